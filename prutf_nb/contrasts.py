@@ -87,6 +87,7 @@ def joint_contrast(jumps: list[Contrast], values: Floats, rows: Ints, rho: float
     spreads = [correlate(jump, rows, rho) for jump in unit]
     root = np.linalg.cholesky([[covariance(a, spread) for spread in spreads] for a in unit])
     direction = np.linalg.solve(root, [jump.apply(values) for jump in unit])
+    direction /= np.abs(direction).max() or 1.0
     if not direction.any():
         direction[0] = 1.0
     mix = np.linalg.solve(root.T, direction / np.linalg.norm(direction))

@@ -156,6 +156,7 @@ class Detector:
 
     def __init__(self, y: Floats, times: Floats, degree: int, rules: Rules) -> None:
         self.line, self.rules = new_line(y, times, degree), rules
+        self.heading: object = None  # whoever aimed last may leave a token here, and later walk on from there
         path = new_path_state(len(y), rules)
         spare = np.zeros((2, len(path.bounds)), np.int64)
         self._state = _State(path, spare[0], spare[1], np.zeros(2, np.int64), np.zeros(3))
@@ -168,7 +169,7 @@ class Detector:
     def aim(self, start: int, direction: Floats, horizon: float, distance: float = 0.0) -> None:
         """Face along `direction`, which begins at `start`, and stand `distance` from the series."""
         aim(self.line, start, direction, horizon)
-        self.line.clock[NOW] = distance
+        self.line.clock[NOW], self.heading = distance, None
         self._state.marks[:] = -math.inf, -math.inf, 0.0
 
     def advance(self, goal: Goal = _NO_GOAL, limit: float = 0.0, pieces: int = _BATCH) -> tuple[Floats, Ints]:

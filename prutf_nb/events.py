@@ -22,6 +22,7 @@ from prutf_nb.line import (
     Line,
     Quadratic,
     decide,
+    highest,
     lead_lasts,
     load,
     minus,
@@ -124,38 +125,46 @@ def tilt(place: float, lo: int, hi: int, n: int) -> float:
 @kernel
 def _fill_weights(line: Line, lo: int, hi: int, count: int, left: int, right: int) -> None:
     """Write 1 / (s + b) for s = 1 and s = -1 into two rows, or 0 where the dual cannot reach that side."""
-    places, ramps = line.work[PLACE, :count], line.work[RAMP, :count]
+    places, ramps, n = line.work[PLACE, :count], line.work[RAMP, :count], len(line.y)
     for k in range(2):
-        side, weights = 1 - 2 * k, line.work[RAMP + 1 + k, :count]
+        side, weights = 1.0 - 2 * k, line.work[RAMP + 1 + k, :count]
+        at_left, at_right, rise = 1 - side * left, 1 - side * right, side * (right - left)
         for i in range(count):
-            end = left if ramps[i] > 0 else right  # the ramp is measured from the nearer end
-            room = (1 - side * end) - side * (right - left) * ramps[i]
-            weights[i] = side * tilt(places[i], lo, hi, len(line.y)) / room if room > 0 else 0.0
+            room = (at_left if ramps[i] > 0 else at_right) - rise * ramps[i]  # from the ramp's nearer end
+            weight = side * tilt(places[i], lo, hi, n) / room
+            weights[i] = weight if room > 0 else 0.0
 
 
 @kernel
 def _latest(line: Line, count: int, cap: float) -> tuple[int, int, Quadratic]:
     """Return the listed place with the largest join time up to `cap`: its index, its side and the time."""
-    values, best, best_side, time = line.work[VALUE, :count], -1, 0, NOTHING
+    values, times = line.work[VALUE, :count], line.work[RAMP + 3, :count]
+    best, best_side, time = -1, 0, NOTHING
     for k in range(2):
         weights = line.work[RAMP + 1 + k, :count]
         for i in range(count):
-            if time[0] < values[i] * weights[i] <= cap and weights[i] != 0:
-                best, best_side = i, 1 - 2 * k
-                time = (values[i] * weights[i], line.work[SLOPE, i] * weights[i], 0.0)
+            offer = values[i] * weights[i]
+            times[i] = offer if (offer <= cap) & (weights[i] != 0) else -1.0
+        i = highest(times, time[0])
+        if i >= 0:
+            best, best_side, time = i, 1 - 2 * k, (times[i], line.work[SLOPE, i] * weights[i], 0.0)
     return best, best_side, time
 
 
 @kernel
 def _stays_ahead(line: Line, count: int, time: Quadratic, cap: Quadratic) -> float:
     """Return how far along the line no join time that is under the cap overtakes `time`."""
-    values, slopes, lasts = line.work[VALUE, :count], line.work[SLOPE, :count], float(line.clock[HORIZON])
+    values, slopes, rates = line.work[VALUE, :count], line.work[SLOPE, :count], line.work[RAMP + 3, :count]
+    fastest = 1e-200  # the largest share of its gap that a rival closes in a distance of 1
     for k in range(2):
         weights = line.work[RAMP + 1 + k, :count]
         for i in range(count):
-            lead, closing = time[0] - values[i] * weights[i], slopes[i] * weights[i] - time[1]
-            if closing * lasts > lead >= 0 and weights[i] != 0 and values[i] * weights[i] <= cap[0]:
-                lasts = lead / closing
+            offer = values[i] * weights[i]
+            rate = (slopes[i] * weights[i] - time[1]) / max(time[0] - offer, 1e-200)
+            rates[i] = rate if (offer <= cap[0]) & (weights[i] != 0) else 0.0
+        i = highest(rates, fastest)
+        fastest = rates[i] if i >= 0 else fastest
+    lasts = min(1 / fastest, float(line.clock[HORIZON]))
     return lasts if time[0] < 0 else lead_lasts(time[0], time[1], 0.0, lasts)
 
 

@@ -30,6 +30,7 @@ class Walk:
         self.detector, self.goal, self.direction = detector, goal, direction
         self.estimate, self.unit = estimate, unit
         self.horizon = 1e4 * (10 + math.sqrt(len(detector.line.y) / np.square(direction.weights).sum()))
+        self._headings = {side: object() for side in (-1, 1)}
         self._ends: dict[int, Floats] = {side: np.zeros(1) for side in (-1, 1)}
         self._marks: dict[int, Ints] = {side: np.zeros(0, np.int64) for side in (-1, 1)}
 
@@ -41,8 +42,10 @@ class Walk:
         """Walk on until one side is known out to `distance`."""
         if self.reach(side) >= distance:
             return
-        start = self.reach(side) * (1 + 1e-12) + 1e-10 if len(self._marks[side]) else 0.0
-        self.detector.aim(self.direction.start, side * self.direction.weights, self.horizon, start)
+        if self.detector.heading is not self._headings[side]:
+            start = self.reach(side) * (1 + 1e-12) + 1e-10 if len(self._marks[side]) else 0.0
+            self.detector.aim(self.direction.start, side * self.direction.weights, self.horizon, start)
+            self.detector.heading = self._headings[side]
         if self.detector.rules.strict:
             self._ends[side] = np.array([0.0, self.detector.same_decisions_until(), math.inf])
             self._marks[side] = np.array([MODEL, -1])
@@ -54,8 +57,15 @@ class Walk:
     def known_set(self) -> Floats:
         """Return the intervals of ηᵀy on which the event holds, within the stretch walked so far."""
         edges = self.estimate + self.unit * np.concatenate([-self._ends[-1][:0:-1], self._ends[1]])
-        holds = np.concatenate([self._marks[-1][::-1], self._marks[1]]) >= self.goal.agreement
-        return np.asarray(edges[np.flatnonzero(np.diff(holds, prepend=False, append=False))].reshape(-1, 2))
+        holds = np.concatenate([[-1], self._marks[-1][::-1], self._marks[1], [-1]]) >= self.goal.agreement
+        return np.asarray(edges[holds[1:] != holds[:-1]].reshape(-1, 2))
+
+    def nearby_set(self) -> Floats:
+        """Walk a few standard errors each way, and return what is then known."""
+        toward_zero = -1 if self.estimate > 0 else 1  # last, since that is the side most likely to go on
+        for side in (-toward_zero, toward_zero):
+            self.extend(side, 9.0)
+        return self.known_set()
 
     def truncation(self) -> Floats:
         """Return the intervals of ηᵀy on which the event holds, over the whole line."""
@@ -90,11 +100,10 @@ def _unsettled_sides(walk: Walk, law: _Law, means: list[float]) -> list[int]:
 
 def settle(walk: Walk, law: _Law, means: list[float]) -> Truncated:
     """Walk until the truncated law is final at each of the `means`, and return it."""
-    for side in (-1, 1):
-        walk.extend(side, 7.0)
+    walk.nearby_set()
     while sides := _unsettled_sides(walk, law, means):
         for side in sides:
-            walk.extend(side, 1.3 * walk.reach(side) + 2)
+            walk.extend(side, (1.3 if walk.reach(side) < 25 else 3) * walk.reach(side))  # far pieces are long
     return law(walk.known_set())
 
 

@@ -83,12 +83,16 @@ def decide(line: Line, lead: Quadratic) -> bool:
 
 
 @kernel
-def highest(values: Floats) -> int:
-    """Return the position of the first of the largest values."""
-    best, top = 0, values[0]
-    for i in range(1, len(values)):
-        if values[i] > top:
-            best, top = i, values[i]
+def highest(values: Floats, top: float) -> int:
+    """Return the position of the first of the largest values, or -1 if none is over `top`."""
+    best = -1
+    for start in range(0, len(values), 64):  # a quick count, which the compiler vectorises, clears most blocks
+        block, over = values[start : start + 64], 0
+        for i in range(len(block)):
+            over += block[i] > top
+        for i in range(len(block) if over else 0):
+            if block[i] > top:
+                best, top = start + i, block[i]
     return best
 
 # %% ../nbs/03_line.ipynb #7234820e
@@ -133,7 +137,7 @@ def recall(line: Line, question: int, lo: int, hi: int) -> tuple[int, bool]:
     moving = overlaps(line, lo, hi)
     start = 0 if moving else MOVING_ENTRIES
     mask = (MOVING_ENTRIES if moving else len(line.memo) - MOVING_ENTRIES) - 1
-    home = (lo * 1140071481 + hi * 2654435761 + question * 97531007) >> 11
+    home = (lo * 1140071481 + hi * 2654435761 + (question & 0xFFFFFF) * 97531007) >> 11
     oldest = start + (home & mask)
     for probe in range(6):
         slot = start + ((home + probe) & mask)
@@ -216,7 +220,7 @@ def new_line(y: Floats, times: Floats, degree: int) -> Line:
     if degree == 0:
         _find_corners(y, sums[0], corners, np.empty(BLOCK + 1, np.int64))
     memo = np.zeros(MOVING_ENTRIES + min(1 << (n + 255).bit_length(), 1 << 16), ENTRY)
-    work = np.empty((13 if degree else 6, n + 8))
+    work = np.empty((13 if degree else 7, n + 8))
     clock = np.array([0.0, math.inf, math.inf, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0])
     support, basis = np.zeros(2, np.int64), np.empty((max(degree, 1), n if degree else 0))
     even = degree == 0 or bool(np.all(np.diff(times) == 1))

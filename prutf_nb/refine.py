@@ -4,9 +4,11 @@
 __all__ = ['move', 'merge', 'split', 'relocate', 'refine']
 
 # %% ../nbs/07_refine.ipynb #822f3d15
+import math
+
 from .compiled import Ints, kernel
 from .events import Rules
-from .line import CANCELLED, Line, Quadratic, decide, minus, plus
+from .line import CANCELLED, Line, Quadratic, decide, minus, overlaps, plus, recall, rely_on, remember
 from .scores import best_cut, price, squares
 
 # %% ../nbs/07_refine.ipynb #ba87d01a
@@ -33,10 +35,17 @@ def _gain(line: Line, lo: int, place: int, hi: int) -> Quadratic:
 
 @kernel
 def _plainly_two(line: Line, rules: Rules, lo: int, first: int, second: int, hi: int) -> bool:
+    question, still = -(first << 25) - second, not overlaps(line, lo, hi)
+    if still:  # far from the direction, the answer holds along the whole line
+        slot, known = recall(line, question, lo, hi)
+        if known:
+            return rely_on(line, slot)[1] == 1
     middle, plain = (first + second) // 2, (2 * price(line, rules, lo, hi), 0.0, 0.0)
-    if middle - first <= line.degree or not decide(line, minus(_gain(line, lo, first, middle), plain)):
-        return False
-    return decide(line, minus(_gain(line, middle, second, hi), plain))
+    answer = middle - first > line.degree and decide(line, minus(_gain(line, lo, first, middle), plain))
+    answer = answer and decide(line, minus(_gain(line, middle, second, hi), plain))
+    if still:
+        remember(line, recall(line, question, lo, hi)[0], -1, int(answer), plain, math.inf)
+    return answer
 
 
 @kernel

@@ -19,6 +19,7 @@ from prutf_nb.line import (
     lead_lasts,
     load,
     minus,
+    plus,
     recall,
     rely_on,
     remember,
@@ -168,28 +169,24 @@ def _free_scores(line: Line, times: Floats, moving: bool, charge: float, tilt: f
 @kernel
 def _line_scores(work: Floats, m: int, moving: bool, base: Quadratic, charge: float, tilt: float) -> None:
     residual, drift = work[RESIDUAL, :m], work[DRIFT, :m]
-    a, b, a_rate, b_rate = work[_SPARE, :m], work[_SPARE + 1, :m], work[_SPARE + 2, :m], work[_SPARE + 3, :m]
-    once, twice, rate_once, rate_twice = 0.0, 0.0, 0.0, 0.0
+    kink, kink_slope, kink_curve = work[_KINK, :m], work[_KINK + 1, :m], work[_KINK + 2, :m]
+    free, free_slope, free_curve = work[_FREE, :m], work[_FREE + 1, :m], work[_FREE + 2, :m]
+    a, b, a_rate, b_rate, scale = 0.0, 0.0, 0.0, 0.0, 6.0 * m * (m * m - 1.0)
+    for i in range(m):  # the sums wait in the rows that their scores will take
+        free[i], kink[i], free_slope[i], kink_slope[i] = a, b, a_rate, b_rate
+        a, a_rate = a + residual[i], a_rate + (drift[i] if moving else 0.0)
+        b, b_rate = b + a, b_rate + a_rate
     for i in range(m):
-        a[i], b[i], a_rate[i], b_rate[i] = once, twice, rate_once, rate_twice
-        once, rate_once = once + residual[i], rate_once + (drift[i] if moving else 0.0)
-        twice, rate_twice = twice + once, rate_twice + rate_once
-    for order in range(3 if moving else 1):  # the value, the slope and the curve of each quadratic
-        a1, b1 = (a, b) if order < 2 else (a_rate, b_rate)
-        a2, b2 = (a, b) if order < 1 else (a_rate, b_rate)
-        kink, free, twins = work[_KINK + order, :m], work[_FREE + order, :m], 2.0 if order == 1 else 1.0
-        lean, extra, less = 0.0 if order else tilt, 0.0 if order else charge, base[order]
-        for i in range(m):
-            left, right = float(i), float(m - i)
-            spread = left * (left + 1) * right * (right - 1) * (2 * left * right - left + right + 1)
-            kink[i] = twins * b1[i] * b2[i] * (6.0 * m * (m * m - 1.0)) / spread - less - lean * i
-        for i in range(m):
-            left, right = float(i), float(m - i)
-            tip_left = (b1[i] - (left + 1) / 2 * a1[i]) * (b2[i] - (left + 1) / 2 * a2[i]) * right
-            tip_right = (b1[i] + (right - 1) / 2 * a1[i]) * (b2[i] + (right - 1) / 2 * a2[i]) * left
-            wide_left, wide_right = (left * left - 1) / 12, (right * right - 1) / 12
-            gain = (a1[i] * a2[i] * m * wide_left + tip_left) * wide_right + tip_right * wide_left
-            free[i] = twins * gain / (left * right * wide_left * wide_right) - less - lean * i - extra
+        a, b, a_rate, b_rate = free[i], kink[i], free_slope[i], kink_slope[i]
+        left, right = float(i), m - float(i)
+        q, lean = 2 * left * right - left + right + 1, 3 * (left - right - 1)
+        share = 1 / max(left * right * q * (left * left - 1) * (right * right - 1), 1.0)
+        bend, step = scale * (left - 1) * (right + 1) * share, 2 * m * (left + 1) * (right - 1) * share
+        c, c_rate = q * a + lean * b, q * a_rate + lean * b_rate
+        score = minus((bend * b * b - tilt * left, 2 * bend * b * b_rate, bend * b_rate * b_rate), base)
+        kink[i], kink_slope[i], kink_curve[i] = score
+        jump = (step * c * c - charge, 2 * step * c * c_rate, step * c_rate * c_rate)
+        free[i], free_slope[i], free_curve[i] = plus(score, jump)
 
 # %% ../nbs/06_scores.ipynb #db98fe27
 _BEST_CUT, _SQUARES = 30, 40  # numbers of questions in the memo
@@ -205,11 +202,15 @@ def _squares(work: Floats, m: int, moving: bool) -> Quadratic:
 
 @kernel
 def _stays_best(work: Floats, row: int, first: int, stop: int, best: Quadratic, lasts: float) -> float:
-    value, slope, curve = work[row, first:stop], work[row + 1, first:stop], work[row + 2, first:stop]
-    for i in range(len(value)):
-        lead, growth, bend = best[0] - value[i], best[1] - slope[i], best[2] - curve[i]
-        if lead + lasts * (min(growth, 0.0) + lasts * min(bend, 0.0)) < 0:
-            lasts = lead_lasts(lead, growth, bend, lasts)
+    """Return how far, up to `lasts`, no score of a row overtakes `best`."""
+    for start in range(first, stop, 64):  # a quick count, which the compiler vectorises, clears most blocks
+        end, threats = min(start + 64, stop), 0
+        value, slope, curve = work[row, start:end], work[row + 1, start:end], work[row + 2, start:end]
+        for i in range(len(value)):
+            lead, growth, bend = best[0] - value[i], best[1] - slope[i], best[2] - curve[i]
+            threats += lead + lasts * (growth + lasts * (bend - abs(bend)) / 2) < 0
+        for i in range(len(value) if threats else 0):
+            lasts = lead_lasts(best[0] - value[i], best[1] - slope[i], best[2] - curve[i], lasts)
     return lasts
 
 
@@ -228,7 +229,8 @@ def _fill_scores(line: Line, rules: Rules, lo: int, hi: int) -> tuple[bool, Quad
         _level_scores(work, m, moving, _TILT * variance)
         return moving, uncut
     base, charge = _squares(work, m, moving), surcharge(line.degree) * variance
-    if line.degree == 1 and line.even and base[0] < variance * min(1e10, 1e26 / float(m) ** 3):
+    safe = base[0] < 1e10 * variance and float(m) ** 4 < 1e29 * variance  # B gathers m² rounding errors
+    if line.degree == 1 and line.even and safe:
         _line_scores(work, m, moving, base, charge, _TILT * variance)
         return moving, minus(uncut, base)
     marked_down = (base[0] * (1 + 1e-12), base[1] * (1 + 1e-12), base[2] * (1 + 1e-12))
@@ -244,14 +246,16 @@ def _scan_cuts(line: Line, rules: Rules, slot: int, lo: int, hi: int, kinks: boo
     rows = range(_KINK if kinks or line.degree == 0 else _FREE, (_FREE if line.degree else _KINK) + 1, 3)
     place, best, lasts = -1, uncut, math.inf
     for row in rows:
-        i = first + highest(work[row, first:stop])
-        if work[row, i] > best[0]:
+        i = first + highest(work[row, first:stop], best[0])
+        if i >= first:
             place, best = lo + i, (work[row, i], work[row + 1, i], work[row + 2, i])
     if moving:
-        lead = minus(best, uncut)
+        lead, middle = minus(best, uncut), max(place - lo, 0)
         lasts = lead_lasts(lead[0], lead[1], lead[2], line.clock[HORIZON])
-        for row in rows:
-            lasts = _stays_best(work, row, first, stop, best, lasts)
+        for reach in (4, hi - lo):  # the winner's neighbours are its likeliest successors, so they go first
+            near, far = max(first, middle - reach), min(stop, middle + reach)
+            for row in rows:
+                lasts = _stays_best(work, row, near, far, best, lasts)
     remember(line, slot, place, 0, (0.0, 0.0, 0.0), lasts)
 
 

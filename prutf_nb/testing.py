@@ -125,7 +125,8 @@ def sigma_for(model: Model, variance: str | None, j: int) -> tuple[float, float]
         sigma, df = model.pooled
     least = model.floor * model.unit
     if model.noise.absent:
-        return max(sigma if df else 0.0, model.noise.sigma * model.unit), max(df, 1.0)
+        rounding = model.noise.sigma * model.unit
+        return (sigma, df) if sigma > rounding else (rounding, math.inf)
     if variance == "mad" and sigma <= least:
         raise ValueError('Over half of the differences are zero, so variance="mad" sees no noise. Use "pooled".')
     return (sigma, df) if sigma > least else (max(model.noise.sigma * model.unit, least), 0.0)
@@ -157,7 +158,7 @@ class ChangeTest:
     def use_variance(self, variance: str | None) -> None:
         """Set the standard error and its degrees of freedom. The walk does not depend on them."""
         sigma, self.df = sigma_for(self.model, variance, self.j)
-        self.stderr = sigma * self.walk.unit / (self.model.step * self.model.unit)
+        self.stderr = sigma * (self.walk.unit / self.model.unit / self.model.step)
 
     def _law(self, intervals: Floats) -> Truncated:
         return Truncated(np.clip(intervals, *self.half), self.stderr, self.df, self.dims)
@@ -166,9 +167,7 @@ class ChangeTest:
         return Truncated([(-math.inf, math.inf)], self.stderr, self.df, self.dims)
 
     def _sets_nearby(self) -> Floats:
-        for side in (-1, 1):
-            self.walk.extend(side, 1.0)
-        return self.walk.known_set()
+        return self.walk.nearby_set()
 
     @property
     def is_blind(self) -> bool:

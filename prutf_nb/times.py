@@ -78,7 +78,7 @@ def _month_steps(dates: pd.DatetimeIndex) -> tuple[Floats, str] | None:
 
 def _business_steps(dates: pd.DatetimeIndex) -> tuple[Floats, str] | None:
     days = dates.to_numpy().astype("datetime64[D]")
-    if (dates.dayofweek > 4).any() or np.diff(days).min() != np.timedelta64(1, "D") or len(dates) < 6:
+    if (dates.day_of_week > 4).any() or np.diff(days).min() != np.timedelta64(1, "D") or len(dates) < 6:
         return None
     gaps = np.busday_count(days[:-1], days[1:])
     holidays = (gaps > 1) & (gaps <= 4)

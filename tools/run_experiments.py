@@ -1,0 +1,23 @@
+"""Rerun the paper's simulation study or the calibration on all cores, and store the counts for its notebook."""
+
+import argparse
+from pathlib import Path
+
+from prutf_nb.calibration import run_calibration
+from prutf_nb.study import run_study
+
+RESULTS = Path(__file__).parent.parent / "nbs" / "examples" / "results"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=["study", "calibration"])
+    parser.add_argument("--jobs", type=int, default=-1, help="workers; by default one for each core")
+    options = parser.parse_args()
+    counts = run_study(n_jobs=options.jobs) if options.name == "study" else run_calibration(n_jobs=options.jobs)
+    counts.to_csv(RESULTS / f"{options.name}.csv", index=False)
+    print(f"Wrote {RESULTS / options.name}.csv")
+
+
+if __name__ == "__main__":
+    main()
