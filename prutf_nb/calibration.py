@@ -110,9 +110,9 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *(("finding", f"{name}, within {reach}", partial(_finding, name), 1) for name, reach in _REACH.items()),
         *(("false alarms", f"degree {degree}, n = {n:,}", partial(_false_alarm, n, degree), 0.5 if n > 5000 else 1)
           for degree in range(4) for n in (50, 500, 5000, 50_000)),
-        *(("null", f"degree {degree}, n = 100", partial(_null, degree), 2) for degree in range(4)),
-        *(("null, estimated", f"degree {degree}, n = {n}", partial(_null_estimated, n, degree), 10)
-          for degree in (0, 1) for n in (50, 100, 500)),
+        *(("false changes", f"degree {degree}, n = 100", partial(_null, degree), 2) for degree in range(4)),
+        *(("false changes, estimated", f"degree {degree}, n = {n}", partial(_null_estimated, n, degree), 10)
+          for degree in range(4) for n in (50, 100, 500)[: 3 if degree < 2 else 1]),
         *(("coverage", f"{name}, δ = {delta:g}", partial(_coverage, name, delta), 1)
           for name, delta in (("levels", 1), ("levels", 2), ("triangle", 5))),
         *(("power", f"δ = {delta}", partial(_power, delta), 1) for delta in (1, 2)),

@@ -194,8 +194,7 @@ def _is_exact(y: Floats, times: Floats, degree: int, floor: float) -> bool:
 def estimate_noise(detector: Detector, settings: Settings, floor: float, lag_one: float | None, live: int) -> Noise:
     """Estimate σ for the detector's series, and the lag-one correlation too unless it is given.
 
-    `floor` is the rounding error of the series, and `live` the number of points that carry noise. Only the
-    degree and the least segment size are taken from `settings`.
+    `floor` is the rounding error of the series, and `live` the number of points that carry noise.
     """
     degree, line = settings.degree, detector.line
     exact = Noise(max(16 * floor, 1e-8), lag_one or 0.0, absent=True)
@@ -209,6 +208,10 @@ def estimate_noise(detector: Detector, settings: Settings, floor: float, lag_one
     noise = best.noise
     if noise.sigma <= floor:
         return exact
+    if len(best.changes) and settings.n_changes is None:
+        df = max(ladder.live - (len(best.changes) + 1) * (degree + 1), 1)
+        borderline = penalty(settings.alpha, ladder.n, degree, settings.min_size)
+        noise = replace(noise, sigma=noise.sigma * math.sqrt(df / max(df + 1 - borderline, df / 3)))
     limit = 1.25 * len(best.changes) + 2
     if lag_one is None and any(len(rung.changes) > limit for rung in rungs):
         while len(ladder.changes_at(noise.long_run)) > limit:
