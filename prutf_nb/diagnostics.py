@@ -19,7 +19,7 @@ class ModelWarning(UserWarning):
     """The residuals contradict the model, so the p-values and intervals may mislead."""
 
 
-_RARE = 1e-5  # the chance that one check speaks when the model is right
+_RARE = 1e-5  # roughly the chance that one check speaks when the model is right
 
 
 def shocks(model: Model) -> Floats:
@@ -51,9 +51,9 @@ def _cycle_note(values: Floats) -> str | None:
 
 
 def _memory_note(values: Floats, model: Model) -> str | None:
-    n, lags = len(values), np.arange(1, min(len(values) // 5, 24) + 1)
+    n, lags = len(values), np.arange(1, min(len(values) // 10, 24) + 1)
     found = autocorrelations(values, len(lags))
-    if n < 30 or special.chdtrc(len(lags), n * (n + 2) * np.sum(found**2 / (n - lags))) > _RARE / 10:
+    if n < 40 or special.chdtrc(len(lags), n * (n + 2) * np.sum(found**2 / (n - lags))) > _RARE**1.5:
         return None
     worst = int(np.argmax(np.abs(found)))
     if abs(found[worst]) < 0.1:
@@ -92,7 +92,7 @@ def _outlier_note(values: Floats, rows: Ints, model: Model) -> str | None:
 
 
 def _spread_note(values: Floats) -> str | None:
-    ratio = changing_spread(values)
+    ratio = changing_spread(values, errors=7.5)
     if ratio == 1:
         return None
     return (

@@ -149,11 +149,14 @@ def main_cycle(residuals: Floats) -> tuple[float, Floats]:
     return size / (peak + best), without(peak + best)
 
 
-def changing_spread(shocks: Floats) -> float:
-    """Return the ratio of the largest deviation to the smallest over a few blocks, or 1 if chance explains it."""
+def changing_spread(shocks: Floats, errors: float = 5.5) -> float:
+    """Return the ratio of the largest spread to the smallest over a few blocks, or 1 if chance explains it.
+
+    Chance is allowed `errors` standard errors of a block's log spread.
+    """
     blocks = np.array_split(shocks, min(max(len(shocks) // 15, 1), 8))
     sizes = np.array([np.abs(block).mean() for block in blocks])
-    chance = math.exp(5.5 * 0.76 / math.sqrt(len(blocks[0])))  # 0.76 is the relative deviation of |N(0, 1)|
+    chance = math.exp(errors * 0.76 / math.sqrt(len(blocks[0])))  # 0.76 is the relative deviation of |N(0, 1)|
     ratio = float(sizes.max() / max(sizes.min(), 1e-6 * sizes.max())) if sizes.any() else 1.0
     return ratio if ratio > max(chance, 1.8) else 1.0
 

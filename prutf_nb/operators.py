@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['differences', 'difference_matrix', 'dot', 'centre', 'detrend', 'fill_basis', 'segment_bounds', 'segment_residuals',
-           'dual_sums', 'dual', 'fill_ramp', 'row_offset']
+           'dual_sums', 'dual', 'fill_ramp', 'ramp', 'row_offset']
 
 # %% ../nbs/01_operators.ipynb #cf3bf5cf
 import math
@@ -138,12 +138,24 @@ def dual(values: Floats, degree: int, times: Floats | None = None) -> Floats:
 
 # %% ../nbs/01_operators.ipynb #92facde6
 @kernel
-def fill_ramp(ramp: Floats, times: Floats, degree: int, basis: Floats, factor: float) -> None:
+def fill_ramp(out: Floats, times: Floats, degree: int, basis: Floats, factor: float) -> None:
     """Write the step from 0 to 1 across a segment's dual rows, less 1 in the right half."""
-    top = basis[max(degree - 1, 0), : len(ramp)]
-    for i in range(len(ramp)):
-        ramp[i] = -factor * top[i] if degree else -1 / len(ramp)
-    dual_sums(ramp, times, degree)
+    top = basis[max(degree - 1, 0), : len(out)]
+    for i in range(len(out)):
+        out[i] = -factor * top[i] if degree else -1 / len(out)
+    dual_sums(out, times, degree)
+
+
+@entry_point
+def _fill_ramp(out: Floats, times: Floats, degree: int, basis: Floats) -> None:
+    fill_ramp(out, times, degree, basis, fill_basis(times, degree, basis))
+
+
+def ramp(times: Floats, degree: int) -> Floats:
+    """Return what `fill_ramp` writes for a segment with these times."""
+    out = np.empty(len(times))
+    _fill_ramp(out, np.require(times, float, ["C", "W"]), degree, np.empty((max(degree, 1), len(times))))
+    return out[: len(times) - degree - 1]
 
 # %% ../nbs/01_operators.ipynb #c68e64a4
 @kernel

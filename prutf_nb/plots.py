@@ -26,21 +26,21 @@ if TYPE_CHECKING:
     from prutf_nb.inference import Inference
 
 # %% ../nbs/support/plots.ipynb #078fa52d
-def time_axis(ax: Axes, data: Observed) -> Any:
-    """Label the x axis for a series, and return the coordinate of each observed value."""
-    times = as_times(data.index)
+def time_axis(ax: Axes, data: Observed, vertical: bool = False) -> Any:
+    """Label an axis with a series' times, and return the coordinate of each observed value."""
+    times, axis = as_times(data.index), ax.yaxis if vertical else ax.xaxis
     dated = isinstance(times, pd.PeriodIndex | pd.DatetimeIndex)
     unnamed = "date" if dated else "position" if times is None or isinstance(times, pd.RangeIndex) else "time"
-    ax.set_xlabel(style.plain(unnamed if data.index.name is None else data.index.name))
+    axis.set_label_text(style.plain(unnamed if data.index.name is None else data.index.name))
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp()
     if isinstance(times, pd.DatetimeIndex):
-        locator = mdates.AutoDateLocator(minticks=3, maxticks=9)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=7 if vertical else 9)
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(mdates.ConciseDateFormatter(locator))
         return times.tz_localize(None).to_numpy()[data.rows]
     if isinstance(times, pd.TimedeltaIndex):
-        ax.set_xlabel(f"time elapsed (steps of one {data.step})")
+        axis.set_label_text(f"time elapsed (one step: {data.step})")
         return data.times
     if times is not None:
         return times.to_numpy(dtype=float)[data.rows]
@@ -48,8 +48,8 @@ def time_axis(ax: Axes, data: Observed) -> Any:
     def name(row: float, _: object) -> str:
         return style.plain(data.index[int(row)]) if 0 <= row < len(data.index) else ""
 
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.xaxis.set_major_formatter(FuncFormatter(name))
+    axis.set_major_locator(MaxNLocator(6, integer=True))
+    axis.set_major_formatter(FuncFormatter(name))
     return data.rows
 
 
@@ -81,9 +81,9 @@ def draw_segments(ax: Axes, x: Any, fitted: Floats, bounds: Ints, **options: Any
     ax.plot(x[kept], heights, color=style.ESTIMATE, linewidth=2, zorder=3, **options)
 
 # %% ../nbs/support/plots.ipynb #f419dd60
-def pvalue_text(pvalue: float) -> str:
+def pvalue_text(pvalue: float, least: float = 0.001) -> str:
     """Return a p-value in a few characters."""
-    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
+    return f"p < {least:g}" if pvalue < least else f"p = {pvalue:.2g}"
 
 
 def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from .compiled import Floats, Ints
 from .contrasts import derivative_weights
 from .events import TILT, Rules
-from .operators import differences, dual, dual_sums, row_offset, segment_bounds, segment_residuals
+from .operators import differences, dual, ramp, row_offset, segment_bounds, segment_residuals
 from .thresholds import bridge_threshold, printed_threshold
 
 # %% ../nbs/11_polyhedron.ipynb #a541a590
@@ -33,11 +33,9 @@ def _segment(table: Floats, times: Floats, lo: int, hi: int, degree: int, min_si
     places = np.arange(lo + min_size, hi - min_size + 1)
     rows = places - lo - row_offset(degree)
     response = -derivative_weights(local, local[0], degree)[degree]
-    ramp = response.copy()
-    dual_sums(ramp, local, degree)
     duals = np.transpose([dual(column, degree, local)[rows] for column in columns])
     fit = np.transpose([column - segment_residuals(column, [], degree, local) for column in columns])
-    return _Segment(places, duals, ramp[rows], fit, response)
+    return _Segment(places, duals, ramp(local, degree)[rows], fit, response)
 
 # %% ../nbs/11_polyhedron.ipynb #c05a10b5
 _Rows = Iterator[tuple[Floats, float]]  # blocks of rows, each with its bound

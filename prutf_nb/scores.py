@@ -97,7 +97,7 @@ def _kink_scores(line: Line, times: Floats, moving: bool, base: Quadratic, tilt:
         _copy(work[RESIDUAL + row, :m], weights, False)
         _power_sums(weights, times, degree, work[_KINK + row, :m])
     for i in range(m):
-        a, rate, weight = value[i], slope[i] if moving else 0.0, 1 / variance[i]
+        a, rate, weight = value[i], slope[i] if moving else 0.0, 1 / max(variance[i], 1e-100)
         value[i] = a * a * weight - base[0] - tilt * i
         slope[i], curve[i] = 2 * a * rate * weight - base[1], rate * rate * weight - base[2]
 

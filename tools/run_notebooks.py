@@ -1,0 +1,54 @@
+"""Run notebooks and store their outputs, which the site and the README are built from."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+NBS = Path(__file__).parent.parent / "nbs"
+WIDGET = "application/vnd.jupyter.widget-view+json"
+KERNEL_OPTIONS = ["--InlineBackend.rc={'figure.dpi': 90}", "--HistoryManager.enabled=False"]
+
+
+def run(path: Path) -> None:
+    """Run one notebook in place. Widgets and progress bars need a live kernel, so they are not stored."""
+    notebook = nbformat.read(path, 4)
+    client = NotebookClient(
+        notebook,
+        resources={"metadata": {"path": path.parent}},
+        extra_arguments=KERNEL_OPTIONS,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+    )
+    client.execute()
+    notebook.metadata.pop("language_info", None)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", {})]
+            for holder in (cell, *cell.outputs):
+                if "execution_count" in holder:
+                    holder["execution_count"] = None
+    nbformat.write(notebook, path)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="by default, all of them")
+    everything = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+    failures = 0
+    for path in parser.parse_args().notebooks or everything:
+        try:
+            run(path)
+            print(f"ran {path.name}", flush=True)
+        except CellExecutionError as error:
+            failures += 1
+            print(f"FAILED {path.name}\n{error}", file=sys.stderr, flush=True)
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
