@@ -19,7 +19,15 @@ from .testing import ChangeTest, Request, new_test
 
 # %% ../nbs/examples/calibration.ipynb #b3b8bb74
 _NOISE: dict[str, dict[str, Any]] = {"σ given": {"sigma": 1.0}, "estimated": {}}
-_REACH = {"levels": 2, "staircase": 2, "triangle": 10, "kink": 10, "jump": 2, "paper_linear": 0, "parabolas": 20}
+_REACH = {
+    "levels": 2,
+    "staircase": 2,
+    "triangle": 10,
+    "kink": 10,
+    "jump": 2,
+    "paper_linear": 0,
+    "parabolas": 20,
+}
 
 
 def _finding(name: str, rng: Generator) -> Outcomes:
@@ -56,7 +64,9 @@ def _null(degree: int, rng: Generator) -> Outcomes:
 def _null_estimated(n: int, degree: int, rng: Generator) -> Outcomes:
     y = rng.normal(size=n)
     cases: dict[str, dict[str, Any]] = {"defaults": {}, "rho=0": {"rho": 0.0}, "n_changes=2": {"n_changes": 2}}
-    for name, options in list(cases.items())[: 3 if rng.random() < 0.1 else 2]:  # forced changes need fewer runs
+    for name, options in list(cases.items())[
+        : 3 if rng.random() < 0.1 else 2
+    ]:  # forced changes need fewer runs
         fit = detect(y, degree, **options)
         if len(fit.changepoints):
             j = int(rng.integers(len(fit.changepoints)))
@@ -108,18 +118,33 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
     """Return the experiments behind this page. Those on rare events get a multiple of `repetitions`."""
     plan: list[tuple[str, str, Any, float]] = [
         *(("finding", f"{name}, within {reach}", partial(_finding, name), 1) for name, reach in _REACH.items()),
-        *(("false alarms", f"degree {degree}, n = {n:,}", partial(_false_alarm, n, degree), 0.5 if n > 5000 else 1)
-          for degree in range(4) for n in (50, 500, 5000, 50_000)),
+        *(
+            (
+                "false alarms",
+                f"degree {degree}, n = {n:,}",
+                partial(_false_alarm, n, degree),
+                0.5 if n > 5000 else 1,
+            )
+            for degree in range(4)
+            for n in (50, 500, 5000, 50_000)
+        ),
         *(("false changes", f"degree {degree}, n = 100", partial(_null, degree), 2) for degree in range(4)),
-        *(("false changes, estimated", f"degree {degree}, n = {n}", partial(_null_estimated, n, degree), 10)
-          for degree in range(4) for n in (50, 100, 500)[: 3 if degree < 2 else 1]),
-        *(("coverage", f"{name}, δ = {delta:g}", partial(_coverage, name, delta), 1)
-          for name, delta in (("levels", 1), ("levels", 2), ("triangle", 5))),
+        *(
+            ("false changes, estimated", f"degree {degree}, n = {n}", partial(_null_estimated, n, degree), 10)
+            for degree in range(4)
+            for n in (50, 100, 500)[: 3 if degree < 2 else 1]
+        ),
+        *(
+            ("coverage", f"{name}, δ = {delta:g}", partial(_coverage, name, delta), 1)
+            for name, delta in (("levels", 1), ("levels", 2), ("triangle", 5))
+        ),
         *(("power", f"δ = {delta}", partial(_power, delta), 1) for delta in (1, 2)),
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
     ]
-    return [Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan]
+    return [
+        Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan
+    ]
 
 
 def run_calibration(repetitions: int = 2000, seed: int = 0, n_jobs: int = 1) -> pd.DataFrame:

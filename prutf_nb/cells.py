@@ -7,6 +7,7 @@ __all__ = ['MAX_BYTES', 'Row', 'read_bytes', 'decode', 'is_value', 'text_rows', 
 import codecs
 import csv
 import io
+import itertools
 import os
 import re
 import sys
@@ -59,9 +60,27 @@ def read_bytes(source: Any) -> bytes:
     return content.encode() if isinstance(content, str) else bytes(content)
 
 # %% ../nbs/support/cells.ipynb #a8f3f0f9
-_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-          (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1254", "mac_roman", "cp850", "koi8_r")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "cp1253",
+    "cp1254",
+    "mac_roman",
+    "cp850",
+    "koi8_r",
+)
 
 
 def _guess_encoding(content: bytes, names: list[str]) -> str:
@@ -111,15 +130,34 @@ def is_value(cell: str) -> bool:
 
 def _cut(lines: list[str], delimiter: str) -> Iterator[Row]:
     if delimiter in (" ", _WIDE_GAP):
-        lines = [re.sub(r" {2,}|\t" if delimiter == _WIDE_GAP else r"[ \t]+(?![^\"]*\"(?:[^\"]*\"[^\"]*\")*[^\"]*$)", "\t", line.strip()) for line in lines]
-    reader = csv.reader((line + "\n" for line in lines), delimiter="\t" if delimiter.isspace() else delimiter or "\x1f", skipinitialspace=True)
+        lines = [
+            re.sub(
+                r" {2,}|\t" if delimiter == _WIDE_GAP else r"[ \t]+(?![^\"]*\"(?:[^\"]*\"[^\"]*\")*[^\"]*$)",
+                "\t",
+                line.strip(),
+            )
+            for line in lines
+        ]
+    reader = csv.reader(
+        (line + "\n" for line in lines),
+        delimiter="\t" if delimiter.isspace() else delimiter or "\x1f",
+        skipinitialspace=True,
+    )
     first = 1
     try:
         for cells in reader:
-            cells = [cell.strip().strip("\u200b").removeprefix('="').removesuffix('"') if '="' in cell else cell.strip() for cell in cells]
+            cells = [
+                cell.strip().strip("\u200b").removeprefix('="').removesuffix('"')
+                if '="' in cell
+                else cell.strip()
+                for cell in cells
+            ]
             if delimiter == " " and len(cells) > 2 and is_clock(cells[1]):
                 cells[:2] = [f"{cells[0]} {cells[1]}"]
-            if reader.line_num > first and sum(is_value(part) for cell in cells for part in re.split(r"[\n,;\t]", cell)) > 3:
+            if (
+                reader.line_num > first
+                and sum(is_value(part) for cell in cells for part in re.split(r"[\n,;\t]", cell)) > 3
+            ):
                 raise csv.Error("a quotation mark is never closed")
             if any(cells) or lines[first - 1].strip() == '""':  # the latter is a missing value in a lone column
                 yield Row(first, cells)
@@ -133,13 +171,17 @@ def _comma_is_inside_numbers(lines: list[str], sample: list[str], decimal: str |
     firsts = [line.split(",")[0].strip() for line in sample if "," in line]
     if 2 * sum(all(map(is_value, line.split())) for line in sample) <= len(sample):
         return False
-    if decimal == "," or 2 * sum(len(first.split()) > 1 and not is_value(first) for first in firsts) > len(firsts):
+    if decimal == "," or 2 * sum(len(first.split()) > 1 and not is_value(first) for first in firsts) > len(
+        firsts
+    ):
         return True
     if 2 * sum(map(is_number, (line.strip() for line in sample))) <= len(sample):
         return False
-    header = next((a for a, b in zip(lines, lines[1:], strict=False) if is_number(b.strip()) and not is_number(a.strip())), ",")
+    header = next(
+        (a for a, b in itertools.pairwise(lines) if is_number(b.strip()) and not is_number(a.strip())), ","
+    )
     counts = [int(first) for first in firsts if first.lstrip("-").isdecimal()]
-    steps = {b - a for a, b in zip(counts, counts[1:], strict=False)}
+    steps = {b - a for a, b in itertools.pairwise(counts)}
     return "," not in header and not (min(steps, default=0) > 0 or max(steps, default=0) < 0)
 
 
@@ -149,11 +191,15 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
     sample = sample[len(sample) // 4 :][:200]
     for delimiter in ("\t", ";", "|", ",", " "):
         widths = Counter(len(row.cells) for line in sample for row in _cut([line], delimiter))
-        if 2 * widths[1] >= len(sample) or (delimiter == "," and _comma_is_inside_numbers(head, sample, decimal)):
+        if 2 * widths[1] >= len(sample) or (
+            delimiter == "," and _comma_is_inside_numbers(head, sample, decimal)
+        ):
             continue
         if delimiter != " ":
             return delimiter
-        if all(is_number(line.strip()) for line in sample) and (widths[1] or len({line.split()[0] for line in sample}) < len(sample)):
+        if all(is_number(line.strip()) for line in sample) and (
+            widths[1] or len({line.split()[0] for line in sample}) < len(sample)
+        ):
             break  # one column, with spaces between the thousands or before a percent sign
         aligned = all(_WIDE_GAP in line.strip() for line in [*sample, head[0]])
         return _WIDE_GAP if aligned else " "
@@ -166,7 +212,8 @@ def text_rows(text: str, decimal: str | None) -> tuple[list[Row], str, list[str]
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
     delimiter = declared[1] if declared else _find_delimiter(lines, decimal)
     comments = {
-        i: line.strip() for i, line in enumerate(lines)
+        i: line.strip()
+        for i, line in enumerate(lines)
         if line.lstrip().startswith(("#", "//")) and not is_missing(re.split(r"[\s,;]", line.strip())[0])
     }
     kept = ["" if i in comments or (declared and i == 0) else line for i, line in enumerate(lines)]
@@ -174,8 +221,14 @@ def text_rows(text: str, decimal: str | None) -> tuple[list[Row], str, list[str]
     above = max((i for i in comments if rows and i < rows[0].line), default=None)
     if above is not None and any(map(is_value, rows[0].cells)):  # with no header, the last comment may be it
         text = comments[above] if comments[above][1:2] == delimiter != " " else comments[above].lstrip("#/ ")
-        rows[:0] = [Row(above + 1, row.cells) for row in _cut([text], delimiter) if len(row.cells) == len(rows[0].cells)]
-    return rows, delimiter, [f"Skipped the comment on line {i + 1}." for i in comments if not rows or i + 1 != rows[0].line]
+        rows[:0] = [
+            Row(above + 1, row.cells) for row in _cut([text], delimiter) if len(row.cells) == len(rows[0].cells)
+        ]
+    return (
+        rows,
+        delimiter,
+        [f"Skipped the comment on line {i + 1}." for i in comments if not rows or i + 1 != rows[0].line],
+    )
 
 # %% ../nbs/support/cells.ipynb #3a169239
 def _cell_text(cell: Any) -> str:
@@ -202,11 +255,21 @@ def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
             for page in book.worksheets:
                 if page.title.casefold() == sheet.casefold() if sheet else page.sheet_state == "visible":
                     page.reset_dimensions()
-                    rows = (Row(line, [_cell_text(cell) for cell in row]) for line, row in enumerate(page.iter_rows(), 1))
+                    rows = (
+                        Row(line, [_cell_text(cell) for cell in row])
+                        for line, row in enumerate(page.iter_rows(), 1)
+                    )
                     tables[page.title] = [row for row in rows if any(row.cells)]
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError) as error:
-        raise ValueError(f"The file is not a sound xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
-    filled = [name for name, rows in tables.items() if sum(any(map(is_number, row.cells)) for row in rows[:200]) > 2]
+        raise ValueError(
+            f"The file is not a sound xlsx workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
+    filled = [
+        name for name, rows in tables.items() if sum(any(map(is_number, row.cells)) for row in rows[:200]) > 2
+    ]
     if len(filled) > 1 or not tables:
-        raise ValueError(f"Choose a sheet with --sheet (sheet= in Python): {', '.join(map(repr, filled or book.sheetnames))}.")
+        raise ValueError(
+            "Choose a sheet with --sheet (sheet= in Python): "
+            f"{', '.join(map(repr, filled or book.sheetnames))}."
+        )
     return tables[filled[0] if filled else next(iter(tables))]

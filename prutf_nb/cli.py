@@ -39,11 +39,18 @@ _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="prutf", usage="prutf [FILE] [options]", epilog=_EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter,
-        description="Find where a series' level, slope or curvature changes, with valid p-values and intervals.",
+        prog="prutf",
+        usage="prutf [FILE] [options]",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        description="Find changes in level, slope or curvature, with valid p-values and intervals.",
     )
-    parser.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx, up to 100 MB; - for standard input")
-    parser.add_argument("--example", choices=["nile", "uk_hpi", "gistemp"], help="a data set, in place of a file")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx, up to 100 MB; - for standard input"
+    )
+    parser.add_argument(
+        "--example", choices=["nile", "uk_hpi", "gistemp"], help="a data set, in place of a file"
+    )
     parser.add_argument("--version", action="version", version=f"prutf {__version__}")
 
     add = parser.add_argument_group("reading").add_argument
@@ -65,11 +72,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--sigma", type=float, help="the noise's standard deviation (estimated)")
     add("--rho", type=float, help="the noise's AR(1) coefficient (estimated, or 0 with --sigma)")
     add("--method", choices=["mprutf", "prutf"], default="mprutf", help="the path (mprutf)")
-    add("--stop", choices=["calibrated", "paper"], default="calibrated", help="the path's stopping rule (calibrated)")
+    add(
+        "--stop",
+        choices=["calibrated", "paper"],
+        default="calibrated",
+        help="the path's stopping rule (calibrated)",
+    )
     add("--refine", action=argparse.BooleanOptionalAction, default=True, help="refine by least squares (on)")
 
     add = parser.add_argument_group("output").add_argument
-    add("--format", choices=["table", "csv", "json"], default="table", help="in JSON, an infinite bound is null")
+    add(
+        "--format", choices=["table", "csv", "json"], default="table", help="in JSON, an infinite bound is null"
+    )
     add("--plot", metavar="PICTURE", help="save a plot as .png, .svg, .pdf or .jpg")
     add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
     add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for all cores")
@@ -87,7 +101,9 @@ def _pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 def _check(options: argparse.Namespace) -> None:
     """Refuse options that make no sense, before any work is done."""
     check_options(**_pick(options, _DETECT_OPTIONS))
-    file_options = [f"--{name}" for name, value in _pick(options, (*_FILE_OPTIONS, "by")).items() if value is not None]
+    file_options = [
+        f"--{name}" for name, value in _pick(options, (*_FILE_OPTIONS, "by")).items() if value is not None
+    ]
     if options.example and (options.file or file_options):
         raise ValueError(f"--example takes the place of a file. Leave out {options.file or file_options[0]}.")
     if options.adjust and not options.by:
@@ -95,7 +111,9 @@ def _check(options: argparse.Namespace) -> None:
     if options.plot and options.by:
         raise ValueError("--plot draws one series, and --by gives several. Leave one of them out.")
     if options.plot and Path(options.plot).suffix.lower() not in _PICTURES:
-        raise ValueError(f"--plot needs a name that ends in one of {', '.join(_PICTURES)}; got {options.plot!r}.")
+        raise ValueError(
+            f"--plot needs a name that ends in one of {', '.join(_PICTURES)}; got {options.plot!r}."
+        )
 
 # %% ../nbs/24_command.ipynb #83cb7b6f
 def _report_reading(data: Any) -> None:
@@ -107,7 +125,10 @@ def _report_reading(data: Any) -> None:
 def _logarithm(series: "pd.Series[float]") -> "pd.Series[float]":
     if (series <= 0).any():
         bad = series[series <= 0]
-        raise ValueError(f"--log needs positive values, but the value at {bad.index[0]} is {bad.iloc[0]:g}. Leave out --log, or mark it NA.")
+        raise ValueError(
+            f"--log needs positive values, but the value at {bad.index[0]} is {bad.iloc[0]:g}. Leave out "
+            "--log, or mark it NA."
+        )
     return series.transform(np.log).rename(f"log({series.name or 'y'})")
 
 
@@ -125,7 +146,11 @@ def _save_plot(fit: Detection, name: str) -> None:
 
 
 def _one_series(options: argparse.Namespace) -> int:
-    series = getattr(datasets, options.example)() if options.example else read_series(options.file, **_pick(options, _FILE_OPTIONS))
+    series = (
+        getattr(datasets, options.example)()
+        if options.example
+        else read_series(options.file, **_pick(options, _FILE_OPTIONS))
+    )
     _report_reading(series)
     fit = detect(_logarithm(series) if options.log else series, **_pick(options, _DETECT_OPTIONS))
     for note in fit.notes:
@@ -153,13 +178,22 @@ def _many_series(options: argparse.Namespace) -> int:
     by, column = frame.columns
     if options.log:
         frame[column] = frame[column].map(_log_or_reason)
-    table = detect_many(frame, by=by, adjust=options.adjust, n_jobs=options.jobs, **_pick(options, _DETECT_OPTIONS))
+    table = detect_many(
+        frame, by=by, adjust=options.adjust, n_jobs=options.jobs, **_pick(options, _DETECT_OPTIONS)
+    )
     failed, changes = table[table["error"].notna()], table[table["error"].isna()]
-    for name, message in [*table.attrs["notes"].items(), *zip(failed["series"], "error: " + failed["error"].astype(str), strict=True)]:
+    for name, message in [
+        *table.attrs["notes"].items(),
+        *zip(failed["series"], "error: " + failed["error"].astype(str), strict=True),
+    ]:
         _say(f"{name}: {message}")
     if options.format == "table":
         print(f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed.")
-        print(*(["", to_text(changes.drop(columns=["note", "error"]))] if len(changes) else []), sep="\n", flush=True)
+        print(
+            *(["", to_text(changes.drop(columns=["note", "error"]))] if len(changes) else []),
+            sep="\n",
+            flush=True,
+        )
     else:
         print(to_json(table) if options.format == "json" else to_csv(table).rstrip("\n"), flush=True)
     return int(len(failed) > 0)
@@ -178,14 +212,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.file = "-"
     try:
         _check(options)
-        with when_compiling(lambda: _say("Compiling the kernels. This happens once, and takes about 15 seconds.")):
+        with when_compiling(
+            lambda: _say("Compiling the kernels. This happens once, and takes about 15 seconds.")
+        ):
             return _many_series(options) if options.by else _one_series(options)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (ValueError, TypeError, OSError, MemoryError) as error:
-        named = isinstance(error, OSError) and error.filename is not None
-        _say(f"error: {f'{error.filename}: {error.strerror}.' if isinstance(error, OSError) and named else error}")
+        if isinstance(error, OSError) and error.filename is not None:
+            _say(f"error: {error.filename}: {error.strerror}.")
+        else:
+            _say(f"error: {error}")
         return 1
     except KeyboardInterrupt:
         _say("Stopped.")

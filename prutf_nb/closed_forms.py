@@ -20,7 +20,9 @@ from .series import observe
 def _complete(y: Any, degree: int) -> Floats:
     data = observe(y, None, check_degree(degree))
     if len(data.values) < len(data.index):
-        raise ValueError("The closed forms are for even series with no missing values. Use Detection.infer instead.")
+        raise ValueError(
+            "The closed forms are for even series with no missing values. Use Detection.infer instead."
+        )
     return data.values
 
 
@@ -36,7 +38,7 @@ def _two_tails(u: Floats, row: int, lam: float, degree: int) -> Floats:
 def printed_truncation(
     y: Any, degree: int, steps: int, position: int, *, condition: str = "global", knot: str = "own"
 ) -> Floats:
-    """Return the truncation set of Theorem 5 or 7 as printed, for the spike contrast. Its p-values are not valid.
+    """Return the spike contrast's truncation set from Theorem 5 or 7 as printed. Its p-values are not valid.
 
     Parameters
     ----------
@@ -56,7 +58,9 @@ def printed_truncation(
     values = _complete(y, degree)
     path = solution_path(values, degree, steps)
     if position not in path.pinned:
-        raise ValueError(f"position must be one of the path's change points, {list(path.pinned)}; got {position}.")
+        raise ValueError(
+            f"position must be one of the path's change points, {list(path.pinned)}; got {position}."
+        )
     own = int(np.flatnonzero(path.positions == position)[-1]) + 1
     lam, u = dual_at_knot(values, degree, {"own": own, "next": own + 1, "last": len(path.knots)}[knot])
     bounds = [0, *(path.pinned if condition == "local" else [position]), len(values)]
@@ -71,17 +75,23 @@ def trend_filter_dual(y: Any, degree: int, lam: float, free_row: int | None = No
     """Return the dual of the trend filter at `lam`, by a dense solver. `free_row` may leave the box."""
     values = _complete(y, degree)
     if len(values) > MAX_DENSE:
-        raise ValueError(f"The dense trend filter takes up to {MAX_DENSE} points. Use Detection.infer for longer series.")
+        raise ValueError(
+            f"The dense trend filter takes up to {MAX_DENSE} points. Use Detection.infer for longer series."
+        )
     limits = np.ones(len(values) - degree - 1)
     if free_row is not None:
         limits[free_row] = np.inf
     scaled = (values - values.mean()) / check_between("lam", lam, 0)
     transposed = difference_matrix(len(values), degree).T
-    solution = optimize.lsq_linear(transposed, scaled, (-limits, limits), "bvls", tol=1e-14, max_iter=100 * len(values))
+    solution = optimize.lsq_linear(
+        transposed, scaled, (-limits, limits), "bvls", tol=1e-14, max_iter=100 * len(values)
+    )
     return np.asarray(lam * solution.x)
 
 
-def exact_truncation(y: Any, degree: int, lam: float, position: int, *, between: tuple[int, int] | None = None) -> Floats:
+def exact_truncation(
+    y: Any, degree: int, lam: float, position: int, *, between: tuple[int, int] | None = None
+) -> Floats:
     """Return the values of the spike contrast at which the trend filter at `lam` changes at `position`.
 
     This is Theorem 5 in its exact reading; `lam` must be chosen without the data. With `between=(lo, hi)` it is

@@ -47,7 +47,9 @@ def derivative_weights(times: Floats, at: float, degree: int) -> Floats:
 
 def jump_contrasts(times: Floats, lo: int, place: int, hi: int, degree: int) -> list[Contrast]:
     """Return, for each order, the fit on [place, hi) less the fit on [lo, place)."""
-    left, right = (derivative_weights(side, times[place], degree) for side in (times[lo:place], times[place:hi]))
+    left, right = (
+        derivative_weights(side, times[place], degree) for side in (times[lo:place], times[place:hi])
+    )
     return [Contrast(int(lo), weights) for weights in np.hstack([-left, right])]
 
 

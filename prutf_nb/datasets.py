@@ -57,7 +57,8 @@ class Source:
             return Path(pooch.retrieve(self.url, f"sha256:{self.sha256}", self.name, cache))
         except OSError as error:
             raise OSError(
-                f"Could not download {self.name} ({type(error).__name__}). Get it from {self.url} and save it as "
+                f"Could not download {self.name} ({type(error).__name__}). Get it from {self.url} and save it "
+                "as "
                 f"{cache / self.name}, or put it in a folder of your own and name that folder in PRUTF_DATA."
             ) from error
 
@@ -92,7 +93,7 @@ def uk_hpi() -> "pd.Series[float]":
     sheet = pd.read_excel(SOURCES["uk_hpi"].fetch(), sheet_name="Index Price", index_col=0)
     index = sheet.loc[sheet.index.notna(), "Tower Hamlets"].astype(float)
     index.index = pd.DatetimeIndex(index.index, name="date").to_period("M").to_timestamp()
-    return (100 * (index / index.shift() - 1)).loc["1996-01":"2018-11"].rename("pct_change")  # type: ignore[misc]
+    return (100 * (index / index.shift() - 1)).loc["1996-01":"2018-11"].rename("pct_change")
 
 
 def gistemp() -> "pd.Series[float]":
@@ -111,7 +112,12 @@ def covid19() -> pd.DataFrame:
     From the CSSE at Johns Hopkins University, as of 1 May 2021, under CC BY 4.0. The paper analyses the
     logarithm. The United Kingdom's total falls on 2021-04-09 in the source.
     """
-    names = {"Australia": "australia", "Canada": "canada", "United Kingdom": "united_kingdom", "US": "united_states"}
+    names = {
+        "Australia": "australia",
+        "Canada": "canada",
+        "United Kingdom": "united_kingdom",
+        "US": "united_states",
+    }
     table = pd.read_csv(SOURCES["covid19"].fetch(), parse_dates=["Date"])
     table = table[table["Date"].between("2020-03-10", "2021-04-30")]
     wide = table.pivot(index="Date", columns="Country", values="Confirmed")[list(names)]

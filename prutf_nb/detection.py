@@ -5,6 +5,7 @@ __all__ = ['TERMS', 'Detection', 'check_options', 'detect']
 
 # %% ../nbs/21_detect.ipynb #c31a5c3f
 import html
+import itertools
 import textwrap
 import warnings
 from dataclasses import dataclass, field
@@ -106,8 +107,9 @@ class Detection:
         """
         data, bounds = self.model.data, self.model.bounds
         terms = [
-            derivative_weights(data.times[lo:hi], data.times[lo], self.degree) @ (data.values[lo:hi] - data.values[lo])
-            for lo, hi in zip(bounds[:-1], bounds[1:], strict=True)
+            derivative_weights(data.times[lo:hi], data.times[lo], self.degree)
+            @ (data.values[lo:hi] - data.values[lo])
+            for lo, hi in itertools.pairwise(bounds)
         ]
         frame = pd.DataFrame(terms, columns=list(TERMS[: self.degree + 1]))
         frame["level"] += data.values[bounds[:-1]]
@@ -137,9 +139,9 @@ class Detection:
             What is taken as given: this change and its neighbours, this change alone, all the changes, or every
             decision of the detector.
         contrast : {"segment", "window", "spike", "joint"} or callable
-            What is tested: the right fit less the left fit over the neighbouring segments, the same over `window`
-            points a side, one row of D, or all derivatives together (p-values only). A function is given the
-            position of a change and returns weights as long as `y`.
+            What is tested: the right fit less the left fit over the neighbouring segments, the same over
+            `window` points a side, one row of D, or all derivatives together (p-values only). A function is
+            given the position of a change and returns weights as long as `y`.
         order : int, optional
             Which derivative's jump, from 0 to the degree; by default the degree. In units of y per `step`.
         window : int, optional
@@ -169,8 +171,8 @@ class Detection:
     def summary(self, *, n_jobs: int = 1) -> pd.DataFrame:
         """Return where each change is, how big it is, and how sure we are.
 
-        The frame is indexed by label. `pvalue` tests whether anything changes there. Then comes the jump in each
-        term, up to the degree, with its 95% interval. All use local conditioning and the segment contrast.
+        The frame is indexed by label. `pvalue` tests whether anything changes there. Then comes the jump in
+        each term, with its 95% interval. All use local conditioning and the segment contrast.
         """
         check_jobs(n_jobs)
         if "summary" not in self._memo:
@@ -191,7 +193,9 @@ class Detection:
         """
         model = self.model
         if model.settings.refine:
-            raise ValueError("Refinement's decisions are not linear, so they form no polyhedron. Use refine=False.")
+            raise ValueError(
+                "Refinement's decisions are not linear, so they form no polyhedron. Use refine=False."
+            )
         rows, bounds = polyhedron(model.y, model.data.times, self.degree, model.rules())
         matrix = np.zeros((len(rows), len(model.data.index)))
         matrix[:, model.data.rows] = rows
@@ -220,7 +224,11 @@ class Detection:
         if count:
             found += ", at " + ", ".join(label_texts(self.labels[:8])) + ", …" * (count > 8)
         source = "given" if self.model.sigma_given else "estimated"
-        noise = "Noise: none" if self.model.noise.absent else f"Noise: σ = {self.sigma:.4g} ({source}), ρ = {self.rho:.2f}"
+        noise = (
+            "Noise: none"
+            if self.model.noise.absent
+            else f"Noise: σ = {self.sigma:.4g} ({source}), ρ = {self.rho:.2f}"
+        )
         return [f"{found}.", f"{noise}." + f" Slopes are per {self.step}." * (self.degree > 0)]
 
     def __repr__(self) -> str:
@@ -249,11 +257,17 @@ def check_options(
     degree, alpha = check_degree(degree), check_between("alpha", alpha, 0, 1)
     check_choice("method", method, ("mprutf", "prutf"))
     check_choice("stop", stop, ("calibrated", "paper"))
-    size = degree + 1 if min_size is None else check_integer(f"min_size, at degree {degree},", min_size, degree + 1)
+    size = (
+        degree + 1
+        if min_size is None
+        else check_integer(f"min_size, at degree {degree},", min_size, degree + 1)
+    )
     if n_changes is not None:
         n_changes = check_integer("n_changes", n_changes, 0)
         if stop == "paper":
-            raise ValueError('n_changes takes the place of a stopping rule. Leave out n_changes or stop="paper".')
+            raise ValueError(
+                'n_changes takes the place of a stopping rule. Leave out n_changes or stop="paper".'
+            )
     if sigma is not None:
         sigma, rho = check_between("sigma", sigma, 0), 0.0 if rho is None else rho
     if rho is not None:

@@ -44,7 +44,9 @@ class Settings:
             steps=-1 if self.steps is None else self.steps,
             min_size=self.min_size,
             scale=float(scale),
-            quantile=float(special.kolmogi(self.alpha)) if printed else bridge_quantile(self.alpha, self.degree),
+            quantile=float(special.kolmogi(self.alpha))
+            if printed
+            else bridge_quantile(self.alpha, self.degree),
             penalty=-1e100 if counted else penalty(self.alpha, n, self.degree, self.min_size),
         )
 
@@ -123,12 +125,22 @@ def _hopeless_until(line: Line, rules: Rules, goal: Goal) -> float:
     now = float(line.clock[NOW])
     if not rules.refine or goal.agreement < LOCAL:
         return now
-    lo, place, hi = goal.reference[goal.target - 1], goal.reference[goal.target], goal.reference[goal.target + 1]
-    return now if best_cut(line, rules, lo, hi, True) == place else now + cannot_win_for(line, rules, lo, place, hi)
+    lo, place, hi = (
+        goal.reference[goal.target - 1],
+        goal.reference[goal.target],
+        goal.reference[goal.target + 1],
+    )
+    return (
+        now
+        if best_cut(line, rules, lo, hi, True) == place
+        else now + cannot_win_for(line, rules, lo, place, hi)
+    )
 
 
 @entry_point
-def _advance(line: Line, rules: Rules, state: _State, goal: Goal, limit: float, ends: Floats, marks: Ints) -> int:
+def _advance(
+    line: Line, rules: Rules, state: _State, goal: Goal, limit: float, ends: Floats, marks: Ints
+) -> int:
     """Record the end and the agreement of each piece, until `limit` is passed or `ends` is full."""
     clock = line.clock
     for piece in range(len(ends)):

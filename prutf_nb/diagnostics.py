@@ -53,17 +53,18 @@ def _cycle_note(values: Floats) -> str | None:
 def _memory_note(values: Floats, model: Model) -> str | None:
     n, lags = len(values), np.arange(1, min(len(values) // 10, 24) + 1)
     found = autocorrelations(values, len(lags))
-    if n < 40 or special.chdtrc(len(lags), n * (n + 2) * np.sum(found**2 / (n - lags))) > _RARE**1.5:
-        return None
     worst = int(np.argmax(np.abs(found)))
-    if abs(found[worst]) < 0.1:
+    one_lag = abs(found[worst]) * math.sqrt(n) > -special.ndtri(_RARE / len(lags))
+    # The Ljung-Box statistic has a heavier tail than its chi-squared law, so it is held to a stricter level.
+    all_lags = special.chdtrc(len(lags), n * (n + 2) * np.sum(found**2 / (n - lags))) < _RARE**2.5
+    if abs(found[worst]) < 0.1 or not (one_lag or all_lags):
         return None
     advice = "Try a higher degree, or the differences of the series."
     if model.noise.lag_one == 0 and found[0] > 0.1:
         advice = "Leave sigma and rho unset to allow for that, or try more changes or a higher degree."
     return (
         f"The residuals are autocorrelated beyond what the noise model allows ({found[worst]:.2f} at lag "
-        f"{worst + 1}), so the p-values may be too small. {advice}"
+        f"{worst + 1}), so the p-values may be off. {advice}"
     )
 
 
@@ -86,7 +87,8 @@ def _outlier_note(values: Floats, rows: Ints, model: Model) -> str | None:
     if not wild:
         return None
     return (
-        f"Some points look like outliers ({len(wild)}, the first at {model.data.index[int(min(wild))]}), and may pass "
+        f"Some points look like outliers ({len(wild)}, the first at {model.data.index[int(min(wild))]}), and "
+        "may pass "
         "for changes. Check them and set them to NaN, or raise min_size."
     )
 
@@ -96,7 +98,8 @@ def _spread_note(values: Floats) -> str | None:
     if ratio == 1:
         return None
     return (
-        f"The spread of the residuals changes along the series ({min(ratio, 999):.0f}-fold), so p-values are too "
+        f"The spread of the residuals changes along the series ({min(ratio, 999):.0f}-fold), so p-values are "
+        "too "
         'small where it is large. Try the logarithm of the series, or variance="local".'
     )
 

@@ -36,8 +36,10 @@ _SOURCES: dict[str, Callable[[], _Loaded]] = {
     "Simulated: pure noise": lambda: (simulate.ar1_noise(200, seed=0), 0, "pn.simulate.ar1_noise(200, seed=0)"),
     "House prices": lambda: (datasets.uk_hpi(), 0, "pn.datasets.uk_hpi()"),
     "Global temperature": lambda: (datasets.gistemp(), 1, "pn.datasets.gistemp()"),
-    **{f"COVID-19: {country.replace('_', ' ').title()}": partial(_covid, country)
-       for country in ("australia", "canada", "united_kingdom", "united_states")},
+    **{
+        f"COVID-19: {country.replace('_', ' ').title()}": partial(_covid, country)
+        for country in ("australia", "canada", "united_kingdom", "united_states")
+    },
 }
 
 # %% ../nbs/25_explorer.ipynb #903600f7
@@ -48,19 +50,34 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self.analyse = AnalyseView(*(_SOURCES["Nile flows"]() if y is None else (y,)))
         self.path: PathView | None = None
         self.line: LineView | None = None
-        self.tabs = widgets.Tab([self.analyse.widget, widgets.VBox(), widgets.VBox()], titles=("Analyse", "Path", "Why condition"))
+        self.tabs = widgets.Tab(
+            [self.analyse.widget, widgets.VBox(), widgets.VBox()], titles=("Analyse", "Path", "Why condition")
+        )
         self.tabs.observe(lambda _: self._follow(), "selected_index")
         self.message = widgets.HTML().add_class("prutf-source-message")
         super().__init__([*(self._chooser() if y is None else []), self.message, self.tabs])
 
     def _chooser(self) -> list[Any]:
         self.source = control(widgets.Dropdown, "Series", "330px", options=[*_SOURCES, _UPLOADED])
-        self.upload = widgets.FileUpload(description="Upload a file", icon="", accept=".csv,.tsv,.txt,.dat,.xlsx")
+        self.upload = widgets.FileUpload(
+            description="Upload a file", icon="", accept=".csv,.tsv,.txt,.dat,.xlsx"
+        )
         self.file_options = {
-            **{name: control(widgets.Text, name.title(), "200px", placeholder="automatic", continuous_update=False)
-               for name in ("column", "time", "sheet")},
-            "decimal": control(widgets.Dropdown, "Decimal", "200px", options={"automatic": "", "point": ".", "comma": ","}),
-            "dayfirst": control(widgets.Dropdown, "Dates", "200px", options={"automatic": "", "day first": True, "month first": False}),
+            **{
+                name: control(
+                    widgets.Text, name.title(), "200px", placeholder="automatic", continuous_update=False
+                )
+                for name in ("column", "time", "sheet")
+            },
+            "decimal": control(
+                widgets.Dropdown, "Decimal", "200px", options={"automatic": "", "point": ".", "comma": ","}
+            ),
+            "dayfirst": control(
+                widgets.Dropdown,
+                "Dates",
+                "200px",
+                options={"automatic": "", "day first": True, "month first": False},
+            ),
         }
         self._file_row = row(*self.file_options.values())
         self._file_row.layout.display = "none"
@@ -81,7 +98,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         options = {name: widget.value for name, widget in self.file_options.items() if widget.value != ""}
         series = read_series(io.BytesIO(file["content"]), **options)
         self.message.value = "".join(map(alert, series.attrs["notes"][:5]))
-        return series, 0, f"pn.read_series({', '.join([repr(file['name']), *(f'{k}={v!r}' for k, v in options.items())])})"
+        return (
+            series,
+            0,
+            f"pn.read_series({', '.join([repr(file['name']), *(f'{k}={v!r}' for k, v in options.items())])})",
+        )
 
     def _load(self) -> None:
         self._file_row.layout.display = None if self.source.value == _UPLOADED else "none"

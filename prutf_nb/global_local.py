@@ -26,7 +26,9 @@ class Walk:
     walks to the faces of the polyhedron; any other looks out for `goal`.
     """
 
-    def __init__(self, detector: Detector, goal: Goal, direction: Contrast, estimate: float, unit: float) -> None:
+    def __init__(
+        self, detector: Detector, goal: Goal, direction: Contrast, estimate: float, unit: float
+    ) -> None:
         self.detector, self.goal, self.direction = detector, goal, direction
         self.estimate, self.unit = estimate, unit
         self.horizon = 1e4 * (10 + math.sqrt(len(detector.line.y) / np.square(direction.weights).sum()))

@@ -150,7 +150,9 @@ class Inference:
 _Answer = TypeVar("_Answer")
 
 
-def ask_each(model: Model, request: Request, question: Callable[[ChangeTest], _Answer], n_jobs: int) -> list[_Answer]:
+def ask_each(
+    model: Model, request: Request, question: Callable[[ChangeTest], _Answer], n_jobs: int
+) -> list[_Answer]:
     """Put one question to the test of every change."""
     request.check(model)
     detectors: dict[int, Detector] = {}
@@ -179,7 +181,9 @@ def infer(model: Model, request: Request, n_jobs: int = 1) -> Inference:
     count = len(model.changes) if request.adjust else 1
     answers = ask_each(model, request, lambda test: ([*_row(test, count), test.df], test.contrast), n_jobs)
     columns = map(read_only, np.reshape([row for row, _ in answers], (-1, len(COLUMNS) + 1)).T)
-    contrasts = {int(model.data.rows[place]): answer[1] for place, answer in zip(model.changes, answers, strict=True)}
+    contrasts = {
+        int(model.data.rows[place]): answer[1] for place, answer in zip(model.changes, answers, strict=True)
+    }
     if callable(request.contrast):  # keep the weights and not the function, which may not pickle
         request = replace(request, contrast=partial(_dense, model, contrasts))
     named = dict(zip((*COLUMNS, "df"), columns, strict=True))
@@ -187,7 +191,14 @@ def infer(model: Model, request: Request, n_jobs: int = 1) -> Inference:
 
 # %% ../nbs/20_inference.ipynb #e4c6be5f
 def sequential(
-    y: Any, degree: int, steps: int, *, sigma: float | None = None, method: str = "prutf", x: Any = None, **options: Any
+    y: Any,
+    degree: int,
+    steps: int,
+    *,
+    sigma: float | None = None,
+    method: str = "prutf",
+    x: Any = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Test each change as it joins the path, conditional on the polyhedron up to that step.
 
@@ -198,7 +209,7 @@ def sequential(
     sigma : float, optional
         The deviation of the noise, which is taken to be independent. If None, it is estimated at each step.
     **options
-        `contrast`, `order`, `window`, `alternative`, `confidence_level` and `variance`, as for `Detection.infer`.
+        The options of `Detection.infer`, apart from `condition`, `adjust` and `n_jobs`.
 
     Returns
     -------

@@ -35,11 +35,15 @@ class LinePicture:
         self.model, self.j, self.condition = model, j, condition
         self.test = new_test(model, request, j, model.detector(condition))
         if self.test.is_blind or model.noise.absent:
-            raise ValueError("This change has no line to show: the series has no noise, or the detector met an exact tie.")
+            raise ValueError(
+                "This change has no line to show: the series has no noise, or the detector met an exact tie."
+            )
         self.estimate, walk = self.test.estimate, self.test.walk
         self.reach = 1.2 * abs(self.estimate) + 3 * self.test.stderr
         for side in (-1, 1):  # far enough past the picture that no probability is left
-            walk.extend(side, (self.reach - side * self.estimate) / walk.unit + 15 if self.test.df > 200 else math.inf)
+            walk.extend(
+                side, (self.reach - side * self.estimate) / walk.unit + 15 if self.test.df > 200 else math.inf
+            )
         self.intervals = walk.known_set()
         self._detector = model.detector()
         self._grid = np.linspace(-self.reach, self.reach, 241)
@@ -57,19 +61,41 @@ class LinePicture:
 
     def pvalues(self, z: float) -> tuple[float, float | None]:
         """Return the naive p-value at z, and the valid one if the event holds there."""
-        naive, valid = (Truncated(sets, self.test.stderr, self.test.df) for sets in ([(-math.inf, math.inf)], self.intervals))
+        naive, valid = (
+            Truncated(sets, self.test.stderr, self.test.df)
+            for sets in ([(-math.inf, math.inf)], self.intervals)
+        )
         return naive.pvalue(z), valid.pvalue(z) if self._holds(np.array([z]))[0] else None
 
     def _draw_series(self, ax: Axes, z: float) -> None:
         model, walk, data = self.model, self.test.walk, self.model.data
-        moved = data.values + (z - self.estimate) / walk.unit * model.unit * walk.direction.dense(len(data.values))
+        moved = data.values + (z - self.estimate) / walk.unit * model.unit * walk.direction.dense(
+            len(data.values)
+        )
         x, changes = time_axis(ax, data), self.changes_at(z)
-        ax.axvspan(x[self.test.contrast.start], x[self.test.contrast.stop - 1], color=style.ESTIMATE, alpha=0.07, label="the contrast's stretch")
+        ax.axvspan(
+            x[self.test.contrast.start],
+            x[self.test.contrast.stop - 1],
+            color=style.ESTIMATE,
+            alpha=0.07,
+            label="the contrast's stretch",
+        )
         draw_points(ax, x, moved)
         fitted = moved - segment_residuals(moved, changes, model.settings.degree, data.times)
         draw_segments(ax, x, fitted, segment_bounds(changes, len(x)))
-        ax.vlines(x[changes], 0, 1, style.SIGNIFICANT, transform=ax.get_xaxis_transform(), label="found at this z")
-        ax.plot(x[model.changes[self.j]], 0, "^", color=style.TRUTH, markersize=9, transform=ax.get_xaxis_transform(), clip_on=False, label="the change under test")
+        ax.vlines(
+            x[changes], 0, 1, style.SIGNIFICANT, transform=ax.get_xaxis_transform(), label="found at this z"
+        )
+        ax.plot(
+            x[model.changes[self.j]],
+            0,
+            "^",
+            color=style.TRUTH,
+            markersize=9,
+            transform=ax.get_xaxis_transform(),
+            clip_on=False,
+            label="the change under test",
+        )
         ax.set_ylabel(style.plain(data.name or "y"))
         style.legend(ax)
 
@@ -77,11 +103,22 @@ class LinePicture:
         x = time_axis(ax, self.model.data, vertical=True)
         sizes, places = np.repeat(self._grid, list(map(len, self._found))), np.concatenate(self._found)
         target = places == self.model.changes[self.j]
-        ax.plot(sizes[target], x[places[target]], "s", color=style.SIGNIFICANT, markersize=2.5, label="the change under test")
-        ax.plot(sizes[~target], x[places[~target]], "s", color=style.DOUBTFUL, markersize=1.5, label="other changes")
+        ax.plot(
+            sizes[target],
+            x[places[target]],
+            "s",
+            color=style.SIGNIFICANT,
+            markersize=2.5,
+            label="the change under test",
+        )
+        ax.plot(
+            sizes[~target], x[places[~target]], "s", color=style.DOUBTFUL, markersize=1.5, label="other changes"
+        )
         ax.set_ylim(x[0], x[-1])
         ax.set_ylabel(f"found at\n({ax.get_ylabel()})")
-        ax.fill_between([], [], color=style.EVENT, alpha=0.2, label=f"truncation set: {_EVENTS[self.condition]}")
+        ax.fill_between(
+            [], [], color=style.EVENT, alpha=0.2, label=f"truncation set: {_EVENTS[self.condition]}"
+        )
         ax.tick_params(labelbottom=False)
         style.legend(ax)
 
@@ -93,15 +130,27 @@ class LinePicture:
         log_density = -squares / 2 if df == math.inf else -(df + 1) / 2 * np.log1p(squares / df)
         beyond = grid >= z if z >= 0 else grid <= z
         naive, valid = self.pvalues(z)
-        curves = [(log_density, style.NAIVE, f"naive law: {pvalue_text(naive, 1e-300)}"),
-                  (np.where(self._holds(grid), log_density, -np.inf), style.EVENT,
-                   f"truncated law: {'no test at this z' if valid is None else pvalue_text(valid, 1e-300)}")]
+        curves = [
+            (log_density, style.NAIVE, f"naive law: {pvalue_text(naive, 1e-300)}"),
+            (
+                np.where(self._holds(grid), log_density, -np.inf),
+                style.EVENT,
+                f"truncated law: {'no test at this z' if valid is None else pvalue_text(valid, 1e-300)}",
+            ),
+        ]
         for logs, colour, label in curves:
             heights = np.exp(logs - logs.max())
             ax.plot(grid, heights, color=colour, label=label)
             ax.fill_between(grid, heights, where=beyond, color=colour, alpha=0.6, linewidth=0)
-        ax.plot(self.estimate, 0, "^", color=style.TRUTH, markersize=9, clip_on=False, zorder=4, label="as observed")
-        ax.set(xlabel="size z of the change", ylabel="density if there is\nno true change", yticks=[], ylim=(0, 1.08))
+        ax.plot(
+            self.estimate, 0, "^", color=style.TRUTH, markersize=9, clip_on=False, zorder=4, label="as observed"
+        )
+        ax.set(
+            xlabel="size z of the change",
+            ylabel="density if there is\nno true change",
+            yticks=[],
+            ylim=(0, 1.08),
+        )
         style.legend(ax)
 
     def draw(self, figure: Figure, z: float) -> None:

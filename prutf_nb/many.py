@@ -17,32 +17,47 @@ from .parallel import run_all
 from .times import as_times
 
 # %% ../nbs/23_many.ipynb #b7ab6e8f
-def _named(frame: pd.DataFrame, role: str, name: Hashable) -> "pd.Series[Any]":
+def _named(frame: pd.DataFrame, role: str, name: Any) -> "pd.Series[Any]":
     if list(frame.columns).count(name) != 1:
         raise ValueError(f"{role}={name!r} must name one column. The columns are {list(frame.columns)[:20]}.")
-    return frame.iloc[:, list(frame.columns).index(name)]
+    return pd.Series(frame[name])
 
 
 def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) -> list[tuple[Hashable, Any]]:
     """Return each series with its name."""
     if not isinstance(frame, pd.DataFrame):
-        raise TypeError(f"detect_many needs a pandas DataFrame; got {type(frame).__name__}. For one series, use detect.")
-    dated = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)]
+        raise TypeError(
+            f"detect_many needs a pandas DataFrame; got {type(frame).__name__}. For one series, use detect."
+        )
+    dated = [
+        name for name, dtype in frame.dtypes.items() if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+    ]
     if time is None and len(dated) == 1:
         time = dated[0]
     if time is not None:
         frame = frame.set_index(pd.Index(_named(frame, "time", time))).drop(columns=[time])
     if by is None:
         if column is not None:
-            raise ValueError("column goes with by, for a long frame. To use part of a wide frame, pass just those columns.")
+            raise ValueError(
+                "column goes with by, for a long frame. To use part of a wide frame, pass just those columns."
+            )
         return list(frame.items())
     groups, others = _named(frame, "by", by), [name for name in frame.columns if name != by]
     if column is None and len(others) != 1:
-        raise ValueError(f"Say which of {others[:20]} holds the values with column=, and which the times with time=.")
+        raise ValueError(
+            f"Say which of {others[:20]} holds the values with column=, and which the times with time=."
+        )
     values = _named(frame, "column", others[0] if column is None else column)
     row_numbers = time is None and frame.index.name is None and frame.index.dtype.kind == "i"
     return [
-        (name, part.reset_index(drop=True) if row_numbers else part if as_times(part.index) is None else part.sort_index())
+        (
+            name,
+            part.reset_index(drop=True)
+            if row_numbers
+            else part
+            if as_times(part.index) is None
+            else part.sort_index(),
+        )
         for name, part in values.groupby(groups.to_numpy(), sort=False, dropna=False)
     ]
 
@@ -91,26 +106,40 @@ def detect_many(
     Returns
     -------
     DataFrame
-        A row for each change: `series`, `label`, the columns of `Detection.summary`, and any `note` on the model's
+        A row for each change: `series`, `label`, the columns of `Detection.summary`, and any `note` on the
         fit. A series that failed has one row, with the reason in `error`. A series with no change has no row.
         `attrs["notes"]` maps the name of each series, with changes or without, to its notes if it has any.
     """
     check_choice("adjust", adjust, (None, "fdr"))
     if "x" in options:
-        raise ValueError("x does not apply to detect_many. Put the times in the index, or name their column with time=.")
+        raise ValueError(
+            "x does not apply to detect_many. Put the times in the index, or name their column with time=."
+        )
     check_options(degree, **options)
     named = _split(frame, by, column, time)
-    results = run_all(partial(_analyse, {"degree": degree, **options}), [series for _, series in named], n_jobs, "series")
+    results = run_all(
+        partial(_analyse, {"degree": degree, **options}), [series for _, series in named], n_jobs, "series"
+    )
     terms = [f"{term}{end}" for term in TERMS[: degree + 1] for end in ("", "_low", "_high")]
     columns = ["series", "label", "position", "pvalue", *terms, "note", "error"]
-    records = [{"series": name, **row} for (name, _), (rows, _) in zip(named, results, strict=True) for row in rows.to_dict("records")]
-    table = pd.DataFrame(records, columns=columns).astype({"position": "Int64", **dict.fromkeys(["pvalue", *terms], float)})
+    records = [
+        {"series": name, **row}
+        for (name, _), (rows, _) in zip(named, results, strict=True)
+        for row in rows.to_dict("records")
+    ]
+    table = pd.DataFrame(records, columns=columns).astype(
+        {"position": "Int64", **dict.fromkeys(["pvalue", *terms], float)}
+    )
     if all(isinstance(record.get("label", 0), int) for record in records):
         table["label"] = pd.array([record.get("label") for record in records], "Int64")
     if adjust:
         from scipy.stats import false_discovery_control  # slow to import
 
         tested = table["pvalue"].dropna()
-        table.insert(4, "pvalue_adjusted", pd.Series(false_discovery_control(tested) if len(tested) else np.nan, tested.index))
+        table.insert(
+            4,
+            "pvalue_adjusted",
+            pd.Series(false_discovery_control(tested) if len(tested) else np.nan, tested.index),
+        )
     table.attrs["notes"] = {name: notes for (name, _), (_, notes) in zip(named, results, strict=True) if notes}
     return table

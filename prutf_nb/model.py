@@ -43,7 +43,9 @@ class Model:
     @cached_property
     def pooled(self) -> tuple[float, float]:
         """The estimate of σ from the piecewise fit, in the units of the data, and its degrees of freedom."""
-        return pooled_sigma(self.data.values, self.changes, self.settings.degree, self.data.times, self.noise.lag_one)
+        return pooled_sigma(
+            self.data.values, self.changes, self.settings.degree, self.data.times, self.noise.lag_one
+        )
 
     @cached_property
     def has_ties(self) -> bool:

@@ -52,8 +52,15 @@ def run_experiments(experiments: Sequence[Experiment], seed: int = 0, n_jobs: in
     for task, counts in zip(tasks, run_all(_run_batch, tasks, n_jobs, "simulating"), strict=True):
         totals[task[0]].update(counts)
     rows = [
-        (each.group, each.setting, measure, counts[measure, True], counts[measure, True] + counts[measure, False],
-         each.repetitions, seed)
+        (
+            each.group,
+            each.setting,
+            measure,
+            counts[measure, True],
+            counts[measure, True] + counts[measure, False],
+            each.repetitions,
+            seed,
+        )
         for each, counts in totals.items()
         for measure in dict.fromkeys(measure for measure, _ in counts)
     ]
@@ -64,7 +71,9 @@ def with_rates(results: pd.DataFrame) -> pd.DataFrame:
     """Add each `rate`, its Monte Carlo standard `error`, and the two together as `text`."""
     rate = results["hits"] / results["total"]
     error = np.sqrt(rate * (1 - rate) / results["total"])
-    return results.assign(rate=rate, error=error, text=[f"{r:.3f} ± {e:.3f}" for r, e in zip(rate, error, strict=True)])
+    return results.assign(
+        rate=rate, error=error, text=[f"{r:.3f} ± {e:.3f}" for r, e in zip(rate, error, strict=True)]
+    )
 
 
 def rate_table(results: pd.DataFrame, group: str) -> pd.DataFrame:

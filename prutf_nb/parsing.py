@@ -15,13 +15,56 @@ import pandas as pd
 from .compiled import Floats
 
 # %% ../nbs/support/parsing.ipynb #4caf54ed
-MISSING = frozenset([
-    "", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "(null)", "\\n", "none", "nil",
-    "missing", "nd", "n.d.", "n/d", "k.a.", "-", "--", "---", "–", "—", ".", "..", "...", "…", ":", "?", "*", "**", "***",
-    "****", "#div/0!", "#value!", "#num!", "#null!", "#nv",
-])
+MISSING = frozenset(
+    [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "-nan",
+        "nat",
+        "null",
+        "(null)",
+        "\\n",
+        "none",
+        "nil",
+        "missing",
+        "nd",
+        "n.d.",
+        "n/d",
+        "k.a.",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        ".",
+        "..",
+        "...",
+        "…",
+        ":",
+        "?",
+        "*",
+        "**",
+        "***",
+        "****",
+        "#div/0!",
+        "#value!",
+        "#num!",
+        "#null!",
+        "#nv",
+    ]
+)
 _SPELLINGS = {
-    mark: re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{2,3}})*[{group} ']\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{2,3}})*[{group} ']\d{{3}})"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
     for mark, group in (".,", ",.")
 }
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE)
@@ -35,7 +78,12 @@ def is_missing(cell: str) -> bool:
 
 def _bare(cell: str) -> str:
     """Strip a number of its currency or percent sign, and put its minus sign in front."""
-    text = _ORNAMENTS.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").replace("–", "-").replace("’", "'")
+    text = (
+        _ORNAMENTS.sub("", unicodedata.normalize("NFKC", cell))
+        .replace("−", "-")
+        .replace("–", "-")
+        .replace("’", "'")
+    )
     if text[:1] == "(" and text[-1:] == ")":
         return f"-{text[1:-1].strip()}"
     return f"-{text[:-1]}" if text.endswith("-") else text
@@ -43,7 +91,9 @@ def _bare(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Return whether a cell is a number under some convention."""
-    return bool(_PLAIN.fullmatch(cell)) or any(spelling.fullmatch(_bare(cell)) for spelling in _SPELLINGS.values())
+    return bool(_PLAIN.fullmatch(cell)) or any(
+        spelling.fullmatch(_bare(cell)) for spelling in _SPELLINGS.values()
+    )
 
 # %% ../nbs/support/parsing.ipynb #c84ac9bb
 def _settle_mark(texts: list[str], delimiter: str, name: str, notes: list[str]) -> str:
@@ -56,13 +106,18 @@ def _settle_mark(texts: list[str], delimiter: str, name: str, notes: list[str]) 
     groups = bool(whole) and 100 <= np.median(whole) < 1000  # 963 beside 1,120
     if mark == "." and not groups and delimiter != ";":
         return "."
-    if (mark == "." and groups and delimiter != ";") or (mark == "," and not groups and delimiter not in (",", ";")):
+    if (mark == "." and groups and delimiter != ";") or (
+        mark == "," and not groups and delimiter not in (",", ";")
+    ):
         raise ValueError(
-            f"In column {name!r}, the {mark!r} in {marked[0]!r} could mark decimals or thousands. Say which character "
+            f"In column {name!r}, the {mark!r} in {marked[0]!r} could mark decimals or thousands. Say which "
+            "character "
             "marks decimals: --decimal . or --decimal , (decimal= in Python)."
         )
     chosen = other if groups or delimiter == "," else mark
-    notes.append(f"Read {marked[0]!r} in column {name!r} with {chosen!r} as the decimal mark; --decimal changes that.")
+    notes.append(
+        f"Read {marked[0]!r} in column {name!r} with {chosen!r} as the decimal mark; --decimal changes that."
+    )
     return chosen
 
 
@@ -71,13 +126,23 @@ def parse_numbers(
 ) -> tuple[Floats, list[int]]:
     """Return a column's numbers, with NaN for a missing value, and the positions of any unreadable cells."""
     values = np.full(len(cells), np.nan)
-    texts = {i: cell if _PLAIN.fullmatch(cell) else _bare(cell) for i, cell in enumerate(cells) if not is_missing(cell)}
+    texts = {
+        i: cell if _PLAIN.fullmatch(cell) else _bare(cell)
+        for i, cell in enumerate(cells)
+        if not is_missing(cell)
+    }
     misfits = {
-        mark: [i for i, text in texts.items() if not (spelling.fullmatch(text) or text.lstrip("+-").lower() in ("inf", "infinity"))]
+        mark: [
+            i
+            for i, text in texts.items()
+            if not (spelling.fullmatch(text) or text.lstrip("+-").lower() in ("inf", "infinity"))
+        ]
         for mark, spelling in _SPELLINGS.items()
     }
     if decimal is None and misfits["."] == misfits[","]:
-        decimal = _settle_mark([text for text in texts.values() if _SPELLINGS["."].fullmatch(text)], delimiter, name, notes)
+        decimal = _settle_mark(
+            [text for text in texts.values() if _SPELLINGS["."].fullmatch(text)], delimiter, name, notes
+        )
     decimal = decimal or min(misfits, key=lambda mark: len(misfits[mark]))
     for i in misfits[decimal]:
         del texts[i]
@@ -87,15 +152,28 @@ def parse_numbers(
 
 # %% ../nbs/support/parsing.ipynb #0d9b44a3
 _MONTH_NAMES = (
-    "january januar janvier janv enero ene jan", "february februar février févr fév febrero feb",
-    "march märz mär mrz mars marzo mar", "april avril avr abril abr apr", "may mai mayo", "june juni juin junio jun",
-    "july juli juillet juil julio jul", "august août agosto ago aug", "september septembre septiembre sept sep",
-    "october oktober octobre octubre okt oct", "november novembre noviembre nov",
+    "january januar janvier janv enero ene jan",
+    "february februar février févr fév febrero feb",
+    "march märz mär mrz mars marzo mar",
+    "april avril avr abril abr apr",
+    "may mai mayo",
+    "june juni juin junio jun",
+    "july juli juillet juil julio jul",
+    "august août agosto ago aug",
+    "september septembre septiembre sept sep",
+    "october oktober octobre octubre okt oct",
+    "november novembre noviembre nov",
     "december dezember décembre diciembre dez déc dic dec",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_CLOCK = re.compile(r"(?:^|[ t,]+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]\.?m\.?)? ?(z|utc|gmt|[+-]\d\d:?\d\d|[+-]\d\d)?$")
-_FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b|(?<=\d)m(?=\d)|[年月日]")
+_CLOCK = re.compile(
+    r"(?:^|[ t,]+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?"
+    r" ?([ap]\.?m\.?)? ?(z|utc|gmt|[+-]\d\d:?\d\d|[+-]\d\d)?$"
+)
+_FILLER = re.compile(
+    r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b"
+    r"|(?<=\d)m(?=\d)|[年月日]"
+)
 _ORDERS = {3: ("ymd", "dmy", "mdy"), 2: ("ym", "my")}
 
 
@@ -116,7 +194,9 @@ def is_clock(cell: str) -> bool:
 def _fields(date: str) -> list[tuple[int, str]]:
     """Return each field's number and the roles that it could have, or nothing if this is no date."""
     if week := re.fullmatch(r"(\d{4})-?w(\d\d)", date):
-        monday = pd.Timestamp(int(week[1]), 1, 4).to_period("W").start_time + pd.Timedelta(weeks=int(week[2]) - 1)
+        monday = pd.Timestamp(int(week[1]), 1, 4).to_period("W").start_time + pd.Timedelta(
+            weeks=int(week[2]) - 1
+        )
         date = f"{monday:%Y-%m-%d}"
     date = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", _FILLER.sub(" ", date))
     fields = []
@@ -129,7 +209,9 @@ def _fields(date: str) -> list[tuple[int, str]]:
             return []
     if any(roles == "m" for _, roles in fields):
         fields = [(number, roles if roles == "m" else roles.replace("m", "")) for number, roles in fields]
-    return fields if len(fields) == 3 or (len(fields) == 2 and {"y", "m"} & {roles for _, roles in fields}) else []
+    return (
+        fields if len(fields) == 3 or (len(fields) == 2 and {"y", "m"} & {roles for _, roles in fields}) else []
+    )
 
 
 def _split_date(cell: str) -> tuple[list[tuple[int, str]], float, int | None]:
@@ -147,10 +229,14 @@ def _read_as(order: str, rows: list[list[tuple[int, str]]]) -> pd.DatetimeIndex:
     """Return the dates when the fields come in this order, with NaT where that is impossible."""
     parts = []
     for fields in rows:
-        own = "ymd"[: len(fields)] if fields and fields[0][1] == "y" else order  # a full year in front leaves no doubt
+        own = (
+            "ymd"[: len(fields)] if fields and fields[0][1] == "y" else order
+        )  # a full year in front leaves no doubt
         if len(fields) == 3 and fields[0][1] == "m":
             own = "mdy"
-        fits = len(own) == len(fields) == len(order) and all(role in roles for role, (_, roles) in zip(own, fields, strict=True))
+        fits = len(own) == len(fields) == len(order) and all(
+            role in roles for role, (_, roles) in zip(own, fields, strict=True)
+        )
         named = dict(zip(own, (number for number, _ in fields), strict=True)) if fits else {"y": 0, "m": 0}
         year = named["y"] + (0 if named["y"] > 99 else 2000 if named["y"] < 40 else 1900)
         parts.append(f"{year:04}-{named['m']:02}-{named.get('d', 1):02}")
@@ -162,11 +248,13 @@ def _is_regular(dates: pd.DatetimeIndex) -> bool:
     return len(gaps) > 0 and gaps.max() <= 4 * gaps.min() + 1
 
 
-def _choose_reading(readings: dict[str, pd.DatetimeIndex], example: str, name: str, dayfirst: bool | None) -> str:
+def _choose_reading(
+    readings: dict[str, pd.DatetimeIndex], example: str, name: str, dayfirst: bool | None
+) -> str:
     if dayfirst is not None and len(readings) == 3:
         return "dmy" if dayfirst else "mdy"
-    fewest = min(dates.isna().sum() for dates in readings.values())
-    orders = [order for order, dates in readings.items() if dates.isna().sum() == fewest]
+    fewest = min(np.sum(dates.isna()) for dates in readings.values())
+    orders = [order for order, dates in readings.items() if np.sum(dates.isna()) == fewest]
     if fewest or all(readings[order].equals(readings[orders[0]]) for order in orders):
         return orders[0]
     regular = [order for order in orders if _is_regular(readings[order])]
@@ -174,7 +262,8 @@ def _choose_reading(readings: dict[str, pd.DatetimeIndex], example: str, name: s
         regular.remove("ymd")
     if len(regular) != 1:
         raise ValueError(
-            f"The dates in column {name!r}, such as {example!r}, are ambiguous: the day or the month could come first. "
+            f"The dates in column {name!r}, such as {example!r}, are ambiguous: the day or the month could "
+            "come first. "
             "Pass --dayfirst or --monthfirst (dayfirst=True or False in Python)."
         )
     return regular[0]

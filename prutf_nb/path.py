@@ -256,10 +256,14 @@ def solution_path(y: Any, degree: int, steps: int, method: str = "prutf", *, x: 
     if not real.all():  # λ had reached zero, and rounding made the rest
         return solution_path(y, degree, int(real.sum()), method, x=x)
     pinned = {int(data.rows[row["start"]]): int(row["sign"]) for row in state.table[1:count]}
-    return SolutionPath(log["knot"] * unit, data.rows[log["position"]], log["sign"].copy(), log["joined"] == 1, pinned)
+    return SolutionPath(
+        log["knot"] * unit, data.rows[log["position"]], log["sign"].copy(), log["joined"] == 1, pinned
+    )
 
 
-def dual_at_knot(y: Any, degree: int, step: int, method: str = "prutf", *, x: Any = None) -> tuple[float, Floats]:
+def dual_at_knot(
+    y: Any, degree: int, step: int, method: str = "prutf", *, x: Any = None
+) -> tuple[float, Floats]:
     """Return λ at a knot, counting from 1, and the dual a - λb as that knot's event is about to happen."""
     path, data = solution_path(y, degree, check_integer("step", step, 1), method, x=x), observe(y, x, degree)
     if len(path.knots) < step:
@@ -268,9 +272,16 @@ def dual_at_knot(y: Any, degree: int, step: int, method: str = "prutf", *, x: An
     if path.joined[-1]:
         del signs[path.positions[-1]]
     ends = [0, *(signs[position] for position in sorted(signs)), 0]
-    bounds, lam, parts = segment_bounds(np.searchsorted(data.rows, sorted(signs)), len(data.rows)), path.knots[-1], []
+    bounds, lam, parts = (
+        segment_bounds(np.searchsorted(data.rows, sorted(signs)), len(data.rows)),
+        path.knots[-1],
+        [],
+    )
     for lo, hi, left, right in zip(bounds, bounds[1:], ends, ends[1:], strict=False):
         offsets = ramp(data.times[lo:hi], degree)
         step_up = np.where(offsets > 0, left, right) + (right - left) * offsets
-        parts += [dual(data.values[lo:hi], degree, data.times[lo:hi]) + lam * step_up, np.full(degree + 1, lam * right)]
+        parts += [
+            dual(data.values[lo:hi], degree, data.times[lo:hi]) + lam * step_up,
+            np.full(degree + 1, lam * right),
+        ]
     return float(lam), np.concatenate(parts[:-1])

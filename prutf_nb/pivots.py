@@ -41,7 +41,9 @@ class _Radius:
         if self.df == math.inf:
             return -growth / 2
         share = growth / (self.df + r * r)
-        change = math.log1p(share) if share > -0.5 else math.log((self.df + (r + step) ** 2) / (self.df + r * r))
+        change = (
+            math.log1p(share) if share > -0.5 else math.log((self.df + (r + step) ** 2) / (self.df + r * r))
+        )
         return -(self.df + self.k) / 2 * change
 
     def log_tail(self, r: float) -> float:
@@ -124,7 +126,11 @@ def invert(
 
     low = -math.inf if alternative == "less" else bound(-1.0)
     high = math.inf if alternative == "greater" else bound(1.0)
-    return (-math.inf, math.inf) if low == math.inf or high == -math.inf else (low, high)
+    # On a narrow set a t pivot may reject every mean. We then give the half-line that it points to.
+    past = 1e-9 * (1 + abs(null))
+    if high == -math.inf:
+        return -math.inf, min(null - past, 0.0)
+    return (max(null + past, 0.0), math.inf) if low == math.inf else (low, high)
 
 # %% ../nbs/09_pivots.ipynb #b6abd100
 class Truncated:
@@ -169,7 +175,9 @@ class Truncated:
         for low, high in self.intervals:
             for terms, a, b in ((below, low, min(high, z)), (above, max(low, z), high)):
                 if a < b:
-                    terms += self._log_masses(x, (a - z) / self.scale, (b - z) / self.scale, (b - a) / self.scale)
+                    terms += self._log_masses(
+                        x, (a - z) / self.scale, (b - z) / self.scale, (b - a) / self.scale
+                    )
         return _log_sum(above) - _log_sum(below) if above or below else 0.0
 
     def log_odds(self, z: float, mean: float = 0.0) -> float:

@@ -4,6 +4,7 @@
 __all__ = ['time_axis', 'draw_points', 'draw_segments', 'pvalue_text', 'plot_fit', 'plot_intervals', 'plot_diagnostics']
 
 # %% ../nbs/support/plots.ipynb #34ee2019
+import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +36,7 @@ def time_axis(ax: Axes, data: Observed, vertical: bool = False) -> Any:
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp()
     if isinstance(times, pd.DatetimeIndex):
-        locator = mdates.AutoDateLocator(minticks=3, maxticks=7 if vertical else 9)
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=7 if vertical or style.inches(ax) < 5 else 9)
         axis.set_major_locator(locator)
         axis.set_major_formatter(mdates.ConciseDateFormatter(locator))
         return times.tz_localize(None).to_numpy()[data.rows]
@@ -69,12 +70,19 @@ def draw_points(ax: Axes, x: Any, values: Floats, **options: Any) -> None:
     if len(kept) < len(values):
         ax.plot(x[kept], values[kept], color=style.DATA, linewidth=0.5, alpha=0.5, **options)
     else:
-        ax.plot(x, values, ".", color=style.DATA, markersize=float(np.clip(70 / len(values) ** 0.5, 1.5, 6)), **options)
+        ax.plot(
+            x,
+            values,
+            ".",
+            color=style.DATA,
+            markersize=float(np.clip(70 / len(values) ** 0.5, 1.5, 6)),
+            **options,
+        )
 
 
 def draw_segments(ax: Axes, x: Any, fitted: Floats, bounds: Ints, **options: Any) -> None:
     """Draw a piecewise fit as one line, with a break at each change."""
-    spans = [np.linspace(lo, hi - 1, min(hi - lo, 100)).astype(int) for lo, hi in zip(bounds[:-1], bounds[1:], strict=True)]
+    spans = [np.linspace(lo, hi - 1, min(hi - lo, 100)).astype(int) for lo, hi in itertools.pairwise(bounds)]
     kept = np.concatenate([np.append(span, span[-1]) for span in spans])
     heights = fitted[kept]
     heights[np.cumsum([len(span) + 1 for span in spans]) - 1] = np.nan
@@ -94,13 +102,19 @@ def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float)
     ax.set_ylim(low, high + 0.16 * (high - low))
     written: list[float] = []
     for j in np.argsort(pvalues, kind="stable"):
-        if all(abs(shares[j] - other) > 0.11 for other in written):
+        room = 0.085 * max(len(texts[j]), 9) / style.inches(ax)
+        if all(abs(shares[j] - other) > room for other in written):
             written.append(shares[j])
             ax.annotate(
-                f"{style.plain(texts[j])}\n{pvalue_text(pvalues[j])}", (x[model.changes[j]], 0.99),
-                xycoords=ax.get_xaxis_transform(), ha="center", va="top", fontsize="small",
+                f"{style.plain(texts[j])}\n{pvalue_text(pvalues[j])}",
+                (x[model.changes[j]], 0.99),
+                xycoords=ax.get_xaxis_transform(),
+                ha="center",
+                va="top",
+                fontsize="small",
                 color=style.SIGNIFICANT if pvalues[j] < level else style.DOUBTFUL,
                 bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
+                in_layout=False,
             )
 
 
@@ -110,13 +124,26 @@ def plot_fit(model: Model, pvalues: Floats, ax: Axes | None = None, level: float
     data, count = model.data, len(model.changes)
     x = time_axis(ax, data)
     draw_points(ax, x, data.values, label="data")
-    draw_segments(ax, x, data.values - model.residuals() * model.unit, model.bounds, label="fit" if count else "fit: no change found")
-    kinds = [(pvalues < level, style.SIGNIFICANT, "-", f"change, p < {level:g}"),
-             (pvalues >= level, style.DOUBTFUL, ":", "change, not significant")]
+    draw_segments(
+        ax,
+        x,
+        data.values - model.residuals() * model.unit,
+        model.bounds,
+        label="fit" if count else "fit: no change found",
+    )
+    kinds = [
+        (pvalues < level, style.SIGNIFICANT, "-", f"change, p < {level:g}"),
+        (pvalues >= level, style.DOUBTFUL, ":", "change, not significant"),
+    ]
     for chosen, colour, dashes, label in kinds:
         for k, place in enumerate(model.changes[chosen]):
-            ax.axvline(x[place], color=colour, linestyle=dashes, linewidth=1.4 if count < 20 else 0.6,
-                       label=None if k else label)
+            ax.axvline(
+                x[place],
+                color=colour,
+                linestyle=dashes,
+                linewidth=1.4 if count < 20 else 0.6,
+                label=None if k else label,
+            )
     if 0 < count <= 12:
         _name_changes(ax, model, x, pvalues, level)
     ax.set_ylabel(style.plain(data.name or "y"))
@@ -134,14 +161,16 @@ def _view(results: "list[Inference]") -> tuple[float, float]:
     return float(shown.min() - margin), float(shown.max() + margin)
 
 
-def _draw_intervals(ax: Axes, x: Floats, result: "Inference", view: tuple[float, float], colours: Any) -> None:
+def _draw_intervals(ax: Axes, x: Any, result: "Inference", view: tuple[float, float], colours: Any) -> None:
     significant = result.pvalue < 1 - result.request.confidence_level
     size = 36 if len(x) < 25 else 9
     if result.request.contrast != "joint":
         low, high = np.clip([result.ci_low, result.ci_high], *view)
         ax.vlines(x, low, high, colors=colours, linewidth=1.8 if len(x) < 25 else 0.8)
         for ends, edge, arrow in ((low, view[0], "v"), (high, view[1], "^")):
-            ax.scatter(x[ends == edge], ends[ends == edge], size, colours[ends == edge], marker=arrow, clip_on=False)
+            ax.scatter(
+                x[ends == edge], ends[ends == edge], size, colours[ends == edge], marker=arrow, clip_on=False
+            )
     ax.scatter(x, result.estimate, size, np.where(significant, colours, "white"), edgecolors=colours, zorder=3)
 
 
@@ -160,8 +189,12 @@ def plot_intervals(results: "Mapping[str, Inference]", ax: Axes | None = None) -
             colours = np.full(count, style.PALETTE[k % len(style.PALETTE)])
             ax.plot([], [], color=style.PALETTE[k % len(style.PALETTE)], label=style.plain(name))
         if count:
-            _draw_intervals(ax, np.arange(count) + 0.7 * ((k + 0.5) / len(results) - 0.5), result, view, colours)
-    ax.plot([], [], "o", color=style.SIGNIFICANT if len(results) == 1 else style.DOUBTFUL, label=f"p < {level:.2g}")
+            _draw_intervals(
+                ax, np.arange(count) + 0.7 * ((k + 0.5) / len(results) - 0.5), result, view, colours
+            )
+    ax.plot(
+        [], [], "o", color=style.SIGNIFICANT if len(results) == 1 else style.DOUBTFUL, label=f"p < {level:.2g}"
+    )
     ax.plot([], [], "o", color=style.DOUBTFUL, markerfacecolor="white", label="not significant")
     texts = [style.plain(text) for text in label_texts(first.labels)]
     if len(results) == 1 and count <= 7:
@@ -171,7 +204,7 @@ def plot_intervals(results: "Mapping[str, Inference]", ax: Axes | None = None) -
     ax.set(xlim=(-0.6, max(count, 1) - 0.4), ylim=view, xlabel="change" if count else "no change found")
     joint = first.request.contrast == "joint"
     ax.set_ylabel("joint size" if joint else f"jump, {100 * first.request.confidence_level:g}% interval")
-    style.legend(ax, columns=6)
+    style.legend(ax)
     return ax
 
 # %% ../nbs/support/plots.ipynb #4f0b2957

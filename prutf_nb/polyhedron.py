@@ -4,6 +4,7 @@
 __all__ = ['MAX_ENTRIES', 'constraints', 'polyhedron', 'line_limits']
 
 # %% ../nbs/11_polyhedron.ipynb #b3c92a8d
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -52,7 +53,7 @@ class _Replay:
 
     def segments(self) -> Iterator[tuple[int, int, _Segment]]:
         bounds = segment_bounds(sorted(self.signs), len(self.times)).tolist()
-        for key in zip(bounds, bounds[1:], strict=False):
+        for key in itertools.pairwise(bounds):
             if key not in self._known:
                 self._known[key] = _segment(self.table, self.times, *key, self.degree, self.rules.min_size)
             yield *key, self._known[key]
@@ -87,7 +88,9 @@ class _Replay:
         for lo, hi, segment in self.segments():
             left, right = self.signs.get(lo, 0), self.signs.get(hi, 0)
             for side in (1, -1):
-                room = (1 - side * np.where(segment.ramp > 0, left, right)) - side * (right - left) * segment.ramp
+                room = (1 - side * np.where(segment.ramp > 0, left, right)) - side * (
+                    right - left
+                ) * segment.ramp
                 times = side * self.tilted(lo, hi, segment)[room > 0] / room[room > 0, None]
                 yield times, segment.places[room > 0], side
 
@@ -95,7 +98,9 @@ class _Replay:
         """Give out the leave times of each change, with its place and the side 0."""
         parts = list(self.segments())
         fit = np.vstack([segment.fit for *_, segment in parts])
-        response = np.hstack([(self.signs.get(hi, 0) - self.signs.get(lo, 0)) * s.response for lo, hi, s in parts])
+        response = np.hstack(
+            [(self.signs.get(hi, 0) - self.signs.get(lo, 0)) * s.response for lo, hi, s in parts]
+        )
         c, d = (differences(values, self.degree, self.times) for values in (fit, response))
         for place, sign in self.signs.items():
             rows = np.arange(place - self.degree - 1, place - row_offset(self.degree) + 1)
@@ -160,7 +165,8 @@ MAX_ENTRIES = 50_000_000
 def _refuse_past_limit(entries: int) -> None:
     if entries > MAX_ENTRIES:
         raise ValueError(
-            f"The polyhedron's matrix would be too large: over {MAX_ENTRIES:,} entries. Use a shorter series or "
+            f"The polyhedron's matrix would be too large: over {MAX_ENTRIES:,} entries. Use a shorter series "
+            "or "
             'fewer changes. infer("polyhedron") needs no matrix, and works at any size.'
         )
 

@@ -20,11 +20,26 @@ from .times import label_texts
 
 # %% ../nbs/22_reading.ipynb #f0ad8e0c
 _PARTS = {
-    "year": ("year", "yr", "yyyy", "jahr", "année", "annee", "año"), "quarter": ("quarter", "qtr", "quartal"),
-    "month": ("month", "mon", "mo", "mm", "monat", "mois", "mes"), "day": ("day", "dd", "tag", "jour", "día"),
-    "hour": ("hour", "hr"), "minute": ("minute",),
+    "year": ("year", "yr", "yyyy", "jahr", "année", "annee", "año"),
+    "quarter": ("quarter", "qtr", "quartal"),
+    "month": ("month", "mon", "mo", "mm", "monat", "mois", "mes"),
+    "day": ("day", "dd", "tag", "jour", "día"),
+    "hour": ("hour", "hr"),
+    "minute": ("minute",),
 }
-_TIME_NAMES = {"date", "datum", "time", "timestamp", "t", "x", "period", "week", "step", "index", *sum(_PARTS.values(), ())}
+_TIME_NAMES = {
+    "date",
+    "datum",
+    "time",
+    "timestamp",
+    "t",
+    "x",
+    "period",
+    "week",
+    "step",
+    "index",
+    *sum(_PARTS.values(), ()),
+}
 
 
 @dataclass
@@ -36,7 +51,10 @@ class _Reader:
 
     def unreadable(self, k: int, row: int, what: str, advice: str) -> ValueError:
         table = self.table
-        return ValueError(f"Line {table.lines[row]}: {table.columns[k][row]!r} in column {table.names[k]!r} is not {what}. {advice}")
+        return ValueError(
+            f"Line {table.lines[row]}: {table.columns[k][row]!r} in column {table.names[k]!r} is not {what}. "
+            f"{advice}"
+        )
 
     def parse(self, k: int, notes: list[str]) -> tuple[Floats, list[int]]:
         return parse_numbers(self.table.columns[k], self.table.names[k], notes, self.decimal, self.delimiter)
@@ -52,7 +70,11 @@ class _Reader:
         steps = np.diff(parse_numbers(self.table.columns[k], "", [], self.decimal or ".")[0])
         steps = steps[~np.isnan(steps)]
         one_way = len(steps) > 0 and (np.all(steps >= 0) or np.all(steps <= 0))
-        return bool(one_way and steps.any() and np.mean(np.isclose(steps, np.median(steps[steps != 0])) | (steps == 0)) > 0.7)
+        return bool(
+            one_way
+            and steps.any()
+            and np.mean(np.isclose(steps, np.median(steps[steps != 0])) | (steps == 0)) > 0.7
+        )
 
     def guess_time(self, taken: list[int]) -> list[int]:
         """Return the columns that together give the time; none if the rows are just in order."""
@@ -61,14 +83,22 @@ class _Reader:
         of_kind = {kind: [k for k in free if table.kinds[k] == kind] for kind in ("date", "clock", "number")}
         parts = {part: k for k in free for part, names in _PARTS.items() if fold(table.names[k]) in names}
         if len({tuple(table.columns[k]) for k in of_kind["date"]}) > 1:
-            raise ValueError(f"Several columns hold dates: {table.listing(of_kind['date'])}. Choose one with --time (time= in Python).")
+            raise ValueError(
+                f"Several columns hold dates: {table.listing(of_kind['date'])}. Choose one with --time (time= "
+                "in Python)."
+            )
         if of_kind["date"] or of_kind["clock"]:
             return of_kind["date"][:1] + of_kind["clock"][:1]
         if "year" in parts and ("month" in parts or "quarter" in parts):
-            return [parts[part] for part in _PARTS if part in parts and (part != "quarter" or "month" not in parts)]
+            return [
+                parts[part] for part in _PARTS if part in parts and (part != "quarter" or "month" not in parts)
+            ]
         if not table.has_header and len(free) + len(taken) > 2:
             for year, month in (free[:2], free[1::-1]) if len(free) > 1 else ():
-                if all(len(cell) == 4 and cell.isdecimal() for cell in table.columns[year]) and not np.isnan(_months(table.columns[month])).any():
+                if (
+                    all(len(cell) == 4 and cell.isdecimal() for cell in table.columns[year])
+                    and not np.isnan(_months(table.columns[month])).any()
+                ):
                     return [year, month]
         others = taken or (table.has_header and len(table.names) > 1)
         spare = of_kind["number"] if len(of_kind["number"]) > 1 or others else []
@@ -81,11 +111,15 @@ class _Reader:
         """Return the time of each row, from one column or from several."""
         table, k = self.table, chosen[0]
         name, cells, kinds = table.names[k], table.columns[k], [table.kinds[j] for j in chosen]
-        packed = all(len(cell) in (6, 8) and cell.isdecimal() and cell[:2] in ("17", "18", "19", "20") for cell in cells)
+        packed = all(
+            len(cell) in (6, 8) and cell.isdecimal() and cell[:2] in ("17", "18", "19", "20") for cell in cells
+        )
         if kinds == ["clock"]:
             index: pd.Index = parse_dates([f"1/1/2000 {cell}" for cell in cells], name) - pd.Timestamp("2000")
         elif kinds[0] == "date":
-            index = parse_dates(list(map(" ".join, zip(*(table.columns[j] for j in chosen), strict=True))), name, self.dayfirst)
+            index = parse_dates(
+                list(map(" ".join, zip(*(table.columns[j] for j in chosen), strict=True))), name, self.dayfirst
+            )
         elif len(chosen) > 1:
             index, name = self._from_parts(chosen), "date"
         elif packed and not parse_dates(cells, name).hasnans:
@@ -95,7 +129,12 @@ class _Reader:
         else:
             index = pd.Index(cells)
         if index.hasnans:
-            raise self.unreadable(k, int(index.isna().argmax()), "a time that we can read", "Correct or remove that line, or ignore the times with --time none.")
+            raise self.unreadable(
+                k,
+                int(index.isna().argmax()),
+                "a time that we can read",
+                "Correct or remove that line, or ignore the times with --time none.",
+            )
         return index.rename(name if table.has_header else None)
 
     def _from_parts(self, chosen: list[int]) -> pd.DatetimeIndex:
@@ -110,17 +149,28 @@ class _Reader:
 
 def _months(cells: list[str]) -> Floats:
     numbers = {**MONTHS, **{f"{prefix}{k}": k for k in range(1, 13) for prefix in ("", "0", "m", "m0")}}
-    return np.array([numbers.get(fold(cell).removesuffix(".0").rstrip("."), np.nan) for cell in cells], dtype=float)
+    return np.array(
+        [numbers.get(fold(cell).removesuffix(".0").rstrip("."), np.nan) for cell in cells], dtype=float
+    )
 
 
 def _numeric_times(values: Floats, name: str, notes: list[str]) -> pd.Index:
     if name in ("date", "datum", "month") and np.all((values > 10_000) & (values < 80_000)):
         notes.append(f"Read the numbers in column {name!r} as a spreadsheet's day counts.")
         return pd.DatetimeIndex(pd.to_datetime(values, unit="D", origin="1899-12-30")).round("s")
-    return pd.Index(values.astype(np.int64) if np.all((values == np.round(values)) & (np.abs(values) < 2**53)) else values)
+    return pd.Index(
+        values.astype(np.int64) if np.all((values == np.round(values)) & (np.abs(values) < 2**53)) else values
+    )
 
 # %% ../nbs/22_reading.ipynb #e1177fee
-def _open(source: Any, wanted: list[str], decimal: str | None, dayfirst: bool | None, encoding: str | None, sheet: str | None) -> _Reader:
+def _open(
+    source: Any,
+    wanted: list[str],
+    decimal: str | None,
+    dayfirst: bool | None,
+    encoding: str | None,
+    sheet: str | None,
+) -> _Reader:
     check_choice("decimal", decimal, (None, ".", ","))
     content = read_bytes(source)
     notes: list[str]
@@ -142,13 +192,21 @@ def _stack_months(table: Table) -> Table:
     months = [k for k, name in enumerate(table.names) if fold(name) in MONTHS]
     if len(months) != 12 or fold(table.names[0]) not in _PARTS["year"]:
         return table
-    cells = [(year, table.names[k], table.columns[k][row], table.lines[row]) for row, year in enumerate(table.columns[0]) for k in months]
+    cells = [
+        (year, table.names[k], table.columns[k][row], table.lines[row])
+        for row, year in enumerate(table.columns[0])
+        for k in months
+    ]
     years, names, values, lines = map(list, zip(*cells, strict=True))
     notes = [*table.notes, "Read the twelve month columns as one series."]
-    return Table(["year", "month", "value"], ["number", "text", "number"], [years, names, values], lines, True, notes)
+    return Table(
+        ["year", "month", "value"], ["number", "text", "number"], [years, names, values], lines, True, notes
+    )
 
 
-def _choose_columns(reader: _Reader, column: str | int | None, time: Any, group: list[int]) -> tuple[int, list[int]]:
+def _choose_columns(
+    reader: _Reader, column: str | int | None, time: Any, group: list[int]
+) -> tuple[int, list[int]]:
     """Return the column of values, and the columns of times."""
     table = reader.table
     taken = [] if column is None else [table.find(column)]
@@ -158,18 +216,37 @@ def _choose_columns(reader: _Reader, column: str | int | None, time: Any, group:
         times = []
     else:
         listed = isinstance(time, str) and fold(time) not in map(fold, table.names)
-        times = [table.find(name) for name in (time.split(",") if listed else [time] if isinstance(time, str | int) else time)]
+        times = [
+            table.find(name)
+            for name in (time.split(",") if listed else [time] if isinstance(time, str | int) else time)
+        ]
     if taken and taken[0] in times + group:
-        raise ValueError(f"Column {table.names[taken[0]]!r} cannot be the series and its time or group too. Name another.")
+        raise ValueError(
+            f"Column {table.names[taken[0]]!r} cannot be the series and its time or group too. Name another."
+        )
     left = taken or [k for k, kind in enumerate(table.kinds) if kind == "number" and k not in times + group]
     if len(left) > 1:  # row numbers and parts of the date are not the series
         spare = {"column 1", "#", "id", "no", "row", *_TIME_NAMES} - {"x", "t"}
-        left = [k for k in left if not (table.has_header and fold(table.names[k]) in spare and (reader.counts_up(k) or k))] or left
+        left = [
+            k
+            for k in left
+            if not (table.has_header and fold(table.names[k]) in spare and (reader.counts_up(k) or k))
+        ] or left
     if not left:
-        raise ValueError(f"No column of numbers is left to analyse among {table.listing()}. Name one with --column (column= in Python).")
+        raise ValueError(
+            f"No column of numbers is left to analyse among {table.listing()}. Name one with --column "
+            "(column= in Python)."
+        )
     if len(left) > 1:
-        hint = "" if table.has_header else " If the commas are decimal marks, pass --decimal , instead." * (reader.delimiter == ",")
-        raise ValueError(f"Several columns hold numbers: {table.listing(left)}. Choose one with --column (column= in Python), by name or number.{hint}")
+        hint = (
+            ""
+            if table.has_header
+            else " If the commas are decimal marks, pass --decimal , instead." * (reader.delimiter == ",")
+        )
+        raise ValueError(
+            f"Several columns hold numbers: {table.listing(left)}. Choose one with --column (column= in "
+            f"Python), by name or number.{hint}"
+        )
     return left[0], times
 
 
@@ -178,9 +255,19 @@ def _repeated(table: Table, index: pd.Index, used: list[int]) -> ValueError:
     first = int(np.flatnonzero(index == index[row])[0])
     message = f"The time {label_texts(index[[row]])[0]} is repeated, on lines {table.lines[first]} and {table.lines[row]}. "
     for k, cells in enumerate(table.columns):
-        if k not in used and 2 * len(set(cells)) <= len(cells) and pd.MultiIndex.from_arrays([index, cells]).is_unique:
-            return ValueError(f"{message}The file seems to hold several series, told apart by {table.names[k]!r}. Use --by {table.names[k]!r} (read_long and detect_many in Python).")
-    return ValueError(f"{message}Keep one row for each time, use --by if there are several series, or choose other times with --time.")
+        if (
+            k not in used
+            and 2 * len(set(cells)) <= len(cells)
+            and pd.MultiIndex.from_arrays([index, cells]).is_unique
+        ):
+            return ValueError(
+                f"{message}The file seems to hold several series, told apart by {table.names[k]!r}. Use --by "
+                f"{table.names[k]!r} (read_long and detect_many in Python)."
+            )
+    return ValueError(
+        f"{message}Keep one row for each time, use --by if there are several series, or choose other times "
+        "with --time."
+    )
 
 # %% ../nbs/22_reading.ipynb #8ac92ec6
 def read_series(
@@ -200,7 +287,7 @@ def read_series(
     path : path or open file
         "-" reads standard input.
     column : str or int, optional
-        The values: a name in any letter case, or a number counting from 1. Needed if several columns could be meant.
+        The values: a name in any letter case, or a number counting from 1. Needed if there is a choice.
     time : str, int or list of str, optional
         The column of times, or several in the order year, month, day. "none" uses the order of the rows.
     decimal : {".", ","}, optional
@@ -213,15 +300,23 @@ def read_series(
     Returns
     -------
     Series
-        Oldest first, with NaN for missing values. `attrs["notes"]` lists the lines set aside and the choices made.
+        Oldest first, with NaN for missing values. `attrs["notes"]` lists what was skipped or assumed.
     """
-    reader = _open(path, [name for name in (column, time) if isinstance(name, str)], decimal, dayfirst, encoding, sheet)
+    reader = _open(
+        path, [name for name in (column, time) if isinstance(name, str)], decimal, dayfirst, encoding, sheet
+    )
     if column is None and time is None:
         reader.table = _stack_months(reader.table)
     table, (k, times) = reader.table, _choose_columns(reader, column, time, [])
     if time is None and not times:  # a column of distinct words can still label the rows
-        times = [j for j in range(k) if table.kinds[j] == "text" and len(set(table.columns[j])) == len(table.lines)][:1]
-    series = pd.Series(reader.numbers(k), reader.times(times) if times else None, name=table.names[k] if table.has_header else None)
+        times = [
+            j for j in range(k) if table.kinds[j] == "text" and len(set(table.columns[j])) == len(table.lines)
+        ][:1]
+    series = pd.Series(
+        reader.numbers(k),
+        reader.times(times) if times else None,
+        name=table.names[k] if table.has_header else None,
+    )
     if series.isna().all():
         raise ValueError(f"Column {table.names[k]!r} holds no values.")
     if not series.index.is_unique:
@@ -230,13 +325,17 @@ def read_series(
         table.notes.append("Put the rows in order of time, oldest first.")
         series = series.sort_index()
     if series.min() in (-999, -9999, -99.99, -999.9, -99999):
-        table.notes.append(f"Kept {series.min():g} as a number. If it is a code for a missing value, replace it with NA.")
+        table.notes.append(
+            f"Kept {series.min():g} as a number. If it is a code for a missing value, replace it with NA."
+        )
     series.attrs["notes"] = table.notes
     return series
 
 # %% ../nbs/22_reading.ipynb #8a54cc42
-def read_long(path: Any, by: str | int, column: str | int | None = None, time: Any = None, **options: Any) -> pd.DataFrame:
-    """Read a file in which column `by` tells several series apart. The other arguments are those of `read_series`.
+def read_long(
+    path: Any, by: str | int, column: str | int | None = None, time: Any = None, **options: Any
+) -> pd.DataFrame:
+    """Read a file in which column `by` tells several series apart. The rest is as for `read_series`.
 
     Returns a frame indexed by time, with the group in its first column and the values in its second.
     """

@@ -26,12 +26,18 @@ def with_labels(frame: pd.DataFrame) -> pd.DataFrame:
 def to_text(frame: pd.DataFrame) -> str:
     """Return an aligned table with four significant digits."""
     table = with_labels(frame)
-    numbers = {name: table[name].map("{:.4g}".format) for name in table.columns[1:] if table[name].dtype.kind == "f" and name != "label"}
+    numbers = {
+        name: table[name].map("{:.4g}".format)
+        for name in table.columns[1:]
+        if table[name].dtype.kind == "f" and name != "label"
+    }
     return table.assign(**numbers).to_string(index=False)
 
 # %% ../nbs/support/reports.ipynb #e79d42b9
 def _defuse(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return (
+        f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    )
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -44,14 +50,24 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 # %% ../nbs/support/reports.ipynb #976dc584
 def to_json(frame: pd.DataFrame, fit: Detection | None = None) -> str:
-    """Return a JSON object with the rows under "changes", and the noise and the notes of `fit` if it is given."""
+    """Return a JSON object with the rows under "changes", and the noise and notes of `fit` if given."""
     rows = [
-        {name: None if pd.isna(value) or value in (math.inf, -math.inf) else value for name, value in row.items()}
+        {
+            name: None if pd.isna(value) or value in (math.inf, -math.inf) else value
+            for name, value in row.items()
+        }
         for row in with_labels(frame).to_dict("records")
     ]
     about: dict[str, Any] = {"notes": frame.attrs.get("notes", {})}
     if fit is not None:
         data = fit.model.data
-        about = {"series": data.name, "n": len(data.values), "degree": fit.degree, "step": fit.step,
-                 "sigma": fit.sigma, "rho": fit.rho, "notes": fit.notes}
+        about = {
+            "series": data.name,
+            "n": len(data.values),
+            "degree": fit.degree,
+            "step": fit.step,
+            "sigma": fit.sigma,
+            "rho": fit.rho,
+            "notes": fit.notes,
+        }
     return json.dumps({**about, "changes": rows}, indent=2, allow_nan=False, default=str)

@@ -100,7 +100,9 @@ def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
     if x is not None:
         index = x if isinstance(x, pd.Index) else pd.Index(_one_column(x, "x"))
         if len(index) != len(values):
-            raise ValueError(f"x has {len(index)} times but y has {len(values)} values. Give one time for each.")
+            raise ValueError(
+                f"x has {len(index)} times but y has {len(values)} values. Give one time for each."
+            )
     rows = np.flatnonzero(~np.isnan(values))
     if len(rows) < 2 * degree + 3:
         raise ValueError(

@@ -36,8 +36,10 @@ def ar1_noise(n: int, sigma: float = 1.0, rho: float = 0.0, seed: Any = None) ->
     return np.asarray(lfilter([1], [1, -rho], shocks))
 
 
-def _noisy(signal: Floats, changes: Any, degree: int, sigma: float, rho: float, seed: Any) -> Simulated:
-    return Simulated(signal + ar1_noise(len(signal), sigma, rho, seed), signal, np.asarray(changes, np.int64), degree)
+def _noisy(signal: Any, changes: Any, degree: int, sigma: float, rho: float, seed: Any) -> Simulated:
+    return Simulated(
+        signal + ar1_noise(len(signal), sigma, rho, seed), signal, np.asarray(changes, np.int64), degree
+    )
 
 
 def _equal_pieces(n: int, n_changes: int) -> tuple[Ints, Ints]:
@@ -48,7 +50,13 @@ def _equal_pieces(n: int, n_changes: int) -> tuple[Ints, Ints]:
 
 # %% ../nbs/support/simulate.ipynb #51bd0b02
 def levels(
-    n: int = 500, delta: float = 2.0, *, n_changes: int = 4, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+    n: int = 500,
+    delta: float = 2.0,
+    *,
+    n_changes: int = 4,
+    sigma: float = 1.0,
+    rho: float = 0.0,
+    seed: Any = None,
 ) -> Simulated:
     """Return the levels 0, delta, 0, delta, ...: the paper's piecewise constant signal."""
     bounds, piece = _equal_pieces(n, n_changes)
@@ -56,7 +64,13 @@ def levels(
 
 
 def staircase(
-    n: int = 500, delta: float = 2.0, *, n_changes: int = 4, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+    n: int = 500,
+    delta: float = 2.0,
+    *,
+    n_changes: int = 4,
+    sigma: float = 1.0,
+    rho: float = 0.0,
+    seed: Any = None,
 ) -> Simulated:
     """Return the levels 0, delta, 2 delta, ..."""
     bounds, piece = _equal_pieces(n, n_changes)
@@ -64,7 +78,13 @@ def staircase(
 
 
 def triangle(
-    n: int = 500, delta: float = 5.0, *, n_changes: int = 4, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+    n: int = 500,
+    delta: float = 5.0,
+    *,
+    n_changes: int = 4,
+    sigma: float = 1.0,
+    rho: float = 0.0,
+    seed: Any = None,
 ) -> Simulated:
     """Return a triangle wave of height delta."""
     bounds, piece = _equal_pieces(n, n_changes)
@@ -73,27 +93,39 @@ def triangle(
 
 
 def paper_linear(
-    n: int = 500, delta: float = 2.0, *, n_changes: int = 4, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+    n: int = 500,
+    delta: float = 2.0,
+    *,
+    n_changes: int = 4,
+    sigma: float = 1.0,
+    rho: float = 0.0,
+    seed: Any = None,
 ) -> Simulated:
     """Return the paper's piecewise linear signal, read literally."""
     bounds, piece = _equal_pieces(n, n_changes)
     return _noisy(delta * (-1.0) ** piece * (np.arange(n) + 0.5), bounds[1:-1], 1, sigma, rho, seed)
 
 # %% ../nbs/support/simulate.ipynb #51a42529
-def kink(n: int = 500, delta: float = 0.1, *, sigma: float = 1.0, rho: float = 0.0, seed: Any = None) -> Simulated:
+def kink(
+    n: int = 500, delta: float = 0.1, *, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+) -> Simulated:
     """Return a flat line that turns to the slope delta, 24% of the way along."""
     place = round(0.24 * n)
     return _noisy(delta * np.maximum(np.arange(n) - place, 0.0), [place], 1, sigma, rho, seed)
 
 
-def jump(n: int = 500, delta: float = 5.0, *, sigma: float = 1.0, rho: float = 0.0, seed: Any = None) -> Simulated:
+def jump(
+    n: int = 500, delta: float = 5.0, *, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+) -> Simulated:
     """Return a line that climbs by 5 in all, and jumps by delta, 40% of the way along."""
     t, place = np.arange(n), round(0.4 * n)
     return _noisy(5 * t / n + delta * (t >= place), [place], 1, sigma, rho, seed)
 
 
-def parabolas(n: int = 500, delta: float = 4e-4, *, sigma: float = 1.0, rho: float = 0.0, seed: Any = None) -> Simulated:
-    """Return a smooth curve whose t² coefficient is 0, then delta from 40% of the way, then -2 delta from 70%."""
+def parabolas(
+    n: int = 500, delta: float = 4e-4, *, sigma: float = 1.0, rho: float = 0.0, seed: Any = None
+) -> Simulated:
+    """Return a smooth curve whose t² term is 0, then delta from 40% of the way, then -2 delta from 70%."""
     places = np.round([0.4 * n, 0.7 * n])
     first, second = np.maximum(np.arange(n) - places[:, None], 0.0) ** 2
     return _noisy(delta * (first - 3 * second), places, 2, sigma, rho, seed)

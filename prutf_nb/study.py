@@ -17,7 +17,11 @@ from .montecarlo import Experiment, Outcomes, run_experiments
 from .testing import Request, new_test
 
 # %% ../nbs/examples/simulation_study.ipynb #7a204c2f
-SIGNALS = {"constant": simulate.levels, "triangle": simulate.triangle, "linear as printed": simulate.paper_linear}
+SIGNALS = {
+    "constant": simulate.levels,
+    "triangle": simulate.triangle,
+    "linear as printed": simulate.paper_linear,
+}
 TABLE_DELTAS = (2.0, 3.0, 4.0, 5.0)
 _PLACE, _WINDOW = 200, 15
 # For each condition: the names of its columns when σ is unknown, and the estimate of σ behind each.
@@ -45,15 +49,19 @@ def _trial(signal: str, delta: float, rng: Generator) -> Outcomes:
     for sigma in (1.0, None):
         fit = detect(truth.y, truth.degree, sigma=sigma, rho=0.0, refine=signal == "linear as printed")
         for condition, unknown in _UNKNOWN.items():
-            request = Request(condition, "window", window=_WINDOW) if truth.degree else Request(condition, "spike")
+            request = (
+                Request(condition, "window", window=_WINDOW) if truth.degree else Request(condition, "spike")
+            )
             yield from _follow(fit, truth, request, {condition: None} if sigma else unknown)
         yield from _follow(detect(truth.y, truth.degree, sigma=sigma), truth, Request(), {"our default": None})
 
 
 def study_experiments(table: int = 10_000, curves: int = 2000) -> list[Experiment]:
-    """Return the experiments: `table` repetitions for the values of δ in Table 1, and `curves` for the rest."""
+    """Return the experiments, with `table` repetitions for each δ of Table 1 and `curves` for the rest."""
     return [
-        Experiment(signal, f"{delta:g}", partial(_trial, signal, delta), table if delta in TABLE_DELTAS else curves)
+        Experiment(
+            signal, f"{delta:g}", partial(_trial, signal, delta), table if delta in TABLE_DELTAS else curves
+        )
         for signal in SIGNALS
         for delta in np.arange(1, 5.25, 0.5).tolist()
     ]

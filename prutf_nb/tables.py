@@ -39,7 +39,10 @@ class Table:
         for same in (str, fold):
             matches = [k for k, name in enumerate(self.names) if same(name) == same(wanted)]
             if len(matches) > 1:
-                raise ValueError(f"Several columns are called {wanted!r}. Give a number: {' or '.join(str(k + 1) for k in matches)}.")
+                raise ValueError(
+                    f"Several columns are called {wanted!r}. Give a number: "
+                    f"{' or '.join(str(k + 1) for k in matches)}."
+                )
             if matches:
                 return matches[0]
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.names):
@@ -59,18 +62,31 @@ def _cell(row: Row, k: int) -> str:
     return row.cells[k] if k < len(row.cells) else ""
 
 
+def _has_value(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
 def _width(row: Row) -> int:
     return max((k + 1 for k, cell in enumerate(row.cells) if cell), default=0)
 
 # %% ../nbs/support/tables.ipynb #47995ef0
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count)\b", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count)\b", re.IGNORECASE
+)
 
 
 def _is_data(row: Row, key: int, lone: bool) -> bool:
     cell = _cell(row, key)
     if is_missing(cell):
-        return any(map(is_value, row.cells[key:])) or (lone and (bool(cell) or not any(row.cells))) or (key > 0 and len(row.cells) > key and bool(cell))
+        return (
+            any(map(is_value, row.cells[key:]))
+            or (lone and (bool(cell) or not any(row.cells)))
+            or (key > 0 and len(row.cells) > key and bool(cell))
+        )
     return is_value(cell) or (2 * sum(map(str.isdigit, cell)) >= len(cell) and " " not in cell)
+
+
+_UNITS = re.compile(r"^[(\[].*[)\]]$|^[-=_ ]+$|[%°/]|^yyyy", re.IGNORECASE)
 
 
 def _find_header(above: list[Row], typed: list[int], wanted: list[str]) -> Row | None:
@@ -79,51 +95,78 @@ def _find_header(above: list[Row], typed: list[int], wanted: list[str]) -> Row |
     full = [row for row in above if all(_cell(row, k) for k in typed[1:] or typed)]
     if len(full) > 1 and full[-2:] == above[-2:]:
         last = [_cell(full[-1], k) for k in typed]
-        if not last[0] or all(re.search(r"^[(\[].*[)\]]$|^[-=_ ]+$|[%°/]|^yyyy", cell, re.IGNORECASE) for cell in last[1:] or last):
+        if not last[0] or all(map(_UNITS.search, last[1:] or last)):
             full.pop()
-    short = [row for row in above[-1:] if len(row.cells) > 1 and all(row.cells) and not any(map(is_value, row.cells))]
+    short = [row for row in above[-1:] if len(row.cells) > 1 and all(row.cells) and not _has_value(row)]
     candidates = named or full or short
     return candidates[-1] if candidates else None
+
+
+def _data_span(rows: list[Row], typed: list[int], lone: bool) -> tuple[int, int]:
+    """Return the positions of the first and the last data row. `typed` are the columns of values."""
+    ends = (i for i in range(len(rows)) if i < 200 or i >= len(rows) - 200)
+    inside = [i for i in ends if _is_data(rows[i], typed[0], lone)] or [0, len(rows) - 1]
+    first, last = inside[0], inside[-1]
+    if typed[0] > 0:  # behind a column of labels, the number in a title can look like data
+        for i in range(inside[0], min(inside[0] + 4, last - 1)):
+            if all(_cell(rows[i], k) and not _is_data(rows[i], k, False) for k in typed):
+                first = i + 1
+    while last > first and _TOTAL.match(rows[last].cells[0]):
+        last -= 1
+    if first > 1 and any(is_value(_cell(rows[first - 1], k)) for k in typed):
+        above = rows[first - 2]
+        if _find_header([above], typed, []) and not _has_value(above):
+            first -= 1  # the row under the header has a garbled key, and is data all the same
+    return first, last
 
 
 def _check_widths(header: Row | None, data: list[Row], width: int, delimiter: str) -> None:
     for row in data:
         if len(row.cells) != width and (_width(row) > width or (delimiter.startswith(" ") and width > 2)):
             raise ValueError(
-                f"Line {row.line} has {_width(row)} fields, but {'the header has' if header else 'most lines have'} {width}: "
-                f"{delimiter.join(row.cells)[:80]!r}. Put quotes around any value that holds the delimiter, and mark a "
+                f"Line {row.line} has {_width(row)} fields, but "
+                f"{'the header has' if header else 'most lines have'} {width}: "
+                f"{delimiter.join(row.cells)[:80]!r}. Put quotes around any value that holds the delimiter, "
+                "and mark a "
                 "missing value with NA."
             )
 
 
 def find_table(rows: list[Row], delimiter: str, wanted: list[str]) -> Table:
     """Return the table in these rows. `wanted` are names that its header should hold."""
-    sample = [row for row in rows[:: 1 + len(rows) // 300] if any(map(is_value, row.cells))]
+    sample = [row for row in rows[:: 1 + len(rows) // 300] if _has_value(row)]
     if not sample:
         raise ValueError("The file holds no numbers." if rows else "The file is empty.")
     span = max(map(_width, sample))
     kinds = [_kind([_cell(row, k) for row in sample]) for k in range(span)]
     typed = [k for k, kind in enumerate(kinds) if kind in ("number", "date", "clock")] or [0]
-    inside = [i for i, row in enumerate(rows) if (i < 200 or i >= len(rows) - 200) and _is_data(row, typed[0], span == 1)]
-    first, last = (inside[0], inside[-1]) if inside else (0, len(rows) - 1)
-    if typed[0] > 0:  # behind a column of labels, a title's or a total's number can look like data
-        first = next((i + 1 for i in range(min(len(rows) - 3, 30), -1, -1) if all(
-            _cell(rows[i], k) and not _is_data(rows[i], k, False) for k in typed) and i - first < 4), first)
-    while last > first and _TOTAL.match(rows[last].cells[0]):
-        last -= 1
-    while first > 1 and any(is_value(_cell(rows[first - 1], k)) for k in typed) and _find_header(rows[: first - 1], typed, []) is rows[first - 2] and not any(map(is_value, rows[first - 2].cells)):
-        first -= 1  # a row under the header with a garbled key
+    first, last = _data_span(rows, typed, lone=span == 1)
     header = _find_header(rows[:first], typed, [fold(name) for name in wanted])
     data = [row for row in rows[first : last + 1] if header is None or row.cells != header.cells]
-    width = Counter(len(row.cells) for row in sample).most_common(1)[0][0] if delimiter.startswith(" ") or header is None else len(header.cells)
+    width = (
+        Counter(len(row.cells) for row in sample).most_common(1)[0][0]
+        if delimiter.startswith(" ") or header is None
+        else len(header.cells)
+    )
     width = max(width, span) if delimiter == "xlsx" else width
     names = list(header.cells) if header else []
     if header and delimiter.startswith(" ") and len(names) != width:
-        names = ["", *names] if len(names) == width - 1 and data[0].cells[0] in ("0", "1") else []  # R's row names
+        names = (
+            ["", *names] if len(names) == width - 1 and data[0].cells[0] in ("0", "1") else []
+        )  # R's row names
     _check_widths(header, data, width, delimiter)
     names, kinds = (names + [""] * width)[:width], (kinds + ["empty"] * width)[:width]
-    table = Table([name or f"column {k + 1}" for k, name in enumerate(names)], kinds,
-                  [[_cell(row, k) for row in data] for k in range(width)], [row.line for row in data], any(names))
+    table = Table(
+        [name or f"column {k + 1}" for k, name in enumerate(names)],
+        kinds,
+        [[_cell(row, k) for row in data] for k in range(width)],
+        [row.line for row in data],
+        any(names),
+    )
     kept = {*table.lines, header.line if header and any(names) else 0}
-    table.notes += [f"Skipped line {row.line}: {' '.join(row.cells).strip()[:60]!r}." for row in rows if row.line not in kept]
+    table.notes += [
+        f"Skipped line {row.line}: {' '.join(row.cells).strip()[:60]!r}."
+        for row in rows
+        if row.line not in kept
+    ]
     return table

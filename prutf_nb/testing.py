@@ -6,7 +6,7 @@ __all__ = ['CONTRASTS', 'VARIANCES', 'DEFAULT_WINDOW', 'Request', 'contrast_for'
 
 # %% ../nbs/19_testing.ipynb #54dab791
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -56,26 +56,29 @@ class Request:
             check_integer(f"order, at degree {degree},", self.order, 0, degree)
         if self.window is not None:
             check_integer(f"window, at degree {degree},", self.window, degree + 1)
-        exact, unrefined = self.variance == "conditional", not model.settings.refine
-        conflicts = {
-            f'The {contrast} contrast depends on the neighbouring changes, which condition="global" leaves free. '
-            'Use contrast="window" or "spike", or condition="local".':
-                self.condition == "global" and contrast in ("segment", "joint"),
-            'window applies only to contrast="window". Set that contrast, or leave window out.':
-                self.window is not None and contrast != "window",
-            'order applies to the "segment" and "window" contrasts. Use one of them, or leave order out.':
-                self.order is not None and contrast not in ("segment", "window")
-                and (contrast, self.order) != ("spike", degree),
-            'The joint test has no direction. Leave alternative out, or use contrast="segment".':
-                contrast == "joint" and self.alternative != "two-sided",
-            'variance="conditional" needs the unrefined polyhedron. Detect with refine=False, and use '
-            'condition="polyhedron".': exact and not (unrefined and self.condition == "polyhedron"),
-            'variance="conditional" needs independent noise. Detect with rho=0.': exact and model.rho != 0,
-            'variance="conditional" has no joint test. Use another contrast.': exact and contrast == "joint",
-        }
-        for message, applies in conflicts.items():
-            if applies:
-                raise ValueError(message)
+        for message in self._conflicts(model):
+            raise ValueError(message)
+
+    def _conflicts(self, model: Model) -> Iterator[str]:
+        contrast, own_order = self.contrast, (self.contrast, self.order) == ("spike", model.settings.degree)
+        if self.condition == "global" and contrast in ("segment", "joint"):
+            yield (
+                f'The {contrast} contrast depends on the neighbouring changes, which condition="global" leaves '
+                'free. Use contrast="window" or "spike", or condition="local".'
+            )
+        if self.window is not None and contrast != "window":
+            yield 'window applies only to contrast="window". Set that contrast, or leave window out.'
+        if self.order is not None and contrast not in ("segment", "window") and not own_order:
+            yield 'order applies to the "segment" and "window" contrasts. Use one of them, or leave order out.'
+        if contrast == "joint" and self.alternative != "two-sided":
+            yield 'The joint test has no direction. Leave alternative out, or use contrast="segment".'
+        if self.variance == "conditional":
+            if model.settings.refine or self.condition != "polyhedron":
+                yield 'variance="conditional" needs condition="polyhedron", after detection with refine=False.'
+            if model.rho != 0:
+                yield 'variance="conditional" needs independent noise. Detect with rho=0.'
+            if contrast == "joint":
+                yield 'variance="conditional" has no joint test. Use another contrast.'
 
 # %% ../nbs/19_testing.ipynb #1dd7793d
 def _own_contrast(model: Model, function: Callable[[int], Any], j: int) -> Contrast:
@@ -89,7 +92,9 @@ def _own_contrast(model: Model, function: Callable[[int], Any], j: int) -> Contr
         )
     used = np.flatnonzero(eta[data.rows])
     if len(used) < np.count_nonzero(eta):
-        raise ValueError(f"The contrast for position {position} puts weight on a missing value. Make that weight 0.")
+        raise ValueError(
+            f"The contrast for position {position} puts weight on a missing value. Make that weight 0."
+        )
     return Contrast(int(used[0]), eta[data.rows[used[0] : used[-1] + 1]])
 
 
@@ -105,11 +110,15 @@ def contrast_for(model: Model, request: Request, j: int) -> Contrast:
     if request.contrast == "window":
         return window_contrasts(times, place, request.window or DEFAULT_WINDOW, degree)[order]
     jumps = jump_contrasts(times, lo, place, hi, degree)
-    return joint_contrast(jumps, model.y, model.data.rows, model.rho) if request.contrast == "joint" else jumps[order]
+    return (
+        joint_contrast(jumps, model.y, model.data.rows, model.rho)
+        if request.contrast == "joint"
+        else jumps[order]
+    )
 
 
 def sigma_for(model: Model, variance: str | None, j: int) -> tuple[float, float]:
-    """Return σ for change `j`, in the units of the data, and its degrees of freedom: 0 if none is to be had."""
+    """Return σ for change `j`, in the data's units, and its degrees of freedom, which may be 0."""
     data, degree, lag_one = model.data, model.settings.degree, model.noise.lag_one
     if variance is None and model.sigma_given:
         return min(max(model.noise.sigma, 1e-40), 1e40) * model.unit, math.inf
@@ -128,7 +137,9 @@ def sigma_for(model: Model, variance: str | None, j: int) -> tuple[float, float]
         rounding = model.noise.sigma * model.unit
         return (sigma, df) if sigma > rounding else (rounding, math.inf)
     if variance == "mad" and sigma <= least:
-        raise ValueError('Over half of the differences are zero, so variance="mad" sees no noise. Use "pooled".')
+        raise ValueError(
+            'Over half of the differences are zero, so variance="mad" sees no noise. Use "pooled".'
+        )
     return (sigma, df) if sigma > least else (max(model.noise.sigma * model.unit, least), 0.0)
 
 # %% ../nbs/19_testing.ipynb #0e9c2a5b
@@ -145,7 +156,9 @@ class ChangeTest:
         model, request = self.model, self.request
         self.contrast = contrast_for(model, request, self.j)
         own = callable(request.contrast)  # ours ignore a polynomial, so they can use the centred series
-        self.estimate = self.contrast.apply(model.data.values) if own else self.contrast.apply(model.y) * model.unit
+        self.estimate = (
+            self.contrast.apply(model.data.values) if own else self.contrast.apply(model.y) * model.unit
+        )
         self.walk = model.walk(self.detector, request.condition, self.j, self.contrast, self.estimate)
         self.dims = model.settings.degree + 1 if request.contrast == "joint" else None
         self.alternative, self.half = request.alternative, (-math.inf, math.inf)
@@ -211,17 +224,23 @@ class ConditionalTest(ChangeTest):
 
     def use_variance(self, variance: str | None) -> None:
         model = self.model
-        self._vectors, df = arc_vectors(model.y, self.contrast, model.changes, model.settings.degree, model.data.times)
+        self._vectors, df = arc_vectors(
+            model.y, self.contrast, model.changes, model.settings.degree, model.data.times
+        )
         self._residual = float(np.linalg.norm(self._vectors[:, 2]))
         if df < 1 or self._residual <= 16 * model.floor * math.sqrt(len(model.y)):
-            raise ValueError('variance="conditional" needs residual noise, and the fit leaves none. Give sigma.')
+            raise ValueError(
+                'variance="conditional" needs residual noise, and the fit leaves none. Give sigma.'
+            )
         self.df = float(df)
         self.stderr = self._residual / math.sqrt(df) * float(np.linalg.norm(self.contrast.weights)) * model.unit
 
     @cached_property
     def _arc(self) -> Arc:
         model = self.model
-        rows, bounds = constraints(model.y, self._vectors, model.data.times, model.settings.degree, model.rules())
+        rows, bounds = constraints(
+            model.y, self._vectors, model.data.times, model.settings.degree, model.rules()
+        )
         if self.request.alternative == "detected":  # one more row: the estimate keeps its sign
             sign, size = math.copysign(1, self.estimate), float(np.linalg.norm(self.contrast.weights))
             rows = np.vstack([rows, [abs(self.estimate) / (size * model.unit), sign, 0.0]])

@@ -64,7 +64,9 @@ def _counted(count: float, unit: str) -> str:
 
 def _duration(seconds: float) -> str:
     units = {"week": 604800, "day": 86400, "hour": 3600, "minute": 60}
-    unit = next((name for name, size in units.items() if round(seconds, 6) % size == 0 < round(seconds)), "second")
+    unit = next(
+        (name for name, size in units.items() if round(seconds, 6) % size == 0 < round(seconds)), "second"
+    )
     return _counted(seconds / units.get(unit, 1), unit)
 
 
@@ -94,8 +96,10 @@ def _date_steps(dates: pd.DatetimeIndex) -> tuple[Floats, str]:
     calendar = _month_steps(clock) or _business_steps(clock)
     if calendar:
         return calendar
-    if isinstance(dates.freq, pd.offsets.BusinessDay | pd.offsets.BusinessHour | pd.offsets.SemiMonthEnd
-                  | pd.offsets.SemiMonthBegin):
+    if isinstance(
+        dates.freq,
+        pd.offsets.BusinessDay | pd.offsets.BusinessHour | pd.offsets.SemiMonthEnd | pd.offsets.SemiMonthBegin,
+    ):
         return np.arange(len(dates), dtype=float), dates.freq.freqstr
     daily = clock.is_unique and (clock - clock.normalize()).nunique() == 1
     return _duration_steps(clock - clock[0] if daily else dates - dates[0])
@@ -118,7 +122,9 @@ def time_steps(times: pd.Index) -> tuple[Floats, str]:
         return _duration_steps(times)
     if isinstance(times, pd.RangeIndex) and times.step == 1:
         return np.arange(len(times), dtype=float), "step"
-    numbers = np.asarray(times - times[0] if times.dtype.itemsize >= 8 else times.astype(float), dtype=float)
+    numbers = np.asarray(
+        times - times[0] if getattr(times.dtype, "itemsize", 8) >= 8 else times.astype(float), dtype=float
+    )
     steps, step = _on_grid(numbers) or (numbers - numbers[0], 1.0)
     return steps, "step" if np.isclose(step, 1) else f"{step:g} units of x"
 

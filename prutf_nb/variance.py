@@ -64,7 +64,7 @@ def mad_sigma(values: Floats, degree: int, times: Floats, lag_one: float = 0.0) 
 
 # %% ../nbs/13_variance.ipynb #fbae19f0
 def allowed_angles(constant: Floats, sine: Floats, cosine: Floats) -> Floats:
-    """Return the intervals of θ in (-π/2, π/2) on which every constant + sine sin θ + cosine cos θ >= 0."""
+    """Return the intervals in (-π/2, π/2) where every constant + sine sin θ + cosine cos θ >= 0."""
     size = np.hypot(sine, cosine)
     binding = size > np.maximum(constant, 1e-12 * size.max(initial=0))
     worst = np.arctan2(-sine[binding], -cosine[binding])
@@ -73,7 +73,7 @@ def allowed_angles(constant: Floats, sine: Floats, cosine: Floats) -> Floats:
     order = np.argsort(worst - half)
     starts = np.maximum.accumulate(np.concatenate([[-np.pi / 2], (worst + half)[order]]))
     stops = np.minimum(np.concatenate([(worst - half)[order], [np.pi / 2]]), np.pi / 2)
-    return np.column_stack([starts, stops])[starts < stops]
+    return np.asarray(np.column_stack([starts, stops])[starts < stops])
 
 
 def arc_vectors(y: Floats, contrast: Contrast, changes: Ints, degree: int, times: Floats) -> tuple[Floats, int]:
@@ -102,5 +102,7 @@ class Arc:
     def log_odds(self, t: float) -> float:
         """Return the log odds that a fresh t statistic would exceed `t`."""
         angles = self.angles(t)
-        ends = np.where(np.abs(angles) < np.pi / 2, math.sqrt(self.df) * np.tan(angles), np.sign(angles) * np.inf)
+        ends = np.where(
+            np.abs(angles) < np.pi / 2, math.sqrt(self.df) * np.tan(angles), np.copysign(np.inf, angles)
+        )
         return Truncated(ends, df=self.df).log_odds(t) if len(ends) else 0.0

@@ -52,10 +52,14 @@ class View(ABC):
     def __init__(self, hint: str, *rows: list[Any]) -> None:
         self.figure, self._busy = Figure(), False
         self.message = widgets.HTML().add_class("prutf-message")
-        self.image = widgets.Image(format="png", layout={"width": "850px", "max_width": "100%", "object_fit": "contain"})
+        self.image = widgets.Image(
+            format="png", layout={"width": "850px", "max_width": "100%", "object_fit": "contain"}
+        )
         self.text = widgets.HTML().add_class("prutf-text")
         controls = [row(*members) for members in rows]
-        self.widget = widgets.VBox([widgets.HTML(f"<i>{hint}</i>"), *controls, self.message, self.image, self.text])
+        self.widget = widgets.VBox(
+            [widgets.HTML(f"<i>{hint}</i>"), *controls, self.message, self.image, self.text]
+        )
         for member in (member for members in rows for member in members):
             member.observe(lambda _: self.refresh(), "value")
 
@@ -103,7 +107,14 @@ class AnalyseView(View):
     def __init__(self, y: Any, degree: int = 0, source: str = "y") -> None:
         self.degree = control(widgets.Dropdown, "Degree", options=_DEGREES)
         self.rule = control(widgets.Dropdown, "Find", options=["by sensitivity", "a set number"])
-        self.alpha = control(widgets.SelectionSlider, "Sensitivity", "330px", options=_ALPHAS, value=0.05, continuous_update=False)
+        self.alpha = control(
+            widgets.SelectionSlider,
+            "Sensitivity",
+            "330px",
+            options=_ALPHAS,
+            value=0.05,
+            continuous_update=False,
+        )
         self.count = control(widgets.IntSlider, "Changes", "330px", value=3, max=20, continuous_update=False)
         self.noise = control(widgets.Dropdown, "Noise", options=["estimate AR(1)", "independent", "given"])
         self.sigma = control(widgets.FloatText, "Sigma", value=1.0)
@@ -112,8 +123,10 @@ class AnalyseView(View):
         self.contrast = control(widgets.Dropdown, "Contrast", options=CONTRASTS)
         self.window = control(widgets.IntText, "Window", value=15)
         super().__init__(
-            "Where does the series change, by how much, and how sure are we? Sensitivity is the chance of a false alarm.",
-            [self.degree, self.rule, self.alpha, self.count], [self.noise, self.sigma, self.rho],
+            "Where does the series change, by how much, and how sure are we? Sensitivity is the chance of a "
+            "false alarm.",
+            [self.degree, self.rule, self.alpha, self.count],
+            [self.noise, self.sigma, self.rho],
             [self.condition, self.contrast, self.window],
         )
         self.fit: Detection | None = None
@@ -130,11 +143,26 @@ class AnalyseView(View):
         """Return the options of `detect` and of `infer`, and show only the controls that are in use."""
         counted, given = self.rule.value == "a set number", self.noise.value == "given"
         windowed = self.contrast.value == "window"
-        uses = {self.alpha: not counted, self.count: counted, self.sigma: given, self.rho: given, self.window: windowed}
+        uses = {
+            self.alpha: not counted,
+            self.count: counted,
+            self.sigma: given,
+            self.rho: given,
+            self.window: windowed,
+        }
         for widget, used in uses.items():
             widget.layout.display = None if used else "none"
-        finding = {"degree": self.degree.value, **({"n_changes": self.count.value} if counted else {"alpha": self.alpha.value})}
-        finding |= {"sigma": self.sigma.value, "rho": self.rho.value} if given else {"rho": 0} if self.noise.value == "independent" else {}
+        finding = {
+            "degree": self.degree.value,
+            **({"n_changes": self.count.value} if counted else {"alpha": self.alpha.value}),
+        }
+        finding |= (
+            {"sigma": self.sigma.value, "rho": self.rho.value}
+            if given
+            else {"rho": 0}
+            if self.noise.value == "independent"
+            else {}
+        )
         testing = {"condition": self.condition.value, "contrast": self.contrast.value}
         return finding, testing | ({"window": self.window.value} if windowed else {})
 
@@ -154,7 +182,8 @@ class AnalyseView(View):
         link = f"data:text/csv;base64,{base64.b64encode(to_csv(frame).encode()).decode()}"
         return (
             f"{_TABLE_STYLE}<p>{html.escape(' '.join(self.fit.describe()))}</p>{notes}{table}<p><code>{html.escape(self.code)}</code></p>"
-            f'<a download="changes.csv" href="{link}" style="color: {style.ESTIMATE}; text-decoration: underline">Download the table</a>'
+            f'<a download="changes.csv" href="{link}" style="color: {style.ESTIMATE}; text-decoration: '
+            'underline">Download the table</a>'
         )
 
 # %% ../nbs/support/views.ipynb #b4535291
@@ -164,7 +193,9 @@ class PathView(View):
     def __init__(self, y: Any, degree: int = 0, method: str = "prutf", step: int = 1) -> None:
         self.step = control(widgets.IntSlider, "Knot", "460px", value=step, min=1, max=max(step, 20))
         self.method = control(widgets.Dropdown, "Method", options=["prutf", "mprutf"], value=method)
-        super().__init__("As λ falls the box shrinks. Where the dual touches it, a change joins.", [self.step, self.method])
+        super().__init__(
+            "As λ falls the box shrinks. Where the dual touches it, a change joins.", [self.step, self.method]
+        )
         self.set_series(y, degree)
 
     def set_series(self, y: Any, degree: int) -> None:
@@ -176,7 +207,10 @@ class PathView(View):
         degree, data = self.degree, observe(self.y, None, self.degree)
         lam, u = dual_at_knot(self.y, degree, self.step.value, self.method.value)
         path = solution_path(self.y, degree, self.step.value, self.method.value)
-        changes, latest = np.searchsorted(data.rows, list(path.pinned)), np.searchsorted(data.rows, path.positions[-1])
+        changes, latest = (
+            np.searchsorted(data.rows, list(path.pinned)),
+            np.searchsorted(data.rows, path.positions[-1]),
+        )
         top, bottom = style.panels(2, height=2.3, figure=figure, sharex=True)
         x = time_axis(bottom, data)
         draw_points(top, x, data.values)
@@ -186,8 +220,22 @@ class PathView(View):
         thin, event = 1 + len(u) // 5000, "joins" if path.joined[-1] else "leaves"
         bottom.axhspan(-lam, lam, color=style.ESTIMATE, alpha=0.1, label="the box, ±λ")
         bottom.plot(x[row_offset(degree) :][: len(u) : thin], u[::thin], label="dual")
-        bottom.plot(x[changes], u[changes - row_offset(degree)], "o", color=style.DOUBTFUL, markersize=4, label="changes")
-        bottom.plot(x[latest], u[latest - row_offset(degree)], "*", color=style.SIGNIFICANT, markersize=13, label=f"{event} now")
+        bottom.plot(
+            x[changes],
+            u[changes - row_offset(degree)],
+            "o",
+            color=style.DOUBTFUL,
+            markersize=4,
+            label="changes",
+        )
+        bottom.plot(
+            x[latest],
+            u[latest - row_offset(degree)],
+            "*",
+            color=style.SIGNIFICANT,
+            markersize=13,
+            label=f"{event} now",
+        )
         bottom.set_ylabel("dual")
         style.legend(bottom)
         label = html.escape(label_texts(data.index.take(path.positions[-1:]))[0])
@@ -202,8 +250,10 @@ class LineView(View):
         self.condition = control(widgets.Dropdown, "Given", options=CONDITIONS, value="local")
         self.z = control(widgets.FloatSlider, "Size z", "700px", readout_format=".4g")
         super().__init__(
-            "Had this change been another size, would we have found it? The valid p-value counts only the sizes at which we would.",
-            [self.change, self.condition], [self.z],
+            "Had this change been another size, would we have found it? The valid p-value counts only the "
+            "sizes at which we would.",
+            [self.change, self.condition],
+            [self.z],
         )
         self.set_fit(fit)
 
@@ -217,14 +267,26 @@ class LineView(View):
 
     def draw(self, figure: Figure) -> str:
         if self.change.value is None:
-            raise ValueError("No change was found, so there is no line to walk. Raise the sensitivity, or set a number of changes.")
+            raise ValueError(
+                "No change was found, so there is no line to walk. Raise the sensitivity, or set a number of "
+                "changes."
+            )
         key: Any = (self.change.value, self.condition.value)
         if key != self._key:
             self.picture = LinePicture(self.fit.model, *key)
             self._key, reach = key, self.picture.reach
             with self.z.hold_trait_notifications():
-                self.z.min, self.z.max, self.z.step, self.z.value = -reach, reach, reach / 200, self.picture.estimate
+                self.z.min, self.z.max, self.z.step, self.z.value = (
+                    -reach,
+                    reach,
+                    reach / 200,
+                    self.picture.estimate,
+                )
         self.picture.draw(figure, self.z.value)
         naive, valid = self.picture.pvalues(self.z.value)
-        verdict = "The event fails here, so this test would never have been run." if valid is None else f"Valid p = <b>{valid:.3g}</b>."
+        verdict = (
+            "The event fails here, so this test would never have been run."
+            if valid is None
+            else f"Valid p = <b>{valid:.3g}</b>."
+        )
         return f"<p>At z = {self.z.value:.4g}: naive p = <b>{naive:.3g}</b>. {verdict}</p>"

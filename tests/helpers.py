@@ -48,7 +48,9 @@ def probes(rng, sets, estimate, stderr, count):
     edges = sets[np.isfinite(sets)]
     nearest = edges[np.argsort(np.abs(edges - estimate))][:count]
     spread = stderr * rng.normal(size=count) * rng.choice([1, 5, 30, 300], count)
-    values = np.r_[nearest - 1e-4 * stderr, nearest + 1e-4 * stderr, estimate + spread, rng.uniform(-1, 1, 4) * estimate]
+    values = np.r_[
+        nearest - 1e-4 * stderr, nearest + 1e-4 * stderr, estimate + spread, rng.uniform(-1, 1, 4) * estimate
+    ]
     return [z for z in values if not len(edges) or np.abs(edges - z).min() > 1e-5 * stderr]
 
 

@@ -104,14 +104,18 @@ def test_a_huge_change_does_not_hide_a_small_one():
 
 
 @pytest.mark.parametrize("degree", range(4))
-@pytest.mark.parametrize(("scale", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e9), (-1, 0), (1e-200, 0), (1e200, 0)])
+@pytest.mark.parametrize(
+    ("scale", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e9), (-1, 0), (1e-200, 0), (1e200, 0)]
+)
 @pytest.mark.parametrize("given", [True, False])
 def test_units_and_offset_do_not_matter(degree, scale, offset, given):
     y = 2 * STEPS - np.round(STEPS, 0) + 4 * (T >= 66) - 4 * (T >= 133)
     base = pn.detect(y, degree, sigma=1.0 if given else None).summary()
     other = pn.detect(scale * y + offset, degree, sigma=abs(scale) if given else None).summary()
     assert len(base) and other.position.tolist() == base.position.tolist()
-    assert np.log(other.pvalue + 1e-300).tolist() == pytest.approx(np.log(base.pvalue + 1e-300).tolist(), rel=1e-3)
+    assert np.log(other.pvalue + 1e-300).tolist() == pytest.approx(
+        np.log(base.pvalue + 1e-300).tolist(), rel=1e-3
+    )
     assert (other.level / scale).tolist() == pytest.approx(base.level.tolist(), abs=1e-5)
 
 
@@ -120,7 +124,12 @@ def test_units_and_offset_do_not_matter(degree, scale, offset, given):
 def test_the_shortest_series(degree):
     rng = np.random.default_rng(degree)
     for n in range(2 * degree + 3, 2 * degree + 9):
-        for options in ({}, {"n_changes": 1}, {"sigma": 0.01}, {"sigma": 0.01, "method": "prutf", "refine": False}):
+        for options in (
+            {},
+            {"n_changes": 1},
+            {"sigma": 0.01},
+            {"sigma": 0.01, "method": "prutf", "refine": False},
+        ):
             fit = pn.detect(rng.normal(size=n), degree, **options)
             assert_well_formed(fit)
             assert repr(fit) and not fit.infer(variance="local").to_frame().isna().any(axis=None)
@@ -130,7 +139,14 @@ def test_no_change_gives_empty_results():
     fit = pn.detect(pd.Series(STEPS[:60], pd.date_range("2020", periods=60)), 1)
     assert fit.changepoints.dtype.kind == "i" and isinstance(fit.labels, pd.DatetimeIndex)
     assert fit.summary().empty and list(fit.summary().columns) == [
-        "position", "pvalue", "level", "level_low", "level_high", "slope", "slope_low", "slope_high"
+        "position",
+        "pvalue",
+        "level",
+        "level_low",
+        "level_high",
+        "slope",
+        "slope_low",
+        "slope_high",
     ]
     result = fit.infer(adjust="bonferroni")
     assert list(result.contrasts) == list(result.truncation) == [] and "No changes" in repr(result)
@@ -163,32 +179,67 @@ def test_results_are_immutable_and_pickle():
 
 @pytest.mark.parametrize(
     "convert",
-    [list, tuple, np.int32, np.float32, np.uint8, lambda y: y[:, None], pd.DataFrame, np.ma.array,
-     lambda y: pd.Series(y, dtype="Int64"), lambda y: pd.array(y, dtype="Float64"), lambda y: y.astype(">f8"),
-     lambda y: pd.Series(y, dtype=object), lambda y: [Decimal(int(value)) for value in y], lambda y: y[::-1][::-1]],
+    [
+        list,
+        tuple,
+        np.int32,
+        np.float32,
+        np.uint8,
+        lambda y: y[:, None],
+        pd.DataFrame,
+        np.ma.array,
+        lambda y: pd.Series(y, dtype="Int64"),
+        lambda y: pd.array(y, dtype="Float64"),
+        lambda y: y.astype(">f8"),
+        lambda y: pd.Series(y, dtype=object),
+        lambda y: [Decimal(int(value)) for value in y],
+        lambda y: y[::-1][::-1],
+    ],
 )
 def test_every_container_gives_the_same_result(convert):
     y = np.round(10 * STEPS + 60)
-    pd.testing.assert_frame_equal(pn.detect(convert(y)).summary(), pn.detect(y).summary(), check_index_type=False)
+    pd.testing.assert_frame_equal(
+        pn.detect(convert(y)).summary(), pn.detect(y).summary(), check_index_type=False
+    )
 
 
 @pytest.mark.parametrize(
     ("y", "options", "words"),
     [
-        ([1, 2], {}, "Too few points"), ([], {}, "Too few points"), ([np.nan] * 9, {}, "Too few points"),
-        (STEPS[:6], {"degree": 2}, "lower the degree"), ([1, 2, np.inf, 4], {}, "infinite at position 2"),
-        ([1, 2, "a", 4], {}, "position 2 holds text"), (["1", "2", "3"], {}, "to_numeric"), ("y.csv", {}, "read_series"),
-        (pd.Series(["a", "b", "c"]), {}, "text"), (np.ones(5) * 1j, {}, "complex"), (3.0, {}, "list, array"),
-        (None, {}, "list, array"), (pd.date_range("2020", periods=9), {}, "Timestamp"), ([[1], [2, 3]], {}, "lengths"),
-        (np.ones((9, 2)), {}, "several columns"), (pd.DataFrame({"a": T, "b": T}), {}, "detect_many"),
-        (np.broadcast_to(0.0, 20_000_001), {}, "20 million"), (STEPS, {"degree": 4}, "degree must be 0"),
-        (STEPS, {"degree": 1.5}, "whole number"), (STEPS, {"alpha": 0}, "alpha"), (STEPS, {"sigma": 0}, "sigma"),
-        (STEPS, {"sigma": np.nan}, "sigma"), (STEPS, {"rho": 1}, "rho"), (STEPS, {"method": "pelt"}, "method"),
-        (STEPS, {"refine": "no"}, "True or False"), (STEPS, {"n_changes": -1}, "n_changes"),
-        (STEPS, {"n_changes": 200}, "Lower n_changes"), (STEPS, {"n_changes": 2, "stop": "paper"}, "stopping rule"),
-        (STEPS, {"n_changes": 3, "min_size": 50}, "cannot be met"), (STEPS, {"degree": 2, "min_size": 2}, "min_size"),
-        (STEPS, {"x": T[:5]}, "one time for each"), (STEPS, {"x": T[::-1]}, "not sorted"),
-        (STEPS, {"x": T // 2}, "repeated"), (STEPS, {"x": ["a"] * 200}, "numbers or dates"),
+        ([1, 2], {}, "Too few points"),
+        ([], {}, "Too few points"),
+        ([np.nan] * 9, {}, "Too few points"),
+        (STEPS[:6], {"degree": 2}, "lower the degree"),
+        ([1, 2, np.inf, 4], {}, "infinite at position 2"),
+        ([1, 2, "a", 4], {}, "position 2 holds text"),
+        (["1", "2", "3"], {}, "to_numeric"),
+        ("y.csv", {}, "read_series"),
+        (pd.Series(["a", "b", "c"]), {}, "text"),
+        (np.ones(5) * 1j, {}, "complex"),
+        (3.0, {}, "list, array"),
+        (None, {}, "list, array"),
+        (pd.date_range("2020", periods=9), {}, "Timestamp"),
+        ([[1], [2, 3]], {}, "lengths"),
+        (np.ones((9, 2)), {}, "several columns"),
+        (pd.DataFrame({"a": T, "b": T}), {}, "detect_many"),
+        (np.broadcast_to(0.0, 20_000_001), {}, "20 million"),
+        (STEPS, {"degree": 4}, "degree must be 0"),
+        (STEPS, {"degree": 1.5}, "whole number"),
+        (STEPS, {"alpha": 0}, "alpha"),
+        (STEPS, {"sigma": 0}, "sigma"),
+        (STEPS, {"sigma": np.nan}, "sigma"),
+        (STEPS, {"rho": 1}, "rho"),
+        (STEPS, {"method": "pelt"}, "method"),
+        (STEPS, {"refine": "no"}, "True or False"),
+        (STEPS, {"n_changes": -1}, "n_changes"),
+        (STEPS, {"n_changes": 200}, "Lower n_changes"),
+        (STEPS, {"n_changes": 2, "stop": "paper"}, "stopping rule"),
+        (STEPS, {"n_changes": 3, "min_size": 50}, "cannot be met"),
+        (STEPS, {"degree": 2, "min_size": 2}, "min_size"),
+        (STEPS, {"x": T[:5]}, "one time for each"),
+        (STEPS, {"x": T[::-1]}, "not sorted"),
+        (STEPS, {"x": T // 2}, "repeated"),
+        (STEPS, {"x": ["a"] * 200}, "numbers or dates"),
         (STEPS, {"x": np.r_[T[1:], np.nan]}, "missing"),
         (pd.Series(STEPS, pd.date_range("2020", periods=200)[::-1]), {}, "sort_index"),
     ],
@@ -201,12 +252,20 @@ def test_bad_input_names_the_cause(y, options, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"condition": "global"}, "neighbouring changes"), ({"condition": "global", "contrast": "joint"}, "neighbouring"),
-        ({"condition": "all"}, "condition must be"), ({"contrast": T}, "contrast must be"), ({"order": 1}, "order"),
-        ({"window": 5}, "window applies"), ({"contrast": "window", "window": 0}, "window"),
-        ({"contrast": "joint", "alternative": "less"}, "no direction"), ({"contrast": "joint", "order": 0}, "order"),
-        ({"variance": "conditional"}, "refine=False"), ({"confidence_level": 95}, "confidence_level"),
-        ({"adjust": "holm"}, "adjust"), ({"n_jobs": 0}, "n_jobs"), ({"contrast": lambda position: [1]}, "200 finite"),
+        ({"condition": "global"}, "neighbouring changes"),
+        ({"condition": "global", "contrast": "joint"}, "neighbouring"),
+        ({"condition": "all"}, "condition must be"),
+        ({"contrast": T}, "contrast must be"),
+        ({"order": 1}, "order"),
+        ({"window": 5}, "window applies"),
+        ({"contrast": "window", "window": 0}, "window"),
+        ({"contrast": "joint", "alternative": "less"}, "no direction"),
+        ({"contrast": "joint", "order": 0}, "order"),
+        ({"variance": "conditional"}, "refine=False"),
+        ({"confidence_level": 95}, "confidence_level"),
+        ({"adjust": "holm"}, "adjust"),
+        ({"n_jobs": 0}, "n_jobs"),
+        ({"contrast": lambda position: [1]}, "200 finite"),
     ],
 )
 def test_meaningless_inference_names_the_cause(options, words):

@@ -15,7 +15,9 @@ def random_case(seed):
     y = random_series(rng, n, degree)
     options = {"degree": degree, "sigma": 1.0, "refine": bool(rng.random() < 0.7)}
     options["method"] = "prutf" if rng.random() < 0.25 else "mprutf"
-    options |= [{"alpha": 0.5}, {"alpha": 0.5}, {"n_changes": int(rng.integers(1, 4))}, {"stop": "paper"}][rng.integers(4)]
+    options |= [{"alpha": 0.5}, {"alpha": 0.5}, {"n_changes": int(rng.integers(1, 4))}, {"stop": "paper"}][
+        rng.integers(4)
+    ]
     if rng.random() < 0.25:
         options["x"] = np.cumsum(rng.uniform(0.2, 2, n))
     if rng.random() < 0.2:
@@ -53,7 +55,12 @@ def test_random_series_and_options(block):
 
 @pytest.mark.parametrize(
     ("n", "changes", "degree", "signal"),
-    [(50_000, 4, 0, "levels"), (50_000, 99, 0, "levels"), (5_000, 4, 1, "triangle"), (1_000_000, 20, 0, "levels")],
+    [
+        (50_000, 4, 0, "levels"),
+        (50_000, 99, 0, "levels"),
+        (5_000, 4, 1, "triangle"),
+        (1_000_000, 20, 0, "levels"),
+    ],
 )
 def test_at_the_benchmark_sizes(n, changes, degree, signal):
     rng = np.random.default_rng(n + changes)
@@ -74,6 +81,8 @@ def test_a_short_walk_gives_the_answers_of_the_whole_line():
         for j, sets in enumerate(result.truncation):
             law = pn.pivots.Truncated(sets, result.stderr[j], result.df[j])
             assert result.pvalue[j] == pytest.approx(law.pvalue(result.estimate[j]), rel=1e-6, abs=0)
-            assert (result.ci_low[j], result.ci_high[j]) == pytest.approx(law.interval(result.estimate[j]), rel=1e-5)
+            assert (result.ci_low[j], result.ci_high[j]) == pytest.approx(
+                law.interval(result.estimate[j]), rel=1e-5
+            )
             checked += 1
     assert checked > 40

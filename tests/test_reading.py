@@ -36,23 +36,42 @@ def assert_clean(series, dates=DATES):
 CLEAN = table()
 HEADER, *ROWS = CLEAN.splitlines()
 LAYOUTS = {
-    "tabs": table("\t"), "semicolons": table(";"), "bars": table("|"), "spaces": table(" "), "aligned": table("    "),
-    "aligned, long names": table("    ", header=("trading day", "net revenue")), "padded": table(" , "),
-    "windows": CLEAN.replace("\n", "\r\n"), "old mac": CLEAN.replace("\n", "\r"), "declared": "sep=;\n" + table(";"),
-    "decimal commas": table(";", number=german), "decimal commas, spaces": table(" ", number=german),
+    "tabs": table("\t"),
+    "semicolons": table(";"),
+    "bars": table("|"),
+    "spaces": table(" "),
+    "aligned": table("    "),
+    "aligned, long names": table("    ", header=("trading day", "net revenue")),
+    "padded": table(" , "),
+    "windows": CLEAN.replace("\n", "\r\n"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "declared": "sep=;\n" + table(";"),
+    "decimal commas": table(";", number=german),
+    "decimal commas, spaces": table(" ", number=german),
     "decimal commas, quoted": table(number=lambda value: f'"{german(value)}"'),
-    "thousands": table(number='"{:,.2f}"'.format), "swiss": table(";", number=lambda v: f"{v:,.2f}".replace(",", "'")),
+    "thousands": table(number='"{:,.2f}"'.format),
+    "swiss": table(";", number=lambda v: f"{v:,.2f}".replace(",", "'")),
     "french": table(";", number=lambda value: german(value).replace(".", "\u202f")),
-    "percent": table(number="{:.2f}%".format), "euro": table(";", number=lambda value: f"{german(value)} €"),
-    "accounting": table(number=lambda v: f"${v:.2f}" if v > 0 else f"(${-v:.2f})"), "exponents": table(number="{:.7E}".format),
-    "no header": table(header=()), "title": "Sales, 2021 edition\nSource: till\n\n" + CLEAN,
-    "padded title": "Sales 2021,\n,\n" + CLEAN, "metadata": "Station,1234\nExported,2024-01-01\n" + CLEAN,
-    "comments": "# one, two\n# three\n" + CLEAN + "# end\n", "commented header": "# " + table(" "),
-    "units": "\n".join([HEADER, ",EUR", *ROWS]), "blank rows": CLEAN.replace("\n", "\n\n,\n"),
-    "footer": CLEAN + "\nTotal,123456.00\nSource: our books, 2021\n", "newest first": "\n".join([HEADER, *ROWS[::-1]]),
-    "repeated header": "\n".join([HEADER, *ROWS[:9], HEADER, *ROWS[9:]]), "trailing commas": CLEAN.replace("\n", ",\n"),
+    "percent": table(number="{:.2f}%".format),
+    "euro": table(";", number=lambda value: f"{german(value)} €"),
+    "accounting": table(number=lambda v: f"${v:.2f}" if v > 0 else f"(${-v:.2f})"),
+    "exponents": table(number="{:.7E}".format),
+    "no header": table(header=()),
+    "title": "Sales, 2021 edition\nSource: till\n\n" + CLEAN,
+    "padded title": "Sales 2021,\n,\n" + CLEAN,
+    "metadata": "Station,1234\nExported,2024-01-01\n" + CLEAN,
+    "comments": "# one, two\n# three\n" + CLEAN + "# end\n",
+    "commented header": "# " + table(" "),
+    "units": "\n".join([HEADER, ",EUR", *ROWS]),
+    "blank rows": CLEAN.replace("\n", "\n\n,\n"),
+    "footer": CLEAN + "\nTotal,123456.00\nSource: our books, 2021\n",
+    "newest first": "\n".join([HEADER, *ROWS[::-1]]),
+    "repeated header": "\n".join([HEADER, *ROWS[:9], HEADER, *ROWS[9:]]),
+    "trailing commas": CLEAN.replace("\n", ",\n"),
     "row numbers": "\n".join([f",{HEADER}", *(f"{k},{row}" for k, row in enumerate(ROWS))]),
-    "R's row names": "\n".join(['"date" "revenue"', *(f'"{k}" {row.replace(",", " ")}' for k, row in enumerate(ROWS, 1))]),
+    "R's row names": "\n".join(
+        ['"date" "revenue"', *(f'"{k}" {row.replace(",", " ")}' for k, row in enumerate(ROWS, 1))]
+    ),
 }
 
 
@@ -68,22 +87,39 @@ def test_encodings(encoding):
     assert series.name == "Température °C"
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Выручка", "cp1251"), ("売上高", "cp932"), ("Tržby řádně", "cp1250")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Выручка", "cp1251"), ("売上高", "cp932"), ("Tržby řádně", "cp1250")]
+)
 def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
     assert read(table(header=("date", name)), encoding, column=name.upper()).name == name
 
 
 @pytest.mark.parametrize(
     "spelling",
-    ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%m/%d/%y", "%Y/%m/%d", "%Y%m%d", "%d-%b-%y", "%d %B %Y", "%b %d, %Y",
-     "%A, %B %d, %Y", "%Y-%m-%dT%H:%M:%S", "%m/%d/%Y %I:%M %p", "%Y年%m月%d日"],
+    [
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%Y",
+        "%d.%m.%y",
+        "%m/%d/%y",
+        "%Y/%m/%d",
+        "%Y%m%d",
+        "%d-%b-%y",
+        "%d %B %Y",
+        "%b %d, %Y",
+        "%A, %B %d, %Y",
+        "%Y-%m-%dT%H:%M:%S",
+        "%m/%d/%Y %I:%M %p",
+        "%Y年%m月%d日",
+    ],
 )
 def test_date_spellings(spelling):
     assert_clean(read(table(";", spelling)))
 
 
 @pytest.mark.parametrize(
-    "spelling", ["%Y-%m", "%m/%Y", "%b %Y", "%b-%y", "%YM%m", "%Y%m", "%d/%m/%Y", "%m/%d/%Y", "%Y,%m", "%Y,%b", "%Y,%B"]
+    "spelling",
+    ["%Y-%m", "%m/%Y", "%b %Y", "%b-%y", "%YM%m", "%Y%m", "%d/%m/%Y", "%m/%d/%Y", "%Y,%m", "%Y,%b", "%Y,%B"],
 )
 def test_months(spelling):
     months = pd.date_range("2018-01", periods=40, freq="MS")
@@ -103,10 +139,19 @@ def test_times_of_day_and_zones():
 
 @pytest.mark.parametrize(
     "text",
-    [NILE.to_csv(), NILE.to_csv(header=False), NILE.to_csv(sep=" ", header=False), NILE[::-1].to_csv(sep=";", decimal=","),
-     NILE.astype(int).to_csv(header=False), "Nile\n" + NILE.astype(int).to_csv(header=False),
-     NILE.map("{:,.0f}".format).to_csv(), NILE.map("{:,.0f}".format).str.replace(",", ".").to_csv(sep=";"),
-     NILE.reset_index().to_csv(), NILE.reset_index()[["flow", "year"]].to_csv(index=False), NILE.to_csv() + "Total,91935\n"],
+    [
+        NILE.to_csv(),
+        NILE.to_csv(header=False),
+        NILE.to_csv(sep=" ", header=False),
+        NILE[::-1].to_csv(sep=";", decimal=","),
+        NILE.astype(int).to_csv(header=False),
+        "Nile\n" + NILE.astype(int).to_csv(header=False),
+        NILE.map("{:,.0f}".format).to_csv(),
+        NILE.map("{:,.0f}".format).str.replace(",", ".").to_csv(sep=";"),
+        NILE.reset_index().to_csv(),
+        NILE.reset_index()[["flow", "year"]].to_csv(index=False),
+        NILE.to_csv() + "Total,91935\n",
+    ],
 )
 def test_years(text):
     series = read(text)
@@ -118,13 +163,29 @@ def test_years(text):
 def test_a_lone_column(header, number):
     if header or number != "{:,.2f}".format:
         text = header + "\n".join(map(number, VALUES))
-        assert read(text, **({} if header or number is not german else {"decimal": ","})).tolist() == VALUES.tolist()
+        assert (
+            read(text, **({} if header or number is not german else {"decimal": ","})).tolist()
+            == VALUES.tolist()
+        )
 
 
 @pytest.mark.parametrize("mark", ["NA", "n/a", "#N/A", "null", "-", ".", "***", '""', "NaN"])
 def test_missing_marks_keep_their_place(mark):
-    assert read(f"y\n{mark}\n1\n{mark}\n3\n4\n{mark}\n").isna().tolist() == [True, False, True, False, False, True]
-    assert read(f"t,y\n1,{mark}\n2,5\n3,{mark}\n4,6\n5,{mark}\n").isna().tolist() == [True, False, True, False, True]
+    assert read(f"y\n{mark}\n1\n{mark}\n3\n4\n{mark}\n").isna().tolist() == [
+        True,
+        False,
+        True,
+        False,
+        False,
+        True,
+    ]
+    assert read(f"t,y\n1,{mark}\n2,5\n3,{mark}\n4,6\n5,{mark}\n").isna().tolist() == [
+        True,
+        False,
+        True,
+        False,
+        True,
+    ]
 
 
 def test_what_is_skipped_is_listed():
@@ -134,7 +195,11 @@ def test_what_is_skipped_is_listed():
 
 def test_labels_and_month_columns():
     assert read("shop,sales\n=A1,5\nb,7\nc,6\nTotal,18\n").to_dict() == {"=A1": 5, "b": 7, "c": 6}
-    grid = pd.DataFrame(VALUES[:36].reshape(3, 12), pd.Index([2001, 2002, 2003], name="Year"), DATES[:1].union(pd.date_range("2021-02", periods=11, freq="MS")).strftime("%b"))
+    grid = pd.DataFrame(
+        VALUES[:36].reshape(3, 12),
+        pd.Index([2001, 2002, 2003], name="Year"),
+        DATES[:1].union(pd.date_range("2021-02", periods=11, freq="MS")).strftime("%b"),
+    )
     series = read(grid.to_csv())
     assert series.tolist() == VALUES[:36].tolist() and series.index[13] == pd.Timestamp("2002-02")
 
@@ -146,7 +211,11 @@ def test_labels_and_month_columns():
         ("t,a,b\n1,5,6\n2,7,8\n3,1,2\n", "--column", {"column": "B"}),
         ("start,end,y\n2020-01-01,2020-01-02,1\n2020-01-03,2020-01-04,2\n", "--time", {"time": "END"}),
         ("t\ty\n1\t1,234\n2\t2,345\n3\t1,111\n", "--decimal", {"decimal": ","}),
-        ("year,site,y\n2020,a,1\n2020,b,2\n2021,a,3\n2021,b,4\n", "--by 'site'", {"time": "none", "column": "y"}),
+        (
+            "year,site,y\n2020,a,1\n2020,b,2\n2021,a,3\n2021,b,4\n",
+            "--by 'site'",
+            {"time": "none", "column": "y"},
+        ),
         ("t,y,y\n1,5,6\n2,7,8\n", "--column", {"column": 3}),
     ],
 )
@@ -159,14 +228,23 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, mend):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "empty"), ("a,b\n", "no numbers"), ("t,y\n1,\n2,\n3,\n", "No column of numbers"),
-        (CLEAN.replace(ROWS[0], "2021-01-05,1o3"), "Line 2"), (CLEAN.replace(ROWS[-1], "2021-02-13,oops"), "Line 41"),
-        (CLEAN.replace("2021-01-05", "2021-01-o5"), "Line 2"), (CLEAN.replace("2021-01-05", "first"), "Line 2"),
-        (CLEAN.replace("2021-02-13", "2021-02-31"), "Line 41"), (CLEAN.replace("2021-01-20", ""), "Line 17"),
-        (CLEAN.replace(ROWS[5], "see the note"), "Line 7"), (CLEAN.replace(ROWS[5], "2021-01-10,1,234.5"), "Line 7"),
-        (table(number=german), "Line 2"), (CLEAN.replace(ROWS[5], '2021-01-10,"5'), "Line 7"),
-        (CLEAN + ROWS[-1], "repeated, on lines 41 and 42"), ("y\n1.5\n2.5\n3.5\n4.x5\n", "Line 5"),
-        ("\x1f\x8b\x08\x00abc", "not text"), ("PK\x03\x04abc", "workbook"),
+        ("", "empty"),
+        ("a,b\n", "no numbers"),
+        ("t,y\n1,\n2,\n3,\n", "No column of numbers"),
+        (CLEAN.replace(ROWS[0], "2021-01-05,1o3"), "Line 2"),
+        (CLEAN.replace(ROWS[-1], "2021-02-13,oops"), "Line 41"),
+        (CLEAN.replace("2021-01-05", "2021-01-o5"), "Line 2"),
+        (CLEAN.replace("2021-01-05", "first"), "Line 2"),
+        (CLEAN.replace("2021-02-13", "2021-02-31"), "Line 41"),
+        (CLEAN.replace("2021-01-20", ""), "Line 17"),
+        (CLEAN.replace(ROWS[5], "see the note"), "Line 7"),
+        (CLEAN.replace(ROWS[5], "2021-01-10,1,234.5"), "Line 7"),
+        (table(number=german), "Line 2"),
+        (CLEAN.replace(ROWS[5], '2021-01-10,"5'), "Line 7"),
+        (CLEAN + ROWS[-1], "repeated, on lines 41 and 42"),
+        ("y\n1.5\n2.5\n3.5\n4.x5\n", "Line 5"),
+        ("\x1f\x8b\x08\x00abc", "not text"),
+        ("PK\x03\x04abc", "workbook"),
     ],
 )
 def test_a_broken_file_is_refused_with_the_place(text, words):
@@ -178,7 +256,12 @@ def test_workbooks(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet("Data")
-    for row in [[None, "Sales 2021"], [], [None, "Date", "Share"], *([None, d, v / 100] for d, v in zip(DATES, VALUES, strict=True))]:
+    for row in [
+        [None, "Sales 2021"],
+        [],
+        [None, "Date", "Share"],
+        *([None, d, v / 100] for d, v in zip(DATES, VALUES, strict=True)),
+    ]:
         sheet.append(row)
     for cell in sheet["C"]:
         cell.number_format = "0.00%"

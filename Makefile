@@ -1,0 +1,68 @@
+# Each target sets up the virtual environment that it needs, in .venv-NAME.
+PYTHON ?= python3
+PORT ?= 8866
+DEV := .venv-dev/bin
+COMPILED := prutf_nb/__pycache__/compiled.stamp
+
+EXTRAS_dev := [dev,dask]
+EXTRAS_docs := [docs]
+EXTRAS_explore := [explore]
+EXTRAS_browser := [explore,browser]
+EXTRAS_bench := [bench]
+
+.PHONY: demo test lint test-browser test-install export outputs docs explore bench study calibration clean
+.PRECIOUS: .venv-%/ready
+
+demo: .venv-run/ready $(COMPILED)
+	.venv-run/bin/prutf --example nile --plot nile.png
+
+test: lint $(COMPILED)
+	$(DEV)/prutf --example nile > /dev/null
+	$(DEV)/pytest -n auto --maxprocesses 4 --dist worksteal -q
+
+lint: .venv-dev/ready
+	$(DEV)/ruff check .
+	$(DEV)/mypy
+	$(DEV)/python tools/sync.py --check
+
+test-browser: .venv-browser/ready $(COMPILED)
+	sh tools/install_chromium.sh .venv-browser/bin/playwright
+	.venv-browser/bin/pytest -q tests/browser/test_explorer.py
+
+test-install: .venv-dev/ready
+	$(DEV)/pytest -q tests/install/test_install.py
+
+export: .venv-dev/ready
+	$(DEV)/python tools/sync.py
+
+outputs: .venv-dev/ready $(COMPILED)
+	PATH="$(abspath $(DEV)):$$PATH" python tools/run_notebooks.py $(NOTEBOOKS)
+	$(DEV)/python tools/sync.py
+
+docs: .venv-docs/ready
+	.venv-docs/bin/python tools/build_docs.py
+	@echo "The site is in _docs/html/index.html"
+
+explore: .venv-explore/ready $(COMPILED)
+	.venv-explore/bin/prutf --example nile > /dev/null
+	PATH="$(abspath .venv-explore/bin):$$PATH" voila tools/explore.ipynb --Voila.ip=127.0.0.1 --port=$(PORT)
+
+bench: .venv-bench/ready $(COMPILED)
+	.venv-bench/bin/python benchmarks/run.py
+
+study calibration: .venv-run/ready $(COMPILED)
+	.venv-run/bin/python tools/run_experiments.py $@
+
+clean:
+	rm -rf .venv-* _docs build dist *.egg-info prutf_nb/__pycache__ nile.png
+
+.venv-%/ready: settings.ini setup.py
+	$(PYTHON) -m venv .venv-$*
+	.venv-$*/bin/pip install --quiet --no-compile --editable ".$(EXTRAS_$*)"
+	touch $@
+
+# numba's cache misses an edit to a kernel in another module, so any edit clears it.
+$(COMPILED): $(wildcard prutf_nb/*.py)
+	mkdir -p $(@D)
+	rm -f $(@D)/*.nbi $(@D)/*.nbc
+	touch $@

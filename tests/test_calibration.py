@@ -1,0 +1,125 @@
+"""Quick, seeded versions of the calibration, and the full run's stored counts against their targets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+from scipy import stats
+
+import prutf_nb as pn
+from prutf_nb.calibration import calibration_experiments
+from prutf_nb.montecarlo import run_experiments
+from prutf_nb.study import study_experiments
+
+pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+
+# The least share of series with the right count, and of true changes found.
+FINDING = {
+    "levels": (0.9, 0.93),
+    "staircase": (0.85, 0.93),
+    "triangle": (0.9, 0.9),
+    "kink": (0.9, 0.9),
+    "jump": (0.9, 0.95),
+    "paper_linear": (0.9, 1.0),
+    "parabolas": (0.75, 0.0),
+}
+
+
+def target(group, setting, measure):
+    """The range in which a true rate must lie."""
+    if group == "finding":
+        return FINDING[setting.split(",")[0]][measure.startswith("found")], 1
+    if measure.startswith("naive"):
+        return (0.1, 1) if measure.endswith("0.05") else (0.5, 1)
+    if measure.endswith("< 0.5"):
+        return 0.47, 0.53
+    if measure.endswith("< 0.05"):
+        return 0.035, 0.065
+    if group == "AR(1)":
+        return {"right count": (0.85, 1), "coverage": (0.92, 1)}.get(measure, (0, 0.1))
+    if group == "power":
+        return {"δ = 1": 0.40, "δ = 2": 0.88}[setting], 1
+    return {"false alarms": (0.025, 0.075), "false changes, estimated": (0, 0.075), "coverage": (0.93, 0.97)}[
+        group
+    ]
+
+
+def assert_on_target(results, doubt):
+    """Each count must be one that a rate on target gives with a chance of at least `doubt`."""
+    assert len(results)
+    for row in results.itertuples():
+        low, high = target(row.group, row.setting, row.measure)
+        assert stats.binom.cdf(row.hits, row.total, low) >= doubt, row
+        assert stats.binom.sf(row.hits - 1, row.total, high) >= doubt, row
+
+
+@pytest.mark.parametrize(
+    ("group", "repetitions"),
+    [
+        ("finding", 200),
+        ("false alarms", 300),
+        ("false changes", 150),
+        ("false changes, estimated", 100),
+        ("coverage", 100),
+        ("power", 200),
+        ("AR(1)", 200),
+    ],
+)
+def test_a_quick_run_is_on_target(group, repetitions):
+    chosen = [each for each in calibration_experiments(repetitions) if each.group == group]
+    results = run_experiments([each for each in chosen if "50,000" not in each.setting], seed=1)
+    assert_on_target(results, doubt=0.001)
+
+
+def test_the_stored_full_run_is_on_target():
+    results = pd.read_csv(ROOT / "nbs/examples/results/calibration.csv")
+    assert {(row.group, row.setting) for row in results.itertuples()} == {
+        (e.group, e.setting) for e in calibration_experiments()
+    }
+    assert_on_target(results, doubt=0.1)
+
+
+@pytest.mark.parametrize(
+    ("degree", "contrast", "alternative"),
+    [(0, "segment", "two-sided"), (1, "window", "detected"), (2, "spike", "greater")],
+)
+def test_theorem_2_is_exact_at_twenty_points(degree, contrast, alternative):
+    rng, pvalues, covered = np.random.default_rng(degree), [], []
+    for _ in range(300):
+        fit = pn.detect(7 * rng.normal(size=20), degree, n_changes=2, refine=False, rho=0)
+        result = fit.infer("polyhedron", contrast, variance="conditional", alternative=alternative)
+        pvalues.append(result.pvalue[0])
+        covered.append(result.ci_low[0] <= 0 <= result.ci_high[0])
+    assert stats.kstest(pvalues, "uniform").pvalue > 0.001
+    assert covered == [pvalue >= 0.05 for pvalue in pvalues]
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "detected"])
+def test_pvalues_are_uniform_under_given_ar1_noise_with_gaps(alternative):
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(400):
+        y = np.where(rng.random(60) < 0.3, np.nan, pn.simulate.ar1_noise(60, 2.0, 0.7, rng))
+        pvalues.append(pn.detect(y, sigma=2, rho=0.7, n_changes=1).infer(alternative=alternative).pvalue[0])
+    assert stats.kstest(pvalues, "uniform").pvalue > 0.001
+
+
+@pytest.mark.parametrize("degree", range(4))
+def test_each_variance_has_its_degrees_of_freedom(degree):
+    y = pn.simulate.levels(90, 20, n_changes=2, seed=0).y
+    fit, size = pn.detect(y, degree, rho=0, n_changes=2), degree + 1
+    residuals = {"pooled": fit.residuals, "local": fit.residuals[:60]}
+    residuals["split"] = np.r_[fit.residuals[:30], pn.detect(y[30:], degree, n_changes=0).residuals]
+    for variance, df in {"pooled": 90 - 3 * size, "split": 90 - 2 * size, "local": 60 - 2 * size}.items():
+        result = fit.infer(variance=variance)
+        expected = np.linalg.norm(residuals[variance]) / df**0.5 * np.linalg.norm(result.contrasts[0])
+        assert (result.df[0], result.stderr[0]) == pytest.approx((df, expected))
+
+
+def test_the_study_does_not_depend_on_the_number_of_workers():
+    chosen = [
+        each for each in study_experiments(120, 0) if each.setting == "3" and each.group != "linear as printed"
+    ]
+    results = run_experiments(chosen, n_jobs=1)
+    pd.testing.assert_frame_equal(run_experiments(chosen, n_jobs=2), results)
+    coverage = results[results.measure.str.startswith("coverage/known")]
+    assert 0.92 < coverage.hits.sum() / coverage.total.sum() < 0.98

@@ -1,0 +1,158 @@
+"""The prutf command, in this process and as a real one."""
+
+import contextlib
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import prutf_nb as pn
+from prutf_nb.cli import main
+
+NILE = pn.datasets.nile()
+COMMAND = [sys.executable, "-c", "import sys; from prutf_nb.cli import main; sys.exit(main())"]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    NILE.to_csv("nile.csv")
+
+    def run(line):
+        status = main(line.split())
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_example_and_its_plot(run, tmp_path):
+    status, out, _ = run("--example nile --plot nile.png")
+    assert status == 0 and "1899" in out and "-247.8" in out and "-304.2" in out
+    assert (tmp_path / "nile.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_options_reach_detect(run):
+    line = "nile.csv --column FLOW --time year --log --degree 1 --n-changes 2"
+    line += " --method prutf --no-refine --rho 0.1 --min-size 5"
+    expected = pn.detect(
+        np.log(NILE), 1, n_changes=2, method="prutf", refine=False, rho=0.1, min_size=5
+    ).summary()
+    table = pd.read_csv(io.StringIO(run(f"{line} --format csv")[1]), index_col="label")
+    assert table.index.tolist() == expected.index.tolist() and table.to_numpy() == pytest.approx(
+        expected.to_numpy()
+    )
+    assert np.isinf(expected.to_numpy()).any()
+    changes = json.loads(run(f"{line} --format json")[1], parse_constant=pytest.fail)["changes"]
+    assert [value is None for row in changes for value in list(row.values())[1:]] == np.isinf(
+        expected
+    ).to_numpy().ravel().tolist()
+
+
+def test_no_change_is_well_formed_in_every_format(run):
+    assert run("nile.csv --sigma 5000")[1].startswith("No changes")
+    assert run("nile.csv --sigma 5000 --format csv")[1] == "label,position,pvalue,level,level_low,level_high\n"
+    assert json.loads(run("nile.csv --sigma 5000 --format json")[1])["changes"] == []
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("absent.csv", "absent.csv: No such file"),
+        (".", "folder"),
+        ("nile.csv --column x", "'year', 'flow'"),
+        ("nile.csv --degree 9", "degree"),
+        ("nile.csv --plot nile.csv", ".png"),
+        ("nile.csv --plot no/a.png", "No such file"),
+        ("nile.csv --example nile", "place of a file"),
+        ("nile.csv --adjust fdr", "--by"),
+        ("nile.csv --jobs 0", "n_jobs"),
+        ("nile.csv --encoding nope", "--encoding"),
+        ("nile.csv --sheet a", "not an xlsx"),
+    ],
+)
+def test_errors_go_to_standard_error(run, line, words):
+    status, _, err = run(line)
+    assert status == 1 and "prutf: error:" in err and words in err
+
+
+def test_labels_stay_text(run):
+    labels = [f"=$x_{{{k}$<b>" for k in range(100)]
+    series = pd.Series(NILE.to_numpy(), pd.Index(labels, name="$a^$"), name="<i>$b_$")
+    series.to_csv("odd.csv")
+    assert "\n'=$x_{28$<b>," in run("odd.csv --format csv --plot odd.png")[1]
+    fit = pn.detect(series)
+    for page in (fit._repr_html_(), fit.infer()._repr_html_(), pn.explore(series).analyse.text.value):
+        assert "28$&lt;b&gt;" in page and "$<b>" not in page and "<i>$" not in page
+    fit.infer().plot().figure.canvas.draw()
+    fit.plot_diagnostics().canvas.draw()
+
+
+def test_by_reports_a_bad_series_and_keeps_the_rest(run):
+    long = pd.concat(
+        {name: NILE.astype(object) for name in ("=a", "typo", "zero")}, names=["site"]
+    ).reset_index()
+    long.loc[150, "flow"], long.loc[250, "flow"] = "12o", 0
+    long.sort_values("year").to_csv("long.csv", index=False)
+    assert "is not a number" in run("long.csv")[2]
+    status, out, err = run("long.csv --by SITE --log --adjust fdr --format csv")
+    table = pd.read_csv(io.StringIO(out)).set_index("series")
+    assert (
+        status == 1
+        and table.label["'=a"] == 1899
+        and "12o" in table.error["typo"]
+        and "--log" in table.error["zero"]
+    )
+    assert "typo: error" in err
+    assert len(json.loads(run("long.csv --by site --format json")[1])["changes"]) == 3
+    assert "2 changes in 3 series; 1 series failed" in run("long.csv --by site")[1]
+
+
+def test_a_real_process_reads_a_pipe_and_stays_quiet():
+    done = subprocess.run(
+        [*COMMAND, "-"],
+        input=NILE.to_csv(sep=";").encode("utf-16"),
+        capture_output=True,
+        env={**os.environ, "PYTHONIOENCODING": "ascii"},
+    )
+    assert done.returncode == 0 and b"1899" in done.stdout
+    assert all(b"Compiling" in line for line in done.stderr.splitlines())
+    assert subprocess.check_output([*COMMAND, "--version"], text=True) == f"prutf {pn.__version__}\n"
+    assert "examples:" in subprocess.check_output([*COMMAND, "--help"], text=True)
+
+
+def test_importing_loads_no_plots_widgets_or_notebook_tools():
+    code = "import sys, prutf_nb; print(*{'matplotlib', 'ipywidgets', 'nbdev', 'fastcore'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_long_work_shows_a_bar_in_a_terminal_and_stops_on_ctrl_c(tmp_path, jobs):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    np.savetxt(tmp_path / "long.txt", pn.simulate.triangle(100_000, 20, n_changes=500, seed=0).y)
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    arguments = [tmp_path / "long.txt", "--degree", "3", "--sigma", "1", "--jobs", jobs]
+    process = subprocess.Popen(
+        [*COMMAND, *arguments],
+        stdout=subprocess.DEVNULL,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background shell passes on "ignore"
+    )
+    os.close(terminal)
+    shown = b""
+    while b"changes:" not in shown:
+        shown += os.read(screen, 1000)
+    process.send_signal(signal.SIGINT)
+    with contextlib.suppress(OSError):
+        while more := os.read(screen, 1000):
+            shown += more
+    os.close(screen)
+    assert process.wait() == 130 and b"Stopped" in shown and b"Traceback" not in shown

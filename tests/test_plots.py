@@ -1,0 +1,75 @@
+"""The plots, and the explorer without a browser."""
+
+import gc
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import prutf_nb as pn
+from prutf_nb import style
+
+NILE = pn.datasets.nile()
+
+
+def test_plots_take_an_axes_and_leave_the_settings_alone():
+    _, (top, bottom) = plt.subplots(2)
+    before, fit = dict(plt.rcParams), pn.detect(NILE)
+    assert fit.plot(top) is top and fit.infer().plot(bottom) is bottom and len(plt.get_fignums()) == 1
+    assert (top.get_xlabel(), top.get_ylabel()) == ("year", "flow") and "1899" in top.texts[0].get_text()
+    assert len(fit.plot_diagnostics().axes) == 3 and dict(plt.rcParams) == before
+
+
+def test_significance_shows_in_the_lines():
+    fit = pn.detect(NILE, n_changes=3)
+    drawn = {line.get_xdata()[0]: line.get_linestyle() for line in fit.plot().lines[2:]}
+    assert drawn == {year: "-" if pvalue < 0.05 else ":" for year, pvalue in fit.summary().pvalue.items()}
+
+
+def test_an_infinite_bound_is_an_arrow_at_the_edge():
+    ax = pn.detect(NILE).infer(alternative="less").plot()
+    downward = ax.collections[1].get_offsets()
+    assert np.isfinite(ax.get_ylim()).all() and downward.tolist() == [[0, ax.get_ylim()[0]]]
+
+
+def test_a_long_series_is_thinned_but_keeps_its_extremes():
+    y = pn.simulate.levels(200_000, seed=0).y
+    drawn = pn.detect(y, sigma=1).plot().lines[0].get_ydata()
+    assert len(drawn) < 5000 and (drawn.min(), drawn.max()) == (y.min(), y.max())
+
+
+def test_a_narrow_axes_is_not_squeezed_by_its_legend():
+    ax = style.panels(1, 3)[0]
+    pn.detect(NILE, n_changes=3).plot(ax).figure.canvas.draw()
+    assert ax.get_position().width > 0.2
+
+
+def test_the_code_line_reproduces_the_table_in_every_source():
+    explorer = pn.explore()
+    view = explorer.analyse
+    view.contrast.value, view.noise.value = "window", "independent"
+    for source in explorer.source.options[:9]:
+        explorer.source.value = source
+        frame = eval(view.code, {"pn": pn}).to_frame()
+        assert all(f"<td>{value:.4g}</td>" in view.text.value for value in frame.pvalue)
+        for tab in (1, 2, 0):
+            explorer.tabs.selected_index = tab
+        assert not explorer.path.message.value and bool(explorer.line.message.value) == frame.empty
+
+
+def test_bad_settings_show_a_message_and_nothing_leaks():
+    explorer = pn.explore(pd.Series([1.0, 1.1, 0.9, 5.0, 5.1, 4.9]))
+    view = explorer.analyse
+    for _ in range(6):
+        view.degree.value = 3
+        assert "Too few points" in view.message.value and not view.text.value
+        view.degree.value = 0
+        assert not view.message.value and "at 3" in view.text.value
+    gc.collect()
+    before = sum(isinstance(thing, Figure) for thing in gc.get_objects())
+    for alpha in (0.01, 0.1, 0.2) * 2:
+        view.alpha.value = alpha
+    gc.collect()
+    assert sum(isinstance(thing, Figure) for thing in gc.get_objects()) <= before and not plt.get_fignums()
+    assert "text" in pn.explore(["a", "b", "c"]).analyse.message.value
