@@ -106,6 +106,13 @@ def _sticky_null(rho: float, rng: Generator) -> Outcomes:
     yield "p < 0.5", pvalue < 0.5
 
 
+def _sticky_short(n: int, rng: Generator) -> Outcomes:
+    fit = detect(simulate.ar1_noise(n, rho=0.5, seed=rng))
+    yield "false alarm", len(fit.changepoints) > 0
+    if len(fit.changepoints):
+        yield "of those, p < 0.05", _test(fit, int(rng.integers(len(fit.changepoints)))).pvalue() < 0.05
+
+
 def _sticky_steps(rng: Generator) -> Outcomes:
     truth = simulate.levels(delta=3, rho=0.5, seed=rng)
     fit = detect(truth.y)
@@ -113,7 +120,7 @@ def _sticky_steps(rng: Generator) -> Outcomes:
     if len(fit.changepoints):
         yield "coverage", _covers(_test(fit, int(rng.integers(len(fit.changepoints)))), truth)
 
-# %% ../nbs/examples/calibration.ipynb #dcab1bf6
+# %% ../nbs/examples/calibration.ipynb #bc2352b1
 def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
     """Return the experiments behind this page. Those on rare events get a multiple of `repetitions`."""
     plan: list[tuple[str, str, Any, float]] = [
@@ -141,6 +148,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *(("power", f"δ = {delta}", partial(_power, delta), 1) for delta in (1, 2)),
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
+        *(("AR(1), estimated", f"n = {n}", partial(_sticky_short, n), 10) for n in (100, 500)),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

@@ -20,7 +20,8 @@ from datetime import date, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .parsing import is_clock, is_date, is_missing, is_number
+from .dates import is_clock, is_date
+from .parsing import is_missing, is_number
 
 # %% ../nbs/support/cells.ipynb #f7dd6024
 MAX_BYTES = 100_000_000
@@ -35,8 +36,8 @@ class Row(NamedTuple):
 
 def _too_large(what: str) -> ValueError:
     return ValueError(
-        f"{what} is too large: the limit is {MAX_BYTES // 10**6} MB. Keep only the columns that you need, "
-        "or load it with pandas and call detect."
+        f"{what} is too large: the limit is {MAX_BYTES // 10**6} MB. Keep only the columns that you need, or "
+        "load it with pandas and call detect."
     )
 
 

@@ -49,8 +49,8 @@ def check_degree(degree: Any) -> int:
     """Return the degree, if it is 0, 1, 2 or 3."""
     if isinstance(degree, Integral) and not 0 <= int(degree) <= 3:
         raise ValueError(
-            f"degree must be 0 (level), 1 (slope), 2 (curvature) or 3 (cubic); got {degree}. "
-            "For a more flexible curve, keep the degree low and allow more changes."
+            f"degree must be 0 (level), 1 (slope), 2 (curvature) or 3 (cubic); got {degree}. For a more "
+            "flexible curve, keep the degree low and allow more changes."
         )
     return check_integer("degree", degree, 0, 3)
 

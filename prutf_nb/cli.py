@@ -24,7 +24,7 @@ from .many import detect_many
 from .reading import read_long, read_series
 from .reports import to_csv, to_json, to_text
 
-# %% ../nbs/24_command.ipynb #859bc79a
+# %% ../nbs/24_command.ipynb #d050cd80
 _EXAMPLES = """examples:
   prutf --example nile
   prutf sales.csv --column revenue --degree 1 --plot sales.png
@@ -115,7 +115,7 @@ def _check(options: argparse.Namespace) -> None:
             f"--plot needs a name that ends in one of {', '.join(_PICTURES)}; got {options.plot!r}."
         )
 
-# %% ../nbs/24_command.ipynb #83cb7b6f
+# %% ../nbs/24_command.ipynb #6c0a6da1
 def _report_reading(data: Any) -> None:
     notes = data.attrs.get("notes", [])
     for note in [*notes[:12], *[f"… and {len(notes) - 12} more notes."] * (len(notes) > 12)]:
@@ -198,7 +198,7 @@ def _many_series(options: argparse.Namespace) -> int:
         print(to_json(table) if options.format == "json" else to_csv(table).rstrip("\n"), flush=True)
     return int(len(failed) > 0)
 
-
+# %% ../nbs/24_command.ipynb #f322b39e
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):

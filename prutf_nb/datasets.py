@@ -58,8 +58,8 @@ class Source:
         except OSError as error:
             raise OSError(
                 f"Could not download {self.name} ({type(error).__name__}). Get it from {self.url} and save it "
-                "as "
-                f"{cache / self.name}, or put it in a folder of your own and name that folder in PRUTF_DATA."
+                f"as {cache / self.name}, or put it in a folder of your own and name that folder in "
+                "PRUTF_DATA."
             ) from error
 
 

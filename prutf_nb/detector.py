@@ -160,7 +160,6 @@ def _advance(
 
 # %% ../nbs/08_detector.ipynb #8ef5207a
 _NO_GOAL = Goal(np.zeros(2, np.int64), 0, 0)
-_BATCH = 256  # pieces for each call of compiled code
 
 
 class Detector:
@@ -184,8 +183,9 @@ class Detector:
         self.line.clock[NOW], self.heading = distance, None
         self._state.marks[:] = -math.inf, -math.inf, 0.0
 
-    def advance(self, goal: Goal = _NO_GOAL, limit: float = 0.0, pieces: int = _BATCH) -> tuple[Floats, Ints]:
+    def advance(self, goal: Goal = _NO_GOAL, limit: float = 0.0, pieces: int = 0) -> tuple[Floats, Ints]:
         """Walk on toward `limit`. Return the far end of each piece, and its agreement with the goal."""
+        pieces = pieces or min(1 + 200_000 // len(self.line.y), 256)  # so that Ctrl-C is soon heard
         ends, marks = np.empty(pieces), np.empty(pieces, np.int64)
 
         def call() -> int:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from .compiled import Floats, Ints
+from .compiled import Floats
 from .model import Model
 from .noise import changing_spread
 from .variance import stuck
@@ -45,8 +45,8 @@ def _cycle_note(values: Floats) -> str | None:
     if power[peak] < 1.5 * around * math.log(len(power) / _RARE) or power[peak] < 0.02 * power.sum():
         return None
     return (
-        f"The residuals look seasonal, with a cycle of about {len(values) / peak:.3g} points. "
-        "Subtract the seasonal means, or average over whole cycles, and run again."
+        f"The residuals look seasonal, with a cycle of about {len(values) / peak:.3g} points. Subtract the "
+        "seasonal means, or average over whole cycles, and run again."
     )
 
 
@@ -77,10 +77,13 @@ def _wandering_note(model: Model) -> str | None:
     )
 
 # %% ../nbs/18_diagnostics.ipynb #16f40026
-def _outlier_note(values: Floats, rows: Ints, model: Model) -> str | None:
-    bulk = max(float(np.median(np.abs(values))) / 0.6745, float(np.quantile(np.abs(values), 0.9)) / 1.645)
-    limit = -special.stdtrit(max(len(values) / 3, 2), _RARE / len(values))
-    wild = rows[np.abs(values) > limit * bulk].tolist()
+def _is_wild(values: Floats) -> np.typing.NDArray[np.bool_]:
+    sizes = np.abs(values - np.median(values))
+    bulk = max(float(np.median(sizes)) / 0.6745, float(np.quantile(sizes, 0.9)) / 1.645)
+    return np.asarray(sizes > -special.stdtrit(max(len(values) / 3, 2), _RARE / len(values)) * bulk)
+
+
+def _outlier_note(wild: list[int], model: Model) -> str | None:
     if model.settings.refine and model.settings.n_changes is None:
         bounds, tiny = model.bounds, model.settings.degree + 2
         wild += model.data.rows[bounds[1:-2][np.diff(bounds[1:-1]) < tiny]].tolist()
@@ -88,8 +91,7 @@ def _outlier_note(values: Floats, rows: Ints, model: Model) -> str | None:
         return None
     return (
         f"Some points look like outliers ({len(wild)}, the first at {model.data.index[int(min(wild))]}), and "
-        "may pass "
-        "for changes. Check them and set them to NaN, or raise min_size."
+        "may pass for changes or hide them. Check them and set them to NaN, or raise min_size."
     )
 
 
@@ -122,5 +124,6 @@ def diagnose(model: Model) -> tuple[str, ...]:
         notes.append(_memory_note(values, model))
     sample = model.data.values[live][:: 1 + len(values) // 5000]
     if len(np.unique(sample)) > min(len(sample) / 2, 40):
-        notes.append(_spread_note(values) or _outlier_note(values, model.data.rows[live], model))
+        wild = _is_wild(values)
+        notes.append(_spread_note(values[~wild]) or _outlier_note(model.data.rows[live][wild].tolist(), model))
     return tuple(filter(None, notes)) or tuple(filter(None, [_sigma_note(values, model)]))

@@ -150,7 +150,7 @@ def _latest(line: Line, count: int, cap: float) -> tuple[int, int, Quadratic]:
             best, best_side, time = i, 1 - 2 * k, (times[i], line.work[SLOPE, i] * weights[i], 0.0)
     return best, best_side, time
 
-
+# %% ../nbs/04_events.ipynb #5150253a
 @kernel
 def _stays_ahead(line: Line, count: int, time: Quadratic, cap: Quadratic) -> float:
     """Return how far along the line no join time that is under the cap overtakes `time`."""
@@ -180,7 +180,7 @@ def _stays_on_its_side(line: Line, count: int, level: Quadratic) -> float:
                 lasts = lead_lasts(abs(lead), growth if lead >= 0 else -growth, 0.0, lasts)
     return lasts
 
-# %% ../nbs/04_events.ipynb #5150253a
+# %% ../nbs/04_events.ipynb #0541a36f
 _JOIN, _BRIDGE = 10, 20  # numbers of questions in the memo; the two end signs are added to _JOIN
 
 
@@ -217,7 +217,7 @@ def next_join(
         _scan_joins(line, rules, slot, left, right, cap)
     return rely_on(line, slot)
 
-# %% ../nbs/04_events.ipynb #dfc71416
+# %% ../nbs/04_events.ipynb #981ef9cf
 @kernel
 def _scan_bridge(line: Line, rules: Rules, slot: int, threshold: float) -> None:
     lo, hi = line.memo[slot]["lo"], line.memo[slot]["hi"]
@@ -258,7 +258,7 @@ def bridge_is_over(line: Line, rules: Rules, lo: int, hi: int, printed: float) -
         _scan_bridge(line, rules, slot, threshold)
     return rely_on(line, slot)[1] == 1
 
-# %% ../nbs/04_events.ipynb #8a942373
+# %% ../nbs/04_events.ipynb #cbb53943
 @kernel
 def _edge_values(line: Line, lo: int, hi: int, start: int, rise: int, edges: Floats, column: int) -> None:
     """Copy r + 1 values, from `start` on, of the fit to y, the fit to v and the fit's response to λ."""

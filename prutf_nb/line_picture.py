@@ -67,11 +67,13 @@ class LinePicture:
         )
         return naive.pvalue(z), valid.pvalue(z) if self._holds(np.array([z]))[0] else None
 
+    def _series_at(self, z: float) -> Floats:
+        walk, values = self.test.walk, self.model.data.values
+        return values + (z - self.estimate) / walk.unit * self.model.unit * walk.direction.dense(len(values))
+
     def _draw_series(self, ax: Axes, z: float) -> None:
-        model, walk, data = self.model, self.test.walk, self.model.data
-        moved = data.values + (z - self.estimate) / walk.unit * model.unit * walk.direction.dense(
-            len(data.values)
-        )
+        model, data = self.model, self.model.data
+        moved = self._series_at(z)
         x, changes = time_axis(ax, data), self.changes_at(z)
         ax.axvspan(
             x[self.test.contrast.start],
@@ -96,6 +98,8 @@ class LinePicture:
             clip_on=False,
             label="the change under test",
         )
+        extremes = np.concatenate([self._series_at(-self.reach), self._series_at(self.reach)])
+        ax.set_ylim(extremes.min(), extremes.max())  # the same at every z, so that only the data move
         ax.set_ylabel(style.plain(data.name or "y"))
         style.legend(ax)
 

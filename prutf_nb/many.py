@@ -4,12 +4,14 @@
 __all__ = ['detect_many']
 
 # %% ../nbs/23_many.ipynb #508b8469
+import inspect
 from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from .checks import check_choice
 from .detection import TERMS, check_options, detect
@@ -17,10 +19,22 @@ from .parallel import run_all
 from .times import as_times
 
 # %% ../nbs/23_many.ipynb #b7ab6e8f
+_DATE_KINDS = ("datetime64", "datetime", "date", "period")
+
+
 def _named(frame: pd.DataFrame, role: str, name: Any) -> "pd.Series[Any]":
     if list(frame.columns).count(name) != 1:
         raise ValueError(f"{role}={name!r} must name one column. The columns are {list(frame.columns)[:20]}.")
     return pd.Series(frame[name])
+
+
+def _time_index(column: "pd.Series[Any]") -> pd.Index:
+    times = as_times(pd.Index(column))
+    if times is None:
+        times = pd.DatetimeIndex(pd.to_datetime(column, format="ISO8601", errors="coerce"))
+        if times.hasnans:
+            raise ValueError(f"time={column.name!r} holds text. Convert it with pandas.to_datetime first.")
+    return times
 
 
 def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) -> list[tuple[Hashable, Any]]:
@@ -29,13 +43,11 @@ def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) 
         raise TypeError(
             f"detect_many needs a pandas DataFrame; got {type(frame).__name__}. For one series, use detect."
         )
-    dated = [
-        name for name, dtype in frame.dtypes.items() if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
-    ]
+    dated = [name for name, values in frame.items() if infer_dtype(values.iloc[:100]) in _DATE_KINDS]
     if time is None and len(dated) == 1:
         time = dated[0]
     if time is not None:
-        frame = frame.set_index(pd.Index(_named(frame, "time", time))).drop(columns=[time])
+        frame = frame.set_index(_time_index(_named(frame, "time", time))).drop(columns=[time])
     if by is None:
         if column is not None:
             raise ValueError(
@@ -111,6 +123,8 @@ def detect_many(
         `attrs["notes"]` maps the name of each series, with changes or without, to its notes if it has any.
     """
     check_choice("adjust", adjust, (None, "fdr"))
+    if unknown := set(options) - set(inspect.signature(detect).parameters):
+        raise TypeError(f"detect_many has no option {unknown.pop()!r}. See the options of detect.")
     if "x" in options:
         raise ValueError(
             "x does not apply to detect_many. Put the times in the index, or name their column with time=."

@@ -72,11 +72,13 @@ class Model:
 
     def walk(self, detector: Detector, condition: str, j: int, contrast: Contrast, estimate: float) -> Walk:
         """Return the unexplored line of change `j` along a contrast whose value is `estimate`."""
-        spread = correlate(contrast, self.data.rows, self.rho)
-        size = math.sqrt(covariance(contrast, spread))
+        largest = float(np.abs(contrast.weights).max())  # so that no square overflows
+        scaled = Contrast(contrast.start, contrast.weights / largest)
+        spread = correlate(scaled, self.data.ticks, self.rho)
+        size = math.sqrt(covariance(scaled, spread))
         direction = Contrast(spread.start, spread.weights * (self.step / size))
         goal = Goal(self.bounds, j + 1, AGREEMENT[condition])
-        return Walk(detector, goal, direction, estimate, self.step * size * self.unit)
+        return Walk(detector, goal, direction, estimate, self.step * size * largest * self.unit)
 
 
 def _rules(settings: Settings, n: int, noise: Noise, floor: float) -> Rules:
@@ -88,7 +90,7 @@ def fit_model(data: Observed, settings: Settings, sigma: float | None, rho: floa
     y, unit = standardise(data.values, data.times, settings.degree)
     floor = 4 * data.rounding / unit + 1e-13
     detector = Detector(y, data.times, settings.degree, settings.rules(len(y), 1.0))
-    lag_one = None if rho is None else lag_one_of(rho, data.rows)
+    lag_one = None if rho is None else lag_one_of(rho, data.ticks)
     if sigma is None:
         noise = estimate_noise(detector, settings, floor, lag_one, live_count(data.values))
     else:
@@ -100,5 +102,5 @@ def fit_model(data: Observed, settings: Settings, sigma: float | None, rho: floa
             f"n_changes={settings.n_changes} cannot be met: the path runs out of places after {len(changes)}. "
             'Ask for fewer, lower min_size, or use method="mprutf".'
         )
-    rho = rho_of(noise.lag_one, data.rows) if rho is None else rho
+    rho = rho_of(noise.lag_one, data.ticks) if rho is None else rho
     return Model(data, settings, y, unit, floor, noise, rho, sigma is not None, changes)

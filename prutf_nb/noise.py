@@ -33,7 +33,7 @@ class Noise:
 
 
 def lag_one_of(rho: float, rows: Ints) -> float:
-    """Return the mean correlation of neighbouring observed values, which sit at `rows` of the input."""
+    """Return the mean correlation of neighbouring observed values, which sit at the steps `rows`."""
     return rho if rows[-1] - rows[0] < len(rows) else float(np.mean(rho ** np.diff(rows)))
 
 

@@ -75,7 +75,7 @@ def _refresh(line: Line, rules: Rules, table: Records, count: int, k: int, cap: 
 
 @kernel
 def _choose(line: Line, table: Records, count: int) -> tuple[int, bool, Quadratic]:
-    """Return the segment with the latest event, whether that is a join, and its time."""
+    """Return the segment whose event has the largest λ, whether that is a join, and its time."""
     best, joins, time = -1, True, NOTHING
     for k in range(count):
         if table[k]["join"] > time[0]:
@@ -260,7 +260,7 @@ def solution_path(y: Any, degree: int, steps: int, method: str = "prutf", *, x: 
         log["knot"] * unit, data.rows[log["position"]], log["sign"].copy(), log["joined"] == 1, pinned
     )
 
-
+# %% ../nbs/05_path.ipynb #64316529
 def dual_at_knot(
     y: Any, degree: int, step: int, method: str = "prutf", *, x: Any = None
 ) -> tuple[float, Floats]:

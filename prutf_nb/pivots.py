@@ -132,7 +132,7 @@ def invert(
         return -math.inf, min(null - past, 0.0)
     return (max(null + past, 0.0), math.inf) if low == math.inf else (low, high)
 
-# %% ../nbs/09_pivots.ipynb #b6abd100
+# %% ../nbs/09_pivots.ipynb #47517fd5
 class Truncated:
     """A normal, t, chi or F law, restricted to a union of intervals.
 

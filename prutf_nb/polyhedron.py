@@ -107,7 +107,7 @@ class _Replay:
             rows = rows[sign * d[rows] < 0]
             yield c[rows] / d[rows, None], np.full(len(rows), place), 0
 
-# %% ../nbs/11_polyhedron.ipynb #f7a47de6
+# %% ../nbs/11_polyhedron.ipynb #6d5cc04a
 def _keep_signs(rows: Floats) -> tuple[Floats, float]:
     return np.where(rows[:, :1] >= 0, rows, -rows), 0.0
 
@@ -158,7 +158,7 @@ def _path_rows(replay: _Replay) -> _Rows:
             if replay.degree and not rules.modified:
                 replay.cap = time
 
-# %% ../nbs/11_polyhedron.ipynb #1efa2627
+# %% ../nbs/11_polyhedron.ipynb #ff33f1e6
 MAX_ENTRIES = 50_000_000
 
 
@@ -187,7 +187,7 @@ def polyhedron(y: Floats, times: Floats, degree: int, rules: Rules) -> tuple[Flo
     _refuse_past_limit(4 * len(y) ** 2)
     return constraints(y, np.eye(len(y)), times, degree, rules)
 
-# %% ../nbs/11_polyhedron.ipynb #dd1c8170
+# %% ../nbs/11_polyhedron.ipynb #d3f9d6d5
 def line_limits(slack: Floats, rates: Floats) -> tuple[float, float]:
     """Return the interval of s on which `slack + s * rates` has no negative entry."""
     moving = np.abs(rates) > 1e-12 * np.abs(rates).max(initial=0)

@@ -5,7 +5,6 @@ __all__ = ['read_series', 'read_long']
 
 # %% ../nbs/22_reading.ipynb #391ef008
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,156 +12,12 @@ import pandas as pd
 
 from .cells import decode, read_bytes, text_rows, workbook_rows
 from .checks import check_choice
-from .compiled import Floats
-from .parsing import MONTHS, parse_dates, parse_numbers
+from .columns import PARTS, TIME_NAMES, Reader
+from .dates import MONTHS
 from .tables import Table, find_table, fold
 from .times import label_texts
 
 # %% ../nbs/22_reading.ipynb #f0ad8e0c
-_PARTS = {
-    "year": ("year", "yr", "yyyy", "jahr", "année", "annee", "año"),
-    "quarter": ("quarter", "qtr", "quartal"),
-    "month": ("month", "mon", "mo", "mm", "monat", "mois", "mes"),
-    "day": ("day", "dd", "tag", "jour", "día"),
-    "hour": ("hour", "hr"),
-    "minute": ("minute",),
-}
-_TIME_NAMES = {
-    "date",
-    "datum",
-    "time",
-    "timestamp",
-    "t",
-    "x",
-    "period",
-    "week",
-    "step",
-    "index",
-    *sum(_PARTS.values(), ()),
-}
-
-
-@dataclass
-class _Reader:
-    table: Table
-    delimiter: str
-    decimal: str | None
-    dayfirst: bool | None
-
-    def unreadable(self, k: int, row: int, what: str, advice: str) -> ValueError:
-        table = self.table
-        return ValueError(
-            f"Line {table.lines[row]}: {table.columns[k][row]!r} in column {table.names[k]!r} is not {what}. "
-            f"{advice}"
-        )
-
-    def parse(self, k: int, notes: list[str]) -> tuple[Floats, list[int]]:
-        return parse_numbers(self.table.columns[k], self.table.names[k], notes, self.decimal, self.delimiter)
-
-    def numbers(self, k: int) -> Floats:
-        values, bad = self.parse(k, self.table.notes)
-        if bad:
-            raise self.unreadable(k, bad[0], "a number", "Correct it, or write NA for a missing value.")
-        return values
-
-    def counts_up(self, k: int) -> bool:
-        """Whether a column runs one way in whole or even steps, as years and row numbers do."""
-        steps = np.diff(parse_numbers(self.table.columns[k], "", [], self.decimal or ".")[0])
-        steps = steps[~np.isnan(steps)]
-        one_way = len(steps) > 0 and (np.all(steps >= 0) or np.all(steps <= 0))
-        return bool(
-            one_way
-            and steps.any()
-            and np.mean(np.isclose(steps, np.median(steps[steps != 0])) | (steps == 0)) > 0.7
-        )
-
-    def guess_time(self, taken: list[int]) -> list[int]:
-        """Return the columns that together give the time; none if the rows are just in order."""
-        table = self.table
-        free = [k for k, kind in enumerate(table.kinds) if k not in taken and kind != "empty"]
-        of_kind = {kind: [k for k in free if table.kinds[k] == kind] for kind in ("date", "clock", "number")}
-        parts = {part: k for k in free for part, names in _PARTS.items() if fold(table.names[k]) in names}
-        if len({tuple(table.columns[k]) for k in of_kind["date"]}) > 1:
-            raise ValueError(
-                f"Several columns hold dates: {table.listing(of_kind['date'])}. Choose one with --time (time= "
-                "in Python)."
-            )
-        if of_kind["date"] or of_kind["clock"]:
-            return of_kind["date"][:1] + of_kind["clock"][:1]
-        if "year" in parts and ("month" in parts or "quarter" in parts):
-            return [
-                parts[part] for part in _PARTS if part in parts and (part != "quarter" or "month" not in parts)
-            ]
-        if not table.has_header and len(free) + len(taken) > 2:
-            for year, month in (free[:2], free[1::-1]) if len(free) > 1 else ():
-                if (
-                    all(len(cell) == 4 and cell.isdecimal() for cell in table.columns[year])
-                    and not np.isnan(_months(table.columns[month])).any()
-                ):
-                    return [year, month]
-        others = taken or (table.has_header and len(table.names) > 1)
-        spare = of_kind["number"] if len(of_kind["number"]) > 1 or others else []
-        named = [k for k in spare if fold(table.names[k]).split(" (")[0] in _TIME_NAMES]
-        named.sort(key=lambda k: fold(table.names[k]) == "index")
-        counting = [k for k in spare[: 2 if taken else min(len(spare) - 1, 2)] if self.counts_up(k)]
-        return named[:1] or counting[-1:]
-
-    def times(self, chosen: list[int]) -> pd.Index:
-        """Return the time of each row, from one column or from several."""
-        table, k = self.table, chosen[0]
-        name, cells, kinds = table.names[k], table.columns[k], [table.kinds[j] for j in chosen]
-        packed = all(
-            len(cell) in (6, 8) and cell.isdecimal() and cell[:2] in ("17", "18", "19", "20") for cell in cells
-        )
-        if kinds == ["clock"]:
-            index: pd.Index = parse_dates([f"1/1/2000 {cell}" for cell in cells], name) - pd.Timestamp("2000")
-        elif kinds[0] == "date":
-            index = parse_dates(
-                list(map(" ".join, zip(*(table.columns[j] for j in chosen), strict=True))), name, self.dayfirst
-            )
-        elif len(chosen) > 1:
-            index, name = self._from_parts(chosen), "date"
-        elif packed and not parse_dates(cells, name).hasnans:
-            index = parse_dates(cells, name)
-        elif kinds == ["number"]:
-            index = _numeric_times(self.numbers(k), fold(name), table.notes)
-        else:
-            index = pd.Index(cells)
-        if index.hasnans:
-            raise self.unreadable(
-                k,
-                int(index.isna().argmax()),
-                "a time that we can read",
-                "Correct or remove that line, or ignore the times with --time none.",
-            )
-        return index.rename(name if table.has_header else None)
-
-    def _from_parts(self, chosen: list[int]) -> pd.DatetimeIndex:
-        year, month, *rest = chosen
-        cells = self.table.columns[month]
-        quarterly = fold(self.table.names[month]) in _PARTS["quarter"]
-        months = 3 * _months([cell.upper().strip("Q") for cell in cells]) - 2 if quarterly else _months(cells)
-        parts = dict(zip(("day", "hour", "minute"), map(self.numbers, rest), strict=False))
-        frame = pd.DataFrame({"year": self.numbers(year), "month": months, "day": 1, **parts})
-        return pd.DatetimeIndex(pd.to_datetime(frame, errors="coerce"))
-
-
-def _months(cells: list[str]) -> Floats:
-    numbers = {**MONTHS, **{f"{prefix}{k}": k for k in range(1, 13) for prefix in ("", "0", "m", "m0")}}
-    return np.array(
-        [numbers.get(fold(cell).removesuffix(".0").rstrip("."), np.nan) for cell in cells], dtype=float
-    )
-
-
-def _numeric_times(values: Floats, name: str, notes: list[str]) -> pd.Index:
-    if name in ("date", "datum", "month") and np.all((values > 10_000) & (values < 80_000)):
-        notes.append(f"Read the numbers in column {name!r} as a spreadsheet's day counts.")
-        return pd.DatetimeIndex(pd.to_datetime(values, unit="D", origin="1899-12-30")).round("s")
-    return pd.Index(
-        values.astype(np.int64) if np.all((values == np.round(values)) & (np.abs(values) < 2**53)) else values
-    )
-
-# %% ../nbs/22_reading.ipynb #e1177fee
 def _open(
     source: Any,
     wanted: list[str],
@@ -170,7 +25,7 @@ def _open(
     dayfirst: bool | None,
     encoding: str | None,
     sheet: str | None,
-) -> _Reader:
+) -> Reader:
     check_choice("decimal", decimal, (None, ".", ","))
     content = read_bytes(source)
     notes: list[str]
@@ -184,13 +39,13 @@ def _open(
     table.notes += notes
     if len(table.names) == 1 and table.lines[-1] - table.lines[0] >= len(table.lines):
         table.notes.append("Skipped the blank lines between values. To mark a missing value, write NA.")
-    return _Reader(table, delimiter, decimal, dayfirst)
+    return Reader(table, delimiter, decimal, dayfirst)
 
 
 def _stack_months(table: Table) -> Table:
     """Turn a table with a row for each year and a column for each month into one long column."""
     months = [k for k, name in enumerate(table.names) if fold(name) in MONTHS]
-    if len(months) != 12 or fold(table.names[0]) not in _PARTS["year"]:
+    if len(months) != 12 or fold(table.names[0]) not in PARTS["year"]:
         return table
     cells = [
         (year, table.names[k], table.columns[k][row], table.lines[row])
@@ -205,7 +60,7 @@ def _stack_months(table: Table) -> Table:
 
 
 def _choose_columns(
-    reader: _Reader, column: str | int | None, time: Any, group: list[int]
+    reader: Reader, column: str | int | None, time: Any, group: list[int]
 ) -> tuple[int, list[int]]:
     """Return the column of values, and the columns of times."""
     table = reader.table
@@ -226,7 +81,7 @@ def _choose_columns(
         )
     left = taken or [k for k, kind in enumerate(table.kinds) if kind == "number" and k not in times + group]
     if len(left) > 1:  # row numbers and parts of the date are not the series
-        spare = {"column 1", "#", "id", "no", "row", *_TIME_NAMES} - {"x", "t"}
+        spare = {"column 1", "#", "id", "no", "row", *TIME_NAMES} - {"x", "t", "time", "mm"}
         left = [
             k
             for k in left
@@ -253,7 +108,8 @@ def _choose_columns(
 def _repeated(table: Table, index: pd.Index, used: list[int]) -> ValueError:
     row = int(index.duplicated().argmax())
     first = int(np.flatnonzero(index == index[row])[0])
-    message = f"The time {label_texts(index[[row]])[0]} is repeated, on lines {table.lines[first]} and {table.lines[row]}. "
+    label = label_texts(index[[row]])[0]
+    message = f"The time {label} is repeated, on lines {table.lines[first]} and {table.lines[row]}. "
     for k, cells in enumerate(table.columns):
         if (
             k not in used
@@ -269,7 +125,7 @@ def _repeated(table: Table, index: pd.Index, used: list[int]) -> ValueError:
         "with --time."
     )
 
-# %% ../nbs/22_reading.ipynb #8ac92ec6
+# %% ../nbs/22_reading.ipynb #e1177fee
 def read_series(
     path: Any,
     column: str | int | None = None,
@@ -331,7 +187,7 @@ def read_series(
     series.attrs["notes"] = table.notes
     return series
 
-# %% ../nbs/22_reading.ipynb #8a54cc42
+# %% ../nbs/22_reading.ipynb #fd274af0
 def read_long(
     path: Any, by: str | int, column: str | int | None = None, time: Any = None, **options: Any
 ) -> pd.DataFrame:

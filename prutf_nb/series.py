@@ -6,6 +6,7 @@ __all__ = ['MAX_POINTS', 'Observed', 'observe', 'standardise']
 # %% ../nbs/support/series.ipynb #f8642332
 from collections.abc import Mapping, Set, Sized
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Number
 from typing import Any
 
@@ -31,6 +32,12 @@ class Observed:
     name: str | None
     step: str  # what one step is, in words
     rounding: float  # about the largest rounding error in a value
+
+    @cached_property
+    def ticks(self) -> Ints:
+        """The time of each value in whole steps, for AR(1) lags; or its row, if the times are on no grid."""
+        on_grid = self.times[-1] < 100 * len(self.index) and np.array_equal(self.times, np.rint(self.times))
+        return self.times.astype(np.int64) if on_grid and self.times[-1] > self.rows[-1] else self.rows
 
     def spread(self, values: Floats, fill: float = np.nan) -> Floats:
         """Return an array as long as the input, with `values` at the observed rows."""
@@ -60,8 +67,8 @@ def _one_column(y: Any, name: str) -> "pd.Series[Any]":
         raise ValueError(f"{name} holds rows of different lengths. Pass one flat list of numbers.") from None
     if table.ndim > 2 or (table.ndim == 2 and table.shape[1] != 1):
         raise ValueError(
-            f"{name} has several columns (shape {table.shape}), and one series is needed. "
-            "Pick one column, or use detect_many for all of them."
+            f"{name} has several columns (shape {table.shape}), and one series is needed. Pick one column, or "
+            "use detect_many for all of them."
         )
     if isinstance(table, pd.DataFrame):
         return table.iloc[:, 0]
@@ -81,8 +88,8 @@ def _numbers(column: "pd.Series[Any]") -> Floats:
             if not missing and (not isinstance(value, Number | np.bool_) or isinstance(value, complex)):
                 kind = "text" if isinstance(value, str | bytes) else f"a {type(value).__name__}"
                 raise TypeError(
-                    f"y must hold real numbers, but position {position} holds {kind}: {value!r}. "
-                    "Convert it with pandas.to_numeric, or read the file with read_series."
+                    f"y must hold real numbers, but position {position} holds {kind}: {value!r}. Convert it "
+                    "with pandas.to_numeric, or read the file with read_series."
                 )
     values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     if np.isinf(values).any():

@@ -4,13 +4,16 @@
 __all__ = ['fold', 'Table', 'find_table']
 
 # %% ../nbs/support/tables.ipynb #cc3cac22
+import itertools
 import re
+import statistics
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 
 from .cells import Row, is_value
-from .parsing import is_clock, is_date, is_missing, is_number
+from .dates import is_clock, is_date
+from .parsing import is_missing, is_number
 
 # %% ../nbs/support/tables.ipynb #45e9022c
 def fold(name: object) -> str:
@@ -102,11 +105,22 @@ def _find_header(above: list[Row], typed: list[int], wanted: list[str]) -> Row |
     return candidates[-1] if candidates else None
 
 
+def _is_pandas_header(rows: list[Row]) -> bool:
+    """Return whether the first row is the 0 that pandas writes above a Series with no name."""
+    if rows[0].cells != ["0"]:
+        return rows[0].cells == ["", "0"]
+    values = [float(row.cells[0]) for row in rows[1:] if re.fullmatch(r"-?\d+\.\d+", row.cells[0])]
+    steps = [abs(b - a) for a, b in itertools.pairwise(values)]
+    return len(values) == len(rows) - 1 > 3 and abs(values[0]) > 4 * statistics.median(steps)
+
+
 def _data_span(rows: list[Row], typed: list[int], lone: bool) -> tuple[int, int]:
     """Return the positions of the first and the last data row. `typed` are the columns of values."""
     ends = (i for i in range(len(rows)) if i < 200 or i >= len(rows) - 200)
     inside = [i for i in ends if _is_data(rows[i], typed[0], lone)] or [0, len(rows) - 1]
     first, last = inside[0], inside[-1]
+    if _is_pandas_header(rows[first : first + 30]):
+        first += 1
     if typed[0] > 0:  # behind a column of labels, the number in a title can look like data
         for i in range(inside[0], min(inside[0] + 4, last - 1)):
             if all(_cell(rows[i], k) and not _is_data(rows[i], k, False) for k in typed):
@@ -127,8 +141,7 @@ def _check_widths(header: Row | None, data: list[Row], width: int, delimiter: st
                 f"Line {row.line} has {_width(row)} fields, but "
                 f"{'the header has' if header else 'most lines have'} {width}: "
                 f"{delimiter.join(row.cells)[:80]!r}. Put quotes around any value that holds the delimiter, "
-                "and mark a "
-                "missing value with NA."
+                "and mark a missing value with NA."
             )
 
 

@@ -87,8 +87,8 @@ def _own_contrast(model: Model, function: Callable[[int], Any], j: int) -> Contr
     eta = np.asarray(function(position), dtype=float)
     if eta.shape != (len(data.index),) or not np.isfinite(eta).all() or not eta.any():
         raise ValueError(
-            f"The contrast function must return {len(data.index)} finite weights, not all zero. "
-            f"For position {position} it did not: its result has shape {eta.shape}."
+            f"The contrast function must return {len(data.index)} finite weights, not all zero. For position "
+            f"{position} it did not: its result has shape {eta.shape}."
         )
     used = np.flatnonzero(eta[data.rows])
     if len(used) < np.count_nonzero(eta):
@@ -111,7 +111,7 @@ def contrast_for(model: Model, request: Request, j: int) -> Contrast:
         return window_contrasts(times, place, request.window or DEFAULT_WINDOW, degree)[order]
     jumps = jump_contrasts(times, lo, place, hi, degree)
     return (
-        joint_contrast(jumps, model.y, model.data.rows, model.rho)
+        joint_contrast(jumps, model.y, model.data.ticks, model.rho)
         if request.contrast == "joint"
         else jumps[order]
     )

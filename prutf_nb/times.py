@@ -43,8 +43,8 @@ def check_order(times: pd.Index) -> None:
         )
     row = int(np.argmax(np.asarray(times[1:] < times[:-1]))) + 1
     raise ValueError(
-        f"The times are not sorted: {times[row]} comes after {times[row - 1]}, at position {row}. "
-        "Sort them so that they increase, for example with y.sort_index()."
+        f"The times are not sorted: {times[row]} comes after {times[row - 1]}, at position {row}. Sort them "
+        "so that they increase, for example with y.sort_index()."
     )
 
 # %% ../nbs/support/times.ipynb #ce4397af

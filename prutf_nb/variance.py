@@ -25,8 +25,12 @@ def stuck(values: Floats) -> np.typing.NDArray[np.bool_]:
 
 
 def live_count(values: Floats) -> int:
-    """Return the number of points that are not stuck."""
-    return len(values) - int(stuck(values).sum()) if (values[1:] == values[:-1]).any() else len(values)
+    """Return the number of points that carry noise."""
+    if not (values[1:] == values[:-1]).any():
+        return len(values)
+    live = values[~stuck(values)]
+    coarse = len(np.unique(live[:10_000])) < 10  # rare counts and rounded values run equal by nature
+    return max(len(live), len(values) // 3 if coarse else 0)
 
 
 def whitened_squares(residuals: Floats, lag_one: float) -> float:

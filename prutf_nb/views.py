@@ -181,7 +181,8 @@ class AnalyseView(View):
         table = frame.to_html(float_format="{:.4g}".format, border=0) if len(frame) else ""
         link = f"data:text/csv;base64,{base64.b64encode(to_csv(frame).encode()).decode()}"
         return (
-            f"{_TABLE_STYLE}<p>{html.escape(' '.join(self.fit.describe()))}</p>{notes}{table}<p><code>{html.escape(self.code)}</code></p>"
+            f"{_TABLE_STYLE}<p>{html.escape(' '.join(self.fit.describe()))}</p>{notes}{table}"
+            f"<p><code>{html.escape(self.code)}</code></p>"
             f'<a download="changes.csv" href="{link}" style="color: {style.ESTIMATE}; text-decoration: '
             'underline">Download the table</a>'
         )

@@ -271,3 +271,25 @@ def test_bad_input_names_the_cause(y, options, words):
 def test_meaningless_inference_names_the_cause(options, words):
     with pytest.raises((ValueError, TypeError), match=words):
         pn.detect(STEPS).infer(**options)
+
+
+def test_stray_values_in_flat_data_do_not_hide_a_step():
+    for stray in range(100):
+        y = np.repeat([0.0, 1.0], 50)
+        y[stray] = 1 - y[stray]
+        assert np.abs(pn.detect(y).changepoints - 50).min() <= 2
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        assert np.abs(pn.detect(rng.random(400) < np.repeat([0.005, 0.995], 200)).changepoints - 200).min() <= 2
+
+
+@pytest.mark.parametrize("size", [10, 100, 1e6])
+def test_an_outlier_is_called_an_outlier(size):
+    assert "outliers" in " ".join(pn.detect(STEPS + size * (T == 40)).notes)
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_the_scale_of_a_contrast_does_not_matter(size):
+    fit = pn.detect(STEPS)
+    scaled = fit.infer("global", lambda position: size * (position == T) - size * (position - 1 == T))
+    assert scaled.pvalue == pytest.approx(fit.infer("global", "spike").pvalue)

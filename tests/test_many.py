@@ -77,3 +77,14 @@ def test_a_dask_cluster_does_the_work():
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
     pd.testing.assert_frame_equal(table, pn.detect_many(WIDE), check_exact=True)
     pd.testing.assert_frame_equal(counts, run_experiments(experiments))
+
+
+@pytest.mark.parametrize(
+    ("convert", "time"), [(lambda days: days.dt.date, None), (lambda days: days.astype(str), "day")]
+)
+def test_dates_as_objects_or_iso_text_put_the_rows_in_order(convert, time):
+    long = WIDE[["s1"]].reset_index().melt("day", var_name="site")[::-1]
+    table = pn.detect_many(long.assign(day=convert(long.day)), by="site", column="value", time=time)
+    assert table.level.tolist() == pn.detect(WIDE.s1).summary().level.tolist()
+    with pytest.raises(ValueError, match="to_datetime"):
+        pn.detect_many(long.assign(day="1/2/3"), by="site", time="day")

@@ -282,3 +282,50 @@ def test_the_size_limit(tmp_path):
     for name in ("big.csv", "big.xlsx"):
         with pytest.raises(ValueError, match="limit is 100 MB"):
             pn.read_series(tmp_path / name)
+
+
+@pytest.mark.parametrize("header", ["run,time", "trial,time (s)", "sample,T", "n,x", "year,mm"])
+def test_a_measurement_is_not_taken_for_the_time_by_its_name(header):
+    series = read(header + "".join(f"\n{1900 + k},{value}" for k, value in enumerate(VALUES)))
+    assert series.tolist() == VALUES.tolist() and series.index.tolist() == list(range(1900, 1940))
+
+
+@pytest.mark.parametrize(
+    ("spelling", "start", "freq"),
+    [
+        ("%Y-%m-%d %H:%M:%S EST", "2021", "h"),
+        ("%a %b %d %H:%M:%S %Y", "2021", "h"),
+        ("%d.%m.%Y %H.%M", "2021-01-13", "h"),
+        ("%Y-%m-%d %H", "2021", "h"),
+        ("%m/%y", "2019", "MS"),
+        ("%b-%y", "1937-07", "MS"),
+        ("%Y.%m", "2019", "MS"),
+        ("%y-%m-%d", "2021", "D"),
+        ("%d/%m/%y", "1998-12-13", "D"),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_rarer_date_spellings_in_either_order(spelling, start, freq, order):
+    dates = pd.date_range(start, periods=40, freq=freq)
+    header, *rows = table(date=spelling, dates=dates).splitlines()
+    assert_clean(read("\n".join([header, *rows[::order]])), dates)
+
+
+def test_clocks_run_on_past_midnight_and_fiscal_years_are_years():
+    series = read(table(date="%H:%M", dates=pd.date_range("2021-01-01 22:00", periods=40, freq="10min")))
+    assert series.tolist() == VALUES.tolist() and series.index[-1] == pd.Timedelta("28h30min")
+    assert read("year,y\n2011-12,5\n2012-13,6\n2013-14,4\n").index.tolist() == [2011, 2012, 2013]
+
+
+@pytest.mark.parametrize("spelling", ["%d-%b", "%b-%d", "%Y day %j"])
+def test_dates_that_cannot_be_read_are_refused_and_not_reordered(spelling):
+    with pytest.raises(ValueError, match="--time none"):
+        read(table(date=spelling))
+    assert read(table(date=spelling), time="none").tolist() == VALUES.tolist()
+
+
+@pytest.mark.parametrize("index", [True, False])
+def test_the_header_that_pandas_gives_an_unnamed_series(index):
+    values = (50 + VALUES / 1000).round(5)
+    assert read(pd.Series(values).to_csv(index=index)).tolist() == values.tolist()
+    assert read("0\n0.5\n1.25\n1.5\n2.5\n3.5\n").iloc[0] == 0

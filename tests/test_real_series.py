@@ -190,3 +190,12 @@ def test_a_wrong_checksum_is_refused(served, tmp_path, monkeypatch):
         monkeypatch.setenv("PRUTF_DATA", str(folder))
         with pytest.raises(error, match=words):
             pn.datasets.gistemp()
+
+
+def test_ar1_lags_count_time_whether_a_gap_is_marked_or_dropped():
+    series = pd.Series(
+        pn.simulate.levels(200, 6, n_changes=1, rho=0.8, seed=0).y, pd.date_range("2020", periods=200)
+    )
+    series[np.random.default_rng(0).random(200) < 0.5] = np.nan
+    marked, dropped = (pn.detect(y, sigma=1, rho=0.8).infer() for y in (series, series.dropna()))
+    assert len(marked.pvalue) and dropped.pvalue == pytest.approx(marked.pvalue, abs=0)

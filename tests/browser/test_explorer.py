@@ -142,6 +142,7 @@ def test_upload(page, tmp_path):
     expect_table(page, pn.detect(2 * NILE).infer())
 
 
+@pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 def test_gistemp(page, paper_data):
     choose(page, "series", "Global temperature")
     fit = pn.detect(pn.datasets.gistemp(), 1)
