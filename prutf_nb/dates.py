@@ -84,9 +84,8 @@ def _with_colon(clock: re.Match[str]) -> str:
 
 def _split_date(cell: str) -> tuple[list[tuple[int, str]], float, int | None]:
     text = unicodedata.normalize("NFKC", cell).lower()
-    text = re.sub(
-        r" (\d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})$", r" \2 \1", text
-    )  # the year last, as Unix prints it
+    # The year last, as Unix prints it.
+    text = re.sub(r" (\d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})$", r" \2 \1", text)
     text = re.sub(r"(?<=\d\d[-./]\d\d) (\d\d)$|(?<=\d{4}) (\d\d)\.(\d\d)$", _with_colon, text)
     clock = _CLOCK.search(text)
     return (_fields(text[: clock.start()]), *_clock_seconds(clock)) if clock else (_fields(text), 0.0, None)
@@ -141,7 +140,7 @@ def _choose_reading(
 
 
 def parse_dates(cells: list[str], name: str, dayfirst: bool | None = None) -> pd.DatetimeIndex:
-    """Return a column's dates, with NaT for an unreadable cell. Two-digit years start at 1940, or just before."""
+    """Return a column's dates, with NaT for an unreadable cell. Two-digit years start at about 1940."""
     if re.match(r"\d{4}-\d\d-\d\d", cells[0]) and not _split_date(cells[0])[2]:  # the common case, at speed
         quick = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
         if not quick.hasnans:

@@ -72,7 +72,7 @@ class Detection:
 
     @property
     def sigma(self) -> float:
-        """The noise's marginal standard deviation, as the detector used it: given, or a cautious estimate."""
+        """The noise's marginal standard deviation, as the detector used it (given, or a cautious estimate)."""
         return self.model.noise.sigma * self.model.unit
 
     @property

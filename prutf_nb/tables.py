@@ -164,9 +164,8 @@ def find_table(rows: list[Row], delimiter: str, wanted: list[str]) -> Table:
     width = max(width, span) if delimiter == "xlsx" else width
     names = list(header.cells) if header else []
     if header and delimiter.startswith(" ") and len(names) != width:
-        names = (
-            ["", *names] if len(names) == width - 1 and data[0].cells[0] in ("0", "1") else []
-        )  # R's row names
+        # R's row names.
+        names = ["", *names] if len(names) == width - 1 and data[0].cells[0] in ("0", "1") else []
     _check_widths(header, data, width, delimiter)
     names, kinds = (names + [""] * width)[:width], (kinds + ["empty"] * width)[:width]
     table = Table(

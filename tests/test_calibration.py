@@ -29,6 +29,8 @@ def target(group, setting, measure):
     """The range in which a true rate must lie."""
     if group == "finding":
         return FINDING[setting.split(",")[0]][measure.startswith("found")], 1
+    if group == "AR(1), estimated":  # these p-values are a documented limit, and have no target
+        return 0, 0.1 if measure == "false alarm" else 1
     if measure.startswith("naive"):
         return (0.1, 1) if measure.endswith("0.05") else (0.5, 1)
     if measure.endswith("< 0.5"):

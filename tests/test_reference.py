@@ -24,9 +24,8 @@ def test_the_path_is_genlassos(case):
 
 
 def limit(value, sign):
-    return (
-        sign * np.inf if value is None or abs(value) > 1e10 else value
-    )  # R's 4e13 is its rounding of infinity
+    # R's 4e13 is its rounding of infinity.
+    return sign * np.inf if value is None or abs(value) > 1e10 else value
 
 
 @pytest.mark.parametrize("case", reference("genlassoinf"), ids=lambda case: case["name"])
