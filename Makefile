@@ -58,7 +58,7 @@ clean:
 
 .venv-%/ready: settings.ini setup.py
 	$(PYTHON) -m venv .venv-$*
-	.venv-$*/bin/pip install --quiet --no-compile --editable ".$(EXTRAS_$*)"
+	.venv-$*/bin/pip install --quiet --editable ".$(EXTRAS_$*)"
 	touch $@
 
 # numba's cache misses an edit to a kernel in another module, so any edit clears it.

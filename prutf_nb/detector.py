@@ -5,6 +5,7 @@ __all__ = ['GLOBAL', 'LOCAL', 'MODEL', 'Settings', 'Goal', 'Detector']
 
 # %% ../nbs/08_detector.ipynb #c2301e6b
 import math
+import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -159,6 +160,7 @@ def _advance(
     return len(ends)
 
 # %% ../nbs/08_detector.ipynb #8ef5207a
+_LONG = 100_000
 _NO_GOAL = Goal(np.zeros(2, np.int64), 0, 0)
 
 
@@ -185,13 +187,15 @@ class Detector:
 
     def advance(self, goal: Goal = _NO_GOAL, limit: float = 0.0, pieces: int = 0) -> tuple[Floats, Ints]:
         """Walk on toward `limit`. Return the far end of each piece, and its agreement with the goal."""
-        pieces = pieces or min(1 + 200_000 // len(self.line.y), 256)  # so that Ctrl-C is soon heard
+        # Ctrl-C must soon be heard. Calls on a short series are kept brief; others watch for `cancel`.
+        n, in_charge = len(self.line.y), threading.current_thread() is threading.main_thread()
+        pieces = pieces or (min(1_000_000 // n, 256) if in_charge and n <= _LONG else 256)
         ends, marks = np.empty(pieces), np.empty(pieces, np.int64)
 
         def call() -> int:
             return _advance(self.line, self.rules, self._state, goal, float(limit), ends, marks)
 
-        count = interruptible(call, self.cancel) if len(self.line.y) > 100_000 else call()
+        count = interruptible(call, self.cancel) if in_charge and n > _LONG else call()
         if self.line.clock[CANCELLED]:
             raise KeyboardInterrupt
         return ends[:count], marks[:count]

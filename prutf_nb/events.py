@@ -8,7 +8,7 @@ __all__ = ['PLACE', 'VALUE', 'SLOPE', 'RAMP', 'TILT', 'NOTHING', 'NO_CAP', 'Rule
 import math
 from typing import NamedTuple
 
-from .compiled import Floats, kernel
+from .compiled import Floats, kernel, lookup
 from prutf_nb.line import (
     BLOCK,
     DRIFT,
@@ -60,23 +60,45 @@ PLACE, VALUE, SLOPE, RAMP = SCRATCH, RESIDUAL, DRIFT, SCRATCH + 1  # the rows of
 
 
 @kernel
-def _gather_levels(line: Line, rules: Rules, lo: int, hi: int) -> int:
-    sums, drifts, work, now = line.sums[0], line.sums[1], line.work, line.clock[NOW]
-    start, stop = line.support[0], line.support[1]
-    drift_lo = drifts[min(max(lo, start), stop)]
-    drift_all = drifts[min(max(hi, start), stop)] - drift_lo if overlaps(line, lo, hi) else 0.0
-    total, share, last = sums[hi] - sums[lo], 1 / (hi - lo), hi - rules.min_size
-    count, place = 0, lo + rules.min_size
-    places, ramps, values, slopes, sum_lo = work[PLACE], work[RAMP], work[VALUE], work[SLOPE], sums[lo]
-    while place <= last:
-        end = min(place - place % BLOCK + BLOCK, last + 1)
-        skips = end - place == BLOCK and end <= last and not (rules.strict or overlaps(line, place, end))
+def _drift_sum(line: Line, place: int) -> float:
+    """Return the sum of v before `place`. It is stored only across the support."""
+    return float(line.sums[1, min(max(place, line.support[0]), line.support[1])])
+
+
+@kernel
+def _list_sums(line: Line, first: int, end: int, count: int, skips: bool) -> int:
+    """Add the places in [first, end), or just their corners, to the list, with the running sums of y and v."""
+    places, values, slopes = line.work[PLACE, count:], line.work[VALUE, count:], line.work[SLOPE, count:]
+    sums, drifts, fixed = line.sums[0, first:end], line.sums[1, first:end], _drift_sum(line, first)
+    if skips:
+        i, place = 0, first
         while place < end:
-            ramp = (place - lo) * share
-            slope = ramp * drift_all - (drifts[min(max(place, start), stop)] - drift_lo)
-            places[count], ramps[count], slopes[count] = place, ramp, slope
-            values[count] = ramp * total - (sums[place] - sum_lo) + now * slope
-            count, place = count + 1, line.corners[place] if skips else place + 1
+            places[i], values[i], slopes[i] = place, sums[place - first], fixed
+            i, place = i + 1, line.corners[place]
+        return count + i
+    inside = line.support[0] <= first < line.support[1]
+    for i in range(end - first):
+        places[i], values[i], slopes[i] = first + i, sums[i], drifts[i] if inside else fixed
+    return count + end - first
+
+
+@kernel
+def _gather_levels(line: Line, rules: Rules, lo: int, hi: int) -> int:
+    count, place, last = 0, lo + rules.min_size, hi - rules.min_size
+    while place <= last:  # a block at a time, broken where the support starts and stops
+        end = min(place - place % BLOCK + BLOCK, last + 1)
+        for edge in line.support:
+            end = edge if place < edge < end else end
+        skips = end - place == BLOCK and end <= last and not (rules.strict or overlaps(line, place, end))
+        count, place = _list_sums(line, place, end, count, skips), end
+    work, now, share = line.work, line.clock[NOW], 1 / (hi - lo)
+    places, ramps, values, slopes = work[PLACE], work[RAMP], work[VALUE], work[SLOPE]
+    sum_lo, drift_lo = line.sums[0, lo], _drift_sum(line, lo)
+    total, drift_total = line.sums[0, hi] - sum_lo, _drift_sum(line, hi) - drift_lo
+    for i in range(count):  # the dual is the straight line between the ends, less the running sum
+        ramp = (places[i] - lo) * share
+        slope = ramp * drift_total - (slopes[i] - drift_lo)
+        ramps[i], slopes[i], values[i] = ramp, slope, ramp * total - (values[i] - sum_lo) + now * slope
     return count
 
 
@@ -206,7 +228,7 @@ def _scan_joins(line: Line, rules: Rules, slot: int, left: int, right: int, cap:
     remember(line, slot, int(line.work[PLACE, best]) if best >= 0 else -1, side, time, lasts)
 
 
-@kernel
+@lookup
 def next_join(
     line: Line, rules: Rules, lo: int, hi: int, left: int, right: int, cap: Quadratic
 ) -> tuple[int, int, Quadratic]:
@@ -244,7 +266,7 @@ def _spacing(line: Line, lo: int, hi: int) -> float:
     return math.sqrt(12 * (squares / m - (total / m) ** 2) / (m * m - 1))
 
 
-@kernel
+@lookup
 def bridge_is_over(line: Line, rules: Rules, lo: int, hi: int, printed: float) -> bool:
     """Return whether the dual of [lo, hi) passes the stopping threshold, calibrated or `printed`."""
     slot, known = recall(line, _BRIDGE, lo, hi)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import Floats, Ints, Records, entry_point, kernel
+from .compiled import Floats, Ints, Records, entry_point, kernel, lookup
 from .operators import detrend, dot, fill_basis
 
 # %% ../nbs/03_line.ipynb #ad16c39c
@@ -131,7 +131,7 @@ def load(line: Line, lo: int, hi: int) -> tuple[bool, float]:
     return True, factor
 
 # %% ../nbs/03_line.ipynb #50027e3d
-@kernel
+@lookup
 def recall(line: Line, question: int, lo: int, hi: int) -> tuple[int, bool]:
     """Return the memo slot for a question about [lo, hi), and whether its answer still stands."""
     moving = overlaps(line, lo, hi)
@@ -163,7 +163,7 @@ def remember(line: Line, slot: int, place: int, sign: int, score: Quadratic, las
     entry["until"] = now + lasts if lasts < line.clock[HORIZON] else math.inf
 
 
-@kernel
+@lookup
 def rely_on(line: Line, slot: int) -> tuple[int, int, Quadratic]:
     """Return a stored place, sign and score as of now, and take on the answer's expiry."""
     entry = line.memo[slot]

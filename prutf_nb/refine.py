@@ -6,7 +6,7 @@ __all__ = ['move', 'merge', 'split', 'relocate', 'refine']
 # %% ../nbs/07_refine.ipynb #822f3d15
 import math
 
-from .compiled import Ints, kernel
+from .compiled import Ints, kernel, lookup
 from .events import Rules
 from .line import CANCELLED, Line, Quadratic, decide, minus, overlaps, plus, recall, rely_on, remember
 from .scores import best_cut, price, squares
@@ -33,7 +33,7 @@ def _gain(line: Line, lo: int, place: int, hi: int) -> Quadratic:
     return minus(squares(line, lo, hi), plus(squares(line, lo, place), squares(line, place, hi)))
 
 
-@kernel
+@lookup
 def _plainly_two(line: Line, rules: Rules, lo: int, first: int, second: int, hi: int) -> bool:
     question, still = -(first << 25) - second, not overlaps(line, lo, hi)
     if still:  # far from the direction, the answer holds along the whole line

@@ -6,7 +6,7 @@ __all__ = ['price', 'best_cut', 'squares', 'cannot_win_for']
 # %% ../nbs/06_scores.ipynb #2125ca02
 import math
 
-from .compiled import Floats, kernel
+from .compiled import Floats, kernel, lookup
 from .events import Rules
 from prutf_nb.line import (
     DRIFT,
@@ -259,7 +259,7 @@ def _scan_cuts(line: Line, rules: Rules, slot: int, lo: int, hi: int, kinks: boo
     remember(line, slot, place, 0, (0.0, 0.0, 0.0), lasts)
 
 
-@kernel
+@lookup
 def best_cut(line: Line, rules: Rules, lo: int, hi: int, kinks: bool) -> int:
     """Return the best place in [lo, hi), or -1 if none earns its price. `kinks` lets joined kinks compete."""
     if hi - lo < 2 * rules.min_size:
