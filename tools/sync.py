@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import nbformat
 from nbconvert import MarkdownExporter
 
 ROOT = Path(__file__).parent.parent
@@ -17,7 +18,9 @@ PICTURE = "docs/nile.png"
 
 def write_readme(root: Path) -> None:
     """Write README.md and its picture from the outputs stored in nbs/index.ipynb."""
-    text, resources = MarkdownExporter().from_filename(str(root / "nbs" / "index.ipynb"))
+    notebook = nbformat.read(root / "nbs" / "index.ipynb", 4)
+    notebook.metadata["language_info"] = {"name": "python"}
+    text, resources = MarkdownExporter().from_notebook_node(notebook)
     ((name, picture),) = resources["outputs"].items()
     text = re.sub(r"\]\((\S+?\.ipynb)\)", r"](nbs/\1)", text).replace("](../docs/", "](docs/")
     text = text.replace(f"![png]({name})", f"![The Nile's flow, with one change in 1899]({PICTURE})")
