@@ -95,7 +95,7 @@ def parallel_ratios() -> None:
     }
     for name, job in jobs.items():
         pd.testing.assert_frame_equal(job(2), job(1), check_exact=True)
-        one, two = np.min([[seconds(partial(job, n_jobs)) for n_jobs in (1, 2)] for _ in range(2)], axis=0)
+        one, two = np.min([[seconds(partial(job, n_jobs)) for n_jobs in (1, 2)] for _ in range(3)], axis=0)
         report(f"{name}: one worker against two, identical results", [one, two], 1.6, at_least=True)
 
 

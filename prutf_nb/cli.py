@@ -213,7 +213,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _check(options)
         with when_compiling(
-            lambda: _say("Compiling the kernels. This happens once, and takes about 20 seconds.")
+            lambda: _say("Compiling the kernels. This happens once, and takes 20 to 30 seconds.")
         ):
             return _many_series(options) if options.by else _one_series(options)
     except BrokenPipeError:  # the reader, such as `head`, has had enough

@@ -68,7 +68,7 @@ class View(ABC):
         """Draw on an empty figure, and return the HTML that goes under it."""
 
     def _say_compiling(self) -> None:
-        self.message.value = "<p>Compiling the kernels. This happens once, and takes about 20 seconds.</p>"
+        self.message.value = "<p>Compiling the kernels. This happens once, and takes 20 to 30 seconds.</p>"
 
     def refresh(self) -> None:
         """Redraw, or show why that cannot be done."""
