@@ -2,7 +2,6 @@
 PYTHON ?= python3
 PORT ?= 8866
 DEV := .venv-dev/bin
-COMPILED := prutf_nb/__pycache__/compiled.stamp
 
 EXTRAS_dev := [dev,dask]
 EXTRAS_docs := [docs]
@@ -13,10 +12,10 @@ EXTRAS_bench := [bench]
 .PHONY: demo test lint test-browser test-install export outputs docs explore bench study calibration clean
 .PRECIOUS: .venv-%/ready
 
-demo: .venv-run/ready $(COMPILED)
+demo: .venv-run/ready
 	.venv-run/bin/prutf --example nile --plot nile.png
 
-test: lint $(COMPILED)
+test: lint
 	$(DEV)/prutf --example nile > /dev/null
 	$(DEV)/pytest -n auto --maxprocesses 4 --dist worksteal -q
 
@@ -25,7 +24,7 @@ lint: .venv-dev/ready
 	$(DEV)/mypy
 	$(DEV)/python tools/sync.py --check
 
-test-browser: .venv-browser/ready $(COMPILED)
+test-browser: .venv-browser/ready
 	sh tools/install_chromium.sh .venv-browser/bin/playwright
 	.venv-browser/bin/pytest -q tests/browser/test_explorer.py
 
@@ -35,7 +34,7 @@ test-install: .venv-dev/ready
 export: .venv-dev/ready
 	$(DEV)/python tools/sync.py
 
-outputs: .venv-dev/ready $(COMPILED)
+outputs: .venv-dev/ready
 	PATH="$(abspath $(DEV)):$$PATH" python tools/run_notebooks.py $(NOTEBOOKS)
 	$(DEV)/python tools/sync.py
 
@@ -43,14 +42,14 @@ docs: .venv-docs/ready
 	.venv-docs/bin/python tools/build_docs.py
 	@echo "The site is in _docs/html/index.html"
 
-explore: .venv-explore/ready $(COMPILED)
+explore: .venv-explore/ready
 	.venv-explore/bin/prutf --example nile > /dev/null
 	PATH="$(abspath .venv-explore/bin):$$PATH" voila tools/explore.ipynb --Voila.ip=127.0.0.1 --port=$(PORT)
 
-bench: .venv-bench/ready $(COMPILED)
+bench: .venv-bench/ready
 	.venv-bench/bin/python benchmarks/run.py
 
-study calibration: .venv-run/ready $(COMPILED)
+study calibration: .venv-run/ready
 	.venv-run/bin/python tools/run_experiments.py $@
 
 clean:
@@ -59,10 +58,4 @@ clean:
 .venv-%/ready: settings.ini setup.py
 	$(PYTHON) -m venv .venv-$*
 	.venv-$*/bin/pip install --quiet --editable ".$(EXTRAS_$*)"
-	touch $@
-
-# numba's cache misses an edit to a kernel in another module, so any edit clears it.
-$(COMPILED): $(wildcard prutf_nb/*.py)
-	mkdir -p $(@D)
-	rm -f $(@D)/*.nbi $(@D)/*.nbc
 	touch $@

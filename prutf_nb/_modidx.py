@@ -81,6 +81,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                    'prutf_nb.compiled._KernelCompiler.compile_extra': ( 'support/compiled.html#_kernelcompiler.compile_extra',
                                                                                         'prutf_nb/compiled.py'),
                                    'prutf_nb.compiled._emit_nothing': ('support/compiled.html#_emit_nothing', 'prutf_nb/compiled.py'),
+                                   'prutf_nb.compiled._fingerprint': ('support/compiled.html#_fingerprint', 'prutf_nb/compiled.py'),
                                    'prutf_nb.compiled._register': ('support/compiled.html#_register', 'prutf_nb/compiled.py'),
                                    'prutf_nb.compiled.entry_point': ('support/compiled.html#entry_point', 'prutf_nb/compiled.py'),
                                    'prutf_nb.compiled.interruptible': ('support/compiled.html#interruptible', 'prutf_nb/compiled.py'),

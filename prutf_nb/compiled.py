@@ -4,9 +4,12 @@
 __all__ = ['Floats', 'Ints', 'Records', 'kernel', 'lookup', 'reduction', 'entry_point', 'interruptible', 'when_compiling']
 
 # %% ../nbs/support/compiled.ipynb #65965629
+import hashlib
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from importlib import resources
 from typing import Any, TypeVar, cast
 
 import numba
@@ -73,9 +76,17 @@ def reduction(function: _Function) -> _Function:
     return _register(function, fastmath={"reassoc"})
 
 # %% ../nbs/support/compiled.ipynb #b756aeca
+@cache
+def _fingerprint() -> str:
+    sources = sorted(resources.files("prutf_nb").iterdir(), key=lambda file: file.name)
+    text = b"".join(file.read_bytes() for file in sources if file.name.endswith(".py") and file.is_file())
+    return hashlib.sha256(text).hexdigest()[:12]
+
+
 def entry_point(function: _Function) -> _Function:
     """Compile a function on its first call, and cache the result where that is possible."""
     options = {"nogil": True, **_OPTIONS}
+    function.__qualname__ += f"_{_fingerprint()}"  # numba names its cache files after this
     try:
         return cast(_Function, numba.njit(cache=function.__module__ != "__main__", **options)(function))
     except RuntimeError:  # numba found no folder that it may write to

@@ -1,6 +1,7 @@
 """Install the committed project as a new user would, in a clean environment, and use it from elsewhere."""
 
 import os
+import shutil
 import subprocess
 import sys
 from configparser import ConfigParser
@@ -54,6 +55,8 @@ def tools(tmp_path_factory):
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
 def test_each_kind_of_install_runs(kind, sources, tools, tmp_path):
     run(tools / "pip", "uninstall", "--yes", "prutf_nb", cwd=tmp_path)
+    for leftover in list(tools.parent.glob("lib/*/site-packages/prutf_nb")):  # pip leaves the compiled kernels
+        shutil.rmtree(leftover)
     run(tools / "pip", "install", "--no-compile", sources[kind], cwd=tmp_path)
     first, second = (run(tools / "prutf", "--example", "nile", cwd=tmp_path) for _ in range(2))
     assert "1899" in first.stdout and "Compiling" in first.stderr and second.stderr == ""
