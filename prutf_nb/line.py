@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import Floats, Ints, Records, entry_point, kernel, lookup
+from .compiled import Floats, Ints, Records, entry_point, kernel, lookup, reduction
 from .operators import detrend, dot, fill_basis
 
 # %% ../nbs/03_line.ipynb #ad16c39c
@@ -102,12 +102,39 @@ def overlaps(line: Line, lo: int, hi: int) -> bool:
     return bool(lo < line.support[1] and hi > line.support[0])
 
 
+@reduction
+def _mean_and_share(row: Floats, source: Floats, first: float, unit: Floats) -> tuple[float, float]:
+    """Fill `row` with `source - first`. Return its mean, and its inner product with `unit`."""
+    total, share = 0.0, 0.0
+    for i in range(len(row)):
+        row[i] = source[i] - first
+        total += row[i]
+        share += row[i] * unit[i]
+    return total / len(row), share
+
+
 @kernel
 def _load_row(row: Floats, source: Floats, basis: Floats, degree: int) -> None:
     first = source[0]
+    if degree == 1:
+        unit = basis[0, : len(row)]
+        mean, share = _mean_and_share(row, source, first, unit)
+        for i in range(len(row)):
+            row[i] = row[i] - mean - share * unit[i]
+        return
     for i in range(len(row)):
         row[i] = source[i] - first
     detrend(row, basis, degree)
+
+
+@kernel
+def _fill_even_line(times: Floats, unit: Floats) -> float:
+    """Do what `fill_basis` does, for degree 1 and times one step apart."""
+    m = len(times)
+    middle, shrink = (times[0] + times[m - 1]) / 2, math.sqrt(12 / (m * (m * m - 1.0)))
+    for i in range(m):
+        unit[i] = (times[i] - middle) * shrink
+    return shrink
 
 
 @kernel
@@ -118,7 +145,10 @@ def load(line: Line, lo: int, hi: int) -> tuple[bool, float]:
     """
     residual, drift = line.work[RESIDUAL, : hi - lo], line.work[DRIFT, : hi - lo]
     line.clock[LISTED] = 0.0
-    factor = fill_basis(line.times[lo:hi], line.degree, line.basis)
+    if line.degree == 1 and line.even:
+        factor = _fill_even_line(line.times[lo:hi], line.basis[0])
+    else:
+        factor = fill_basis(line.times[lo:hi], line.degree, line.basis)
     _load_row(residual, line.y[lo:hi], line.basis, line.degree)
     if not overlaps(line, lo, hi):
         return False, factor

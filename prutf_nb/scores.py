@@ -6,7 +6,7 @@ __all__ = ['price', 'best_cut', 'squares', 'cannot_win_for']
 # %% ../nbs/06_scores.ipynb #2125ca02
 import math
 
-from .compiled import Floats, kernel, lookup
+from .compiled import Floats, kernel, lookup, reduction
 from .events import Rules
 from prutf_nb.line import (
     DRIFT,
@@ -167,7 +167,10 @@ def _free_scores(line: Line, times: Floats, moving: bool, charge: float, tilt: f
 
 # %% ../nbs/06_scores.ipynb #8a4a69db
 @kernel
-def _line_scores(work: Floats, m: int, moving: bool, base: Quadratic, charge: float, tilt: float) -> None:
+def _line_scores(
+    work: Floats, times: Floats, moving: bool, base: Quadratic, charge: float, tilt: float
+) -> None:
+    m, start = len(times), times[0]
     residual, drift = work[RESIDUAL, :m], work[DRIFT, :m]
     kink, kink_slope, kink_curve = work[_KINK, :m], work[_KINK + 1, :m], work[_KINK + 2, :m]
     free, free_slope, free_curve = work[_FREE, :m], work[_FREE + 1, :m], work[_FREE + 2, :m]
@@ -178,7 +181,8 @@ def _line_scores(work: Floats, m: int, moving: bool, base: Quadratic, charge: fl
         b, b_rate = b + a, b_rate + a_rate
     for i in range(m):
         a, b, a_rate, b_rate = free[i], kink[i], free_slope[i], kink_slope[i]
-        left, right = float(i), m - float(i)
+        left = times[i] - start  # this is i, but turning integers into floats does not vectorise well
+        right = m - left
         q, lean = 2 * left * right - left + right + 1, 3 * (left - right - 1)
         share = 1 / max(left * right * q * (left * left - 1) * (right * right - 1), 1.0)
         bend, step = scale * (left - 1) * (right + 1) * share, 2 * m * (left + 1) * (right - 1) * share
@@ -192,12 +196,17 @@ def _line_scores(work: Floats, m: int, moving: bool, base: Quadratic, charge: fl
 _BEST_CUT, _SQUARES = 30, 40  # numbers of questions in the memo
 
 
-@kernel
+@reduction
 def _squares(work: Floats, m: int, moving: bool) -> Quadratic:
     residual, drift = work[RESIDUAL, :m], work[DRIFT, :m]
-    if moving:
-        return dot(residual, residual), 2 * dot(residual, drift), dot(drift, drift)
-    return dot(residual, residual), 0.0, 0.0
+    if not moving:
+        return dot(residual, residual), 0.0, 0.0
+    value, slope, curve = 0.0, 0.0, 0.0
+    for i in range(m):
+        value += residual[i] * residual[i]
+        slope += residual[i] * drift[i]
+        curve += drift[i] * drift[i]
+    return value, 2 * slope, curve
 
 
 @kernel
@@ -231,7 +240,7 @@ def _fill_scores(line: Line, rules: Rules, lo: int, hi: int) -> tuple[bool, Quad
     base, charge = _squares(work, m, moving), surcharge(line.degree) * variance
     safe = base[0] < 1e10 * variance and float(m) ** 4 < 1e29 * variance  # B gathers m² rounding errors
     if line.degree == 1 and line.even and safe:
-        _line_scores(work, m, moving, base, charge, _TILT * variance)
+        _line_scores(work, line.times[lo:hi], moving, base, charge, _TILT * variance)
         return moving, minus(uncut, base)
     marked_down = (base[0] * (1 + 1e-12), base[1] * (1 + 1e-12), base[2] * (1 + 1e-12))
     _kink_scores(line, line.times[lo:hi], moving, marked_down, _TILT * variance)

@@ -5,6 +5,7 @@ import pytest
 from helpers import random_series
 
 import prutf_nb as pn
+from prutf_nb.line import DRIFT, NOW, RESIDUAL, aim, load, new_line
 from prutf_nb.operators import difference_matrix, dual, row_offset
 from prutf_nb.polyhedron import line_limits
 from prutf_nb.thresholds import surcharge
@@ -82,6 +83,25 @@ def test_the_dual_is_accurate_at_both_ends_of_a_long_series(degree):
     residuals = y - np.polynomial.Legendre.fit(np.arange(len(y)), y, degree)(np.arange(len(y)))
     a = dual(y, degree)
     assert [a[0], a[-1]] == pytest.approx([(-1) ** (degree + 1) * residuals[0], residuals[-1]], rel=1e-8)
+
+
+@pytest.mark.parametrize("even", [True, False])
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_a_loaded_segment_is_its_least_squares_fit(degree, even):
+    rng = np.random.default_rng(degree)
+    times = 1000.5 + np.cumsum(np.ones(200) if even else rng.uniform(0.2, 2, 200))
+    y, v = 50 + 3 * times + rng.normal(size=200), rng.normal(size=200)
+    line = new_line(y, times, degree)
+    aim(line, 0, v, 10.0)
+    line.clock[NOW] = 2.0
+    for lo, hi in [(0, 200), (37, 120), (150, 152 + degree)]:
+        moving, factor = load(line, lo, hi)
+        assert moving
+        for row, values in [(DRIFT, v[lo:hi]), (RESIDUAL, (y + 2 * v)[lo:hi])]:
+            fit = np.polynomial.Polynomial.fit(times[lo:hi], values, degree)
+            assert line.work[row, : hi - lo] == pytest.approx(values - fit(times[lo:hi]), abs=1e-8)
+        derivative = factor * line.basis[degree - 1, : hi - lo] @ values
+        assert derivative == pytest.approx(fit.deriv(degree)(times[lo]), rel=1e-6)
 
 
 @pytest.mark.parametrize("even", [True, False])
