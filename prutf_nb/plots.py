@@ -99,7 +99,8 @@ def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float)
     texts = label_texts(model.data.index.take(model.data.rows[model.changes]))
     shares = model.data.times[model.changes] / model.data.times[-1]
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.16 * (high - low))
+    band = min(0.4 * ax.figure.dpi / ax.bbox.height, 0.4)  # the share of the height that two lines of text take
+    ax.set_ylim(low, low + (high - low) / (1 - band))
     written: list[float] = []
     for j in np.argsort(pvalues, kind="stable"):
         room = 0.085 * max(len(texts[j]), 9) / style.inches(ax)

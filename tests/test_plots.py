@@ -27,6 +27,14 @@ def test_significance_shows_in_the_lines():
     assert drawn == {year: "-" if pvalue < 0.05 else ":" for year, pvalue in fit.summary().pvalue.items()}
 
 
+def test_a_label_leaves_the_data_in_sight_on_a_low_axes():
+    y = np.repeat([0.0, 50.0], 50) + np.random.default_rng(0).normal(size=100)
+    for height in (2.0, 3.4, 6.0):
+        ax = pn.detect(y).plot(style.panels(height=height)[0])
+        ax.figure.canvas.draw()
+        assert ax.texts[0].get_window_extent().y0 > ax.transData.transform((50, y.max()))[1]
+
+
 def test_an_infinite_bound_is_an_arrow_at_the_edge():
     ax = pn.detect(NILE).infer(alternative="less").plot()
     downward = ax.collections[1].get_offsets()
