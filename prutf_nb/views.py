@@ -275,14 +275,11 @@ class LineView(View):
         key: Any = (self.change.value, self.condition.value)
         if key != self._key:
             self.picture = LinePicture(self.fit.model, *key)
-            self._key, reach = key, self.picture.reach
+            self._key, reach, observed = key, self.picture.reach, self.picture.estimate
+            step = reach / 200
+            low = -reach + (observed + reach) % step  # the browser snaps to steps, so put one at the observed z
             with self.z.hold_trait_notifications():
-                self.z.min, self.z.max, self.z.step, self.z.value = (
-                    -reach,
-                    reach,
-                    reach / 200,
-                    self.picture.estimate,
-                )
+                self.z.min, self.z.max, self.z.step, self.z.value = low, reach, step, observed
         self.picture.draw(figure, self.z.value)
         naive, valid = self.picture.pvalues(self.z.value)
         verdict = (

@@ -150,3 +150,5 @@ def test_gistemp(page, paper_data):
     page.get_by_role("tab", name="Why condition").click()
     choose(page, "change", f"{fit.labels[1]:%Y-%m-%d}")
     expect(text(page)).to_contain_text(f"Valid p = {fit.infer().pvalue[1]:.3g}")
+    shown = page.locator(".prutf-size-z .widget-readout").inner_text().replace("\N{MINUS SIGN}", "-")
+    expect(text(page)).to_contain_text(f"At z = {shown}:")
