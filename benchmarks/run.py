@@ -113,7 +113,8 @@ def memory() -> None:
     jobs: dict[str, Job] = {
         "detect and summary, σ given": summary,
         "detect and summary, noise estimated": lambda y: pn.detect(y).summary(),
-        "detect and summary, degree 1": partial(summary, degree=1),
+        **{f"detect and summary, degree {degree}": partial(summary, degree=degree) for degree in (1, 2, 3)},
+        "detect and summary, two threads": lambda y: pn.detect(y, sigma=1).summary(n_jobs=2),
         "`FPOP` detection": fpop,
     }
     inputs = [series(n, 20, count=1)[0] for n in (250_000, 1_000_000)]
