@@ -1,0 +1,155 @@
+"""Programs written for an earlier release still run, and what they stored still opens.
+
+tools/pin_release.py wrote tests/data/release_1 with commit b9f0b06 installed.
+"""
+
+import importlib
+import inspect
+import io
+import json
+import pickle
+import pkgutil
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+import prutf_nb as pn
+from prutf_nb.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+
+FOLDER = ROOT / "tests" / "data" / "release_1"
+RECORD = json.loads((FOLDER / "record.json").read_text(encoding="utf-8"))
+
+
+def stored(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def assert_frame_is(frame, expected):
+    assert list(frame.columns) == list(expected)
+    for name, values in expected.items():
+        np.testing.assert_allclose(frame[name].to_numpy(float), values, rtol=1e-6, err_msg=name)
+
+
+def assert_shows(fit, expected):
+    assert fit.changepoints.tolist() == expected["changepoints"]
+    assert [fit.sigma, fit.rho] == pytest.approx(expected["noise"], rel=1e-12)
+    np.testing.assert_allclose(fit.fitted[::10], expected["fitted"], rtol=1e-9)
+    assert_frame_is(fit.segments().drop(columns=["start", "end"]), expected["segments"])
+    assert_frame_is(fit.summary(), expected["summary"])
+    assert_frame_is(fit.infer().to_frame(), expected["infer"])
+    assert_frame_is(fit.infer("global", "window").to_frame(), expected["global"])
+
+
+@pytest.mark.parametrize("module", RECORD["modules"])
+def test_each_module_path_imports(module):
+    imported = importlib.import_module(module)
+    assert getattr(pn, module.split(".")[1]) is imported
+    assert set(RECORD["modules"][module]) & set(dir(imported))
+
+
+@pytest.mark.parametrize("name", RECORD["names"])
+def test_each_name_keeps_its_arguments(name):
+    thing, old = pkgutil.resolve_name(name), RECORD["names"][name]
+    if old is None:
+        return  # a property or a constant, which `resolve_name` has just found
+    new = [
+        [each.name, each.kind.name, repr(each.default)] for each in inspect.signature(thing).parameters.values()
+    ]
+    by_position = [each for each in old if each[1] == "POSITIONAL_OR_KEYWORD"]
+    assert new[: len(by_position)] == by_position
+    assert [each for each in old if each not in new] == []
+    assert [each for each in new if each not in old and "empty" in each[2] and "VAR" not in each[1]] == []
+
+
+@pytest.mark.parametrize("name", [*RECORD["results"], "nile.summarised", "bend_given.summarised"])
+def test_a_stored_detection_gives_its_results(name):
+    expected = RECORD["results"][name.split(".")[0]]
+    fit = stored(name)
+    assert_shows(fit, expected)
+    assert_shows(pickle.loads(pickle.dumps(stored(name))), expected)
+    assert f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
+    assert fit.plot().lines and fit.plot_diagnostics().axes
+
+
+@pytest.mark.parametrize("name", RECORD["results"])
+def test_a_stored_inference_walks_under_its_own_rules(name):
+    result, expected = stored(f"{name}.inference"), RECORD["results"][name]
+    assert_frame_is(result.to_frame(), expected["infer"])
+    for sets, old in zip(result.truncation, expected["truncation"], strict=True):
+        np.testing.assert_allclose(sets, old, rtol=1e-6)
+    assert "Local inference" in repr(result) and len(result.contrasts[0]) >= 100
+
+
+def test_a_stored_inference_keeps_a_contrast_of_the_users():
+    result = stored("own_contrast")
+    assert result.pvalue.tolist() == RECORD["own_contrast"]
+    assert result.request.contrast(28)[28] == 0.99 and len(result.truncation[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("bend_path", {"degree": 1}), ("gaps_path", {"rho": 0.4, "method": "prutf"})]
+)
+def test_the_papers_path_with_sigma_given_stays_the_same(name, options):
+    data = stored(name).model.data
+    y = pd.Series(data.spread(data.values), data.index)
+    assert_shows(pn.detect(y, sigma=1.0, refine=False, **options), RECORD["results"][name])
+
+
+def test_frames_keep_their_columns():
+    for name in ("nile", "bend_estimated"):
+        old, expected = stored(name), RECORD["results"][name]
+        fit = pn.detect(pd.Series(old.model.data.values, old.model.data.index), old.degree)
+        assert list(fit.summary().columns) == list(expected["summary"])
+        assert list(fit.infer().to_frame().columns) == list(expected["infer"])
+        assert list(fit.segments().columns) == ["start", "end", *expected["segments"]]
+
+
+def run(words, capsys):
+    assert main(words) == 0
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", RECORD["commands"])
+def test_the_command_keeps_its_columns_and_keys(name, capsys, monkeypatch):
+    monkeypatch.chdir(FOLDER)
+    words = RECORD["commands"][name]
+    new, old = (
+        pd.read_csv(io.StringIO(run([*words, "--format", "csv"], capsys))),
+        pd.read_csv(f"{name}.out.csv"),
+    )
+    assert list(new.columns) == list(old.columns) and new["label"].equals(old["label"])
+    if "--no-refine" in words:
+        pd.testing.assert_frame_equal(new, old, rtol=1e-6, atol=0)
+    new = json.loads(run([*words, "--format", "json"], capsys))
+    old = json.loads((FOLDER / f"{name}.out.json").read_text(encoding="utf-8"))
+    for was, now in [(old, new), *zip(old["changes"], new["changes"], strict=True)]:
+        assert {key: type(now[key]) for key, value in was.items() if value is not None} == {
+            key: type(value) for key, value in was.items() if value is not None
+        }
+        assert set(was) <= set(now)
+
+
+USES = [
+    "--example nile --alpha 0.01 --min-size 3 --method prutf --stop paper --no-refine --jobs 2",
+    "--example nile --log --n-changes 1 --refine --plot nile.svg --format table",
+    "bend.csv --column load --time day --decimal . --dayfirst --encoding utf-8 --degree 1 --sigma 1 --rho 0.1",
+    "book.xlsx --sheet two --monthfirst --degree 1",
+    "shops.csv --by shop --column sales --adjust fdr",
+]
+
+
+def test_each_flag_works(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "copy"))
+    pd.read_csv("bend.csv").to_excel("book.xlsx", sheet_name="two", index=False)
+    assert set(RECORD["flags"]) <= {*" ".join(USES).split(), "--help", "--version"}
+    for use in USES:
+        assert "pvalue" in run(use.split(), capsys), use
+    for flag in ("--help", "--version"):
+        with pytest.raises(SystemExit, match="0"):
+            main([flag])
+        assert "prutf" in capsys.readouterr().out

@@ -1,0 +1,143 @@
+"""Record what the installed release accepts, prints and stores, so that tests can hold later ones to it.
+
+Run it once for each new stored format, with that release installed, into a new folder under tests/data.
+"""
+
+import argparse
+import contextlib
+import importlib
+import inspect
+import io
+import json
+import pickle
+import pkgutil
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import prutf_nb as pn
+from prutf_nb.cli import main as command
+
+API = Path(__file__).parent.parent / "docs" / "api.md"
+COMMANDS = {
+    "nile": ["--example", "nile"],
+    "bend": ["bend.csv", "--degree", "1", "--sigma", "1", "--no-refine"],
+    "shops": ["shops.csv", "--by", "shop", "--adjust", "fdr", "--sigma", "1", "--no-refine"],
+}
+
+
+def fits() -> dict[str, pn.Detection]:
+    """Return small results that differ in degree, labels and noise."""
+    rng, t = np.random.default_rng(0), np.arange(1000)
+    months = pd.date_range("2001-01-01", periods=120, freq="MS")
+    bend = pd.Series(pn.simulate.triangle(120, 8.0, n_changes=2, seed=rng).y, months, name="load")
+    dip = rng.normal(0, 0.2, 1000) - (t >= 600) + (t >= 606) + 0.3 * (t >= 200)
+    gappy = pn.simulate.levels(150, 3.0, n_changes=2, rho=0.4, seed=rng).y
+    gappy[[5, 70, 71]] = np.nan
+    return {
+        "nile": pn.detect(pn.datasets.nile()),
+        "bend_estimated": pn.detect(bend, 1),
+        "bend_given": pn.detect(bend, 1, sigma=1.0),
+        "bend_path": pn.detect(bend, 1, sigma=1.0, refine=False),
+        "gaps_estimated": pn.detect(gappy),
+        "gaps_path": pn.detect(gappy, sigma=1.0, rho=0.4, refine=False, method="prutf"),
+        "dip_and_step": pn.detect(dip, sigma=0.2),
+    }
+
+
+def results(fit: pn.Detection) -> dict[str, Any]:
+    """Return what a result shows, as plain lists."""
+    return {
+        "changepoints": fit.changepoints.tolist(),
+        "noise": [fit.sigma, fit.rho],
+        "fitted": fit.fitted[::10].tolist(),
+        "segments": fit.segments().drop(columns=["start", "end"]).to_dict("list"),
+        "summary": fit.summary().to_dict("list"),
+        "infer": fit.infer().to_frame().to_dict("list"),
+        "global": fit.infer("global", "window").to_frame().to_dict("list"),
+        "truncation": [sets.tolist() for sets in fit.infer().truncation],
+    }
+
+
+def public_names() -> dict[str, Any]:
+    """Return each object of the API reference, and the members that it lists."""
+    found: dict[str, Any] = {}
+    for kind, name, members in re.findall(
+        r"\.\. auto(\w+):: ([\w.]+).*(?:\n +:members:(.*))?", API.read_text()
+    ):
+        thing = pkgutil.resolve_name(name)
+        listed = members.replace(",", " ").split() or getattr(thing, "__all__", [])
+        found |= (
+            {f"{name}.{each}": getattr(thing, each) for each in listed} if kind == "module" else {name: thing}
+        )
+    for name, thing in list(found.items()):
+        if inspect.isclass(thing) and not issubclass(thing, Warning):
+            found |= {f"{name}.{each}": value for each, value in vars(thing).items() if each[0] != "_"}
+    return found
+
+
+def arguments(thing: Any) -> list[list[str]] | None:
+    """Return the name, the kind and the default of each argument of a function."""
+    if not (inspect.isfunction(thing) or thing is pn.pivots.Truncated):
+        return None
+    return [
+        [each.name, each.kind.name, repr(each.default)] for each in inspect.signature(thing).parameters.values()
+    ]
+
+
+def printed(words: list[str]) -> str:
+    """Return what the command prints."""
+    with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
+        command(words)
+    return text.getvalue()
+
+
+def write_command_samples() -> None:
+    """Write two inputs, and the command's CSV and JSON for them."""
+    days = pd.date_range("2020-01-01", periods=60, name="day")
+    pd.Series(pn.simulate.kink(60, 0.5, seed=1).y, days, name="load").round(3).to_csv("bend.csv")
+    shops = pd.DataFrame(
+        {name: pn.simulate.levels(60, 4, n_changes=1, seed=ord(name)).y for name in "ab"}, days
+    )
+    shops.melt(var_name="shop", value_name="sales", ignore_index=False).round(3).to_csv("shops.csv")
+    for name, words in COMMANDS.items():
+        for form in ("csv", "json"):
+            Path(f"{name}.out.{form}").write_text(printed([*words, "--format", form]), encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    warnings.simplefilter("ignore", pn.ModelWarning)
+    with contextlib.chdir(parser.parse_args().folder):
+        expected = {}
+        for name, fit in fits().items():
+            fresh, inference = pickle.dumps(fit), pickle.dumps(fit.infer())
+            expected[name] = results(fit)
+            Path(f"{name}.pickle").write_bytes(fresh)
+            if name in ("nile", "bend_given"):
+                Path(f"{name}.summarised.pickle").write_bytes(pickle.dumps(fit))
+            Path(f"{name}.inference.pickle").write_bytes(inference)
+        own = fits()["nile"].infer(contrast=lambda place: (np.arange(100) == place) - 0.01)
+        Path("own_contrast.pickle").write_bytes(pickle.dumps(own))
+        write_command_samples()
+        modules = [
+            each.name for each in pkgutil.walk_packages(pn.__path__, "prutf_nb.") if "._" not in each.name
+        ]
+        record = {
+            "modules": {name: importlib.import_module(name).__all__ for name in modules},
+            "names": {name: arguments(thing) for name, thing in public_names().items()},
+            "flags": sorted(set(re.findall(r"--[a-z][a-z-]+", printed(["--help"])))),
+            "commands": COMMANDS,
+            "own_contrast": own.pvalue.tolist(),
+            "results": expected,
+        }
+        Path("record.json").write_text(json.dumps(record) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
