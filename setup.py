@@ -3,7 +3,7 @@
 from configparser import ConfigParser
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_packages, setup
 
 HERE = Path(__file__).parent
 EXTRAS = ("dask", "dev", "docs", "explore", "browser", "bench")
@@ -27,7 +27,7 @@ setup(
         "Topic :: Scientific/Engineering :: Mathematics",
         "Typing :: Typed",
     ],
-    packages=["prutf_nb"],
+    packages=find_packages(include=["prutf_nb*"]),
     package_data={"prutf_nb": ["py.typed"]},
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),

@@ -18,7 +18,7 @@ import ruptures
 from skchange.detectors import FPOP
 
 import prutf_nb as pn
-from prutf_nb.compiled import Floats
+from prutf_nb._engine.compiled import Floats
 
 SEEDS = 5
 Job = Callable[[Floats], object]

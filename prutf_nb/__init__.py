@@ -3,12 +3,13 @@
 __version__ = "0.1.0"
 
 from prutf_nb import closed_forms, datasets, length, path, pivots, simulate
+from prutf_nb.compat import find_module as __getattr__  # noqa: F401
 from prutf_nb.detection import Detection, detect
-from prutf_nb.diagnostics import ModelWarning
+from prutf_nb.fitting.diagnostics import ModelWarning
 from prutf_nb.inference import Inference, sequential
+from prutf_nb.io.reading import read_long, read_series
 from prutf_nb.launch import explore
 from prutf_nb.many import detect_many
-from prutf_nb.reading import read_long, read_series
 
 __all__ = [
     "Detection",

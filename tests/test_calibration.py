@@ -7,9 +7,9 @@ from helpers import ROOT
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.calibration import calibration_experiments
-from prutf_nb.montecarlo import run_experiments
-from prutf_nb.study import study_experiments
+from prutf_nb.studies.calibration import calibration_experiments
+from prutf_nb.studies.montecarlo import run_experiments
+from prutf_nb.studies.study import study_experiments
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -74,7 +74,7 @@ def test_a_quick_run_is_on_target(group, repetitions):
 
 
 def test_the_stored_full_run_is_on_target():
-    results = pd.read_csv(ROOT / "nbs/examples/results/calibration.csv")
+    results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
     assert {(row.group, row.setting) for row in results.itertuples()} == {
         (e.group, e.setting) for e in calibration_experiments()
     }

@@ -7,7 +7,7 @@ import sys
 from helpers import ROOT
 
 INNER = """
-from .compiled import kernel
+from ..compiled import kernel
 
 @kernel
 def answer():
@@ -15,7 +15,7 @@ def answer():
 """
 OUTER = """
 from .compiled import entry_point, when_compiling
-from .inner import answer
+from .deeper.inner import answer
 
 @entry_point
 def ask():
@@ -28,13 +28,13 @@ with when_compiling(lambda: print("compiling")):
 
 def test_an_upgrade_of_a_kernel_in_another_module_takes_effect(tmp_path):
     package = tmp_path / "prutf_nb"
-    package.mkdir()
-    shutil.copy(ROOT / "prutf_nb" / "compiled.py", package)
+    (package / "deeper").mkdir(parents=True)
+    shutil.copy(ROOT / "prutf_nb" / "_engine" / "compiled.py", package)
     (package / "__init__.py").touch()
     (package / "outer.py").write_text(OUTER)
 
     def install_and_run(answer):
-        (package / "inner.py").write_text(INNER.format(answer))
+        (package / "deeper" / "inner.py").write_text(INNER.format(answer))
         command = [sys.executable, "-B", "-c", "import prutf_nb.outer"]
         return subprocess.check_output(command, cwd=tmp_path, text=True).split()
 

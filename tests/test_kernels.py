@@ -5,7 +5,7 @@ import pytest
 from helpers import random_series
 
 import prutf_nb as pn
-from prutf_nb.line import DRIFT, NOW, RESIDUAL, aim, load, new_line
+from prutf_nb._engine.workspace import DRIFT, NOW, RESIDUAL, aim, load, new_line
 from prutf_nb.operators import difference_matrix, dual, row_offset
 from prutf_nb.polyhedron import line_limits
 from prutf_nb.thresholds import surcharge

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.calibration import calibration_experiments
-from prutf_nb.montecarlo import run_experiments
+from prutf_nb.studies.calibration import calibration_experiments
+from prutf_nb.studies.montecarlo import run_experiments
 
 WIDE = pd.DataFrame(
     {f"s{k}": pn.simulate.levels(90, 4, n_changes=k % 3, seed=k).y for k in range(6)},

@@ -15,7 +15,7 @@ RUN = "import sys, pathlib; from nbdev.test import test_nb; sys.exit(not test_nb
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook(path, request):
-    if path.stem in NEED_DATA:
+    if path.stem.lstrip("0123456789_") in NEED_DATA:
         request.getfixturevalue("paper_data")
     # A process of its own, so that no notebook leans on another's state.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}

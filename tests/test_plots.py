@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import prutf_nb as pn
-from prutf_nb import style
+from prutf_nb.viz import style
 
 NILE = pn.datasets.nile()
 

@@ -153,3 +153,19 @@ def test_each_flag_works(capsys, tmp_path, monkeypatch):
         with pytest.raises(SystemExit, match="0"):
             main([flag])
         assert "prutf" in capsys.readouterr().out
+
+
+def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
+    fit = stored("nile")
+    for result in (fit, fit.infer()):
+        with monkeypatch.context() as later:
+            later.setattr(pn.compat, "FORMAT", pn.compat.FORMAT + 1)
+            data = pickle.dumps(result)
+        with pytest.raises(ValueError, match="Upgrade prutf_nb"):
+            pickle.loads(data.replace(b"fitting.model", b"fitting.later"))
+
+
+def test_json_carries_its_format(capsys):
+    assert (
+        json.loads(run(["--example", "nile", "--format", "json"], capsys))["format_version"] == pn.compat.FORMAT
+    )

@@ -12,19 +12,12 @@ ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "_docs" / "source"
 LONG_CELL = 30  # lines; a longer exported cell starts folded, so that the prose stays in view
 CONTENTS = {
-    "Start here": ["00_*", "examples/your_data", "27_*"],
-    "Detection": ["0[1-8]_*"],
-    "Inference": ["09_*", "1[0-5]_*"],
-    "Real series": ["1[6-9]_*", "2[0-5]_*"],
-    "The paper": [
-        "26_*",
-        "examples/simulation_study",
-        "examples/house_prices",
-        "examples/temperature",
-        "examples/covid19",
-    ],
-    "Reference": ["docs/api", "examples/calibration", "docs/speed", "docs/contributing"],
-    "Supporting modules": ["support/*"],
+    "Start here": ["1_start/*"],
+    "The paper": ["2_paper/*"],
+    "Examples": ["3_examples/*"],
+    "Beyond the paper": ["4_beyond/*"],
+    "Reference": ["docs/api", "docs/compatibility", "docs/speed", "docs/contributing"],
+    "Source": ["api/*", "engine/*", "fitting/*", "io/*", "viz/*", "studies/*"],
 }
 
 

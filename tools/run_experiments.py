@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from prutf_nb.calibration import run_calibration
-from prutf_nb.study import run_study
+from prutf_nb.studies.calibration import run_calibration
+from prutf_nb.studies.study import run_study
 
-RESULTS = Path(__file__).parent.parent / "nbs" / "examples" / "results"
+RESULTS = Path(__file__).parent.parent / "nbs" / "3_examples" / "results"
 
 
 def main() -> None:

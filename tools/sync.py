@@ -37,7 +37,7 @@ def export(root: Path) -> None:
 
 
 def generated(root: Path) -> dict[str, bytes]:
-    paths = [*(root / "prutf_nb").glob("*.py"), root / "README.md", root / PICTURE]
+    paths = [*(root / "prutf_nb").rglob("*.py"), root / "README.md", root / PICTURE]
     return {os.path.relpath(path, root): path.read_bytes() for path in paths if path.exists()}
 
 
@@ -46,8 +46,9 @@ def stale_files() -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         shutil.copytree(ROOT / "nbs", scratch / "nbs")
-        for name in ("settings.ini", "prutf_nb/__init__.py", PICTURE):
-            (scratch / name).parent.mkdir(exist_ok=True)
+        by_hand = [path.relative_to(ROOT) for path in (ROOT / "prutf_nb").rglob("__init__.py")]
+        for name in (Path("settings.ini"), Path(PICTURE), *by_hand):
+            (scratch / name).parent.mkdir(exist_ok=True, parents=True)
             shutil.copy(ROOT / name, scratch / name)
         export(scratch)
         fresh, present = generated(scratch), generated(ROOT)

@@ -1,0 +1,1 @@
+"""Simulation and calibration runs."""
