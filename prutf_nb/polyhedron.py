@@ -164,21 +164,24 @@ def _path_rows(replay: _Replay) -> _Rows:
 MAX_ENTRIES = 50_000_000
 
 
-def _refuse_past_limit(entries: int) -> None:
-    if entries > MAX_ENTRIES:
+def _check_size(y: Floats, width: int, times: Floats, degree: int, rules: Rules) -> None:
+    """Refuse a matrix of this width if it is past the limit. Its rows are counted on `y` alone."""
+    rows = _path_rows(_Replay(y[:, None], times, degree, rules))
+    heights = itertools.accumulate(
+        (len(block) for block, _ in rows), initial=len(y)
+    )  # the identity comes first
+    if any(height * width > MAX_ENTRIES for height in heights):
         raise ValueError(
             f"The polyhedron's matrix would be too large: over {MAX_ENTRIES:,} entries. Use a shorter series "
-            "or "
-            'fewer changes. infer("polyhedron") needs no matrix, and works at any size.'
+            'or fewer changes. infer("polyhedron") needs no matrix, and works at any size.'
         )
 
 
 def constraints(y: Floats, vectors: Floats, times: Floats, degree: int, rules: Rules) -> tuple[Floats, Floats]:
     """Return A @ vectors and q, for the polyhedron of the unrefined path through `y`."""
-    blocks, bounds, entries = [np.empty((0, vectors.shape[1]))], [np.empty(0)], 0
+    _check_size(y, vectors.shape[1], times, degree, rules)
+    blocks, bounds = [np.empty((0, vectors.shape[1]))], [np.empty(0)]
     for rows, bound in _path_rows(_Replay(np.column_stack([y, vectors]), times, degree, rules)):
-        entries += rows.size
-        _refuse_past_limit(entries)
         blocks.append(rows[rows.any(axis=1), 1:])
         bounds.append(np.full(len(blocks[-1]), bound))
     return np.vstack(blocks), np.concatenate(bounds)
@@ -186,7 +189,7 @@ def constraints(y: Floats, vectors: Floats, times: Floats, degree: int, rules: R
 
 def polyhedron(y: Floats, times: Floats, degree: int, rules: Rules) -> tuple[Floats, Floats]:
     """Return A and q such that A @ w >= q for just those series w on which the path decides as on `y`."""
-    _refuse_past_limit(4 * len(y) ** 2)
+    _check_size(y, len(y), times, degree, rules)  # before the identity is made
     return constraints(y, np.eye(len(y)), times, degree, rules)
 
 # %% ../nbs/2_paper/04_polyhedron.ipynb #d3f9d6d5

@@ -1,5 +1,7 @@
 """The fast routines against dense algebra, and the explicit polyhedron against the compiled path."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from helpers import random_series
@@ -181,3 +183,14 @@ def test_the_matrix_is_refused_when_too_large_or_not_linear():
         pn.detect(y, sigma=1, refine=False).polyhedron()
     with pytest.raises(ValueError, match="refine=False"):
         pn.detect(y, sigma=1).polyhedron()
+
+
+def test_the_matrix_is_refused_before_any_of_it_is_made():
+    n = 3500
+    fit = pn.detect(pn.simulate.levels(n, seed=0).y, sigma=1, refine=False)
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="too large"):
+        fit.polyhedron()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < n * n  # an eighth of the identity matrix
