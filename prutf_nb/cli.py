@@ -9,7 +9,6 @@ __all__ = ['main']
 import argparse
 import io
 import math
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -22,8 +21,9 @@ import pandas as pd
 from . import __version__, datasets
 from ._engine.compiled import when_compiling
 from .detection import Detection, check_options, detect
-from .io.reading import read_long, read_series
+from .io.reading import read_columns, read_long
 from .io.reports import to_csv, to_json, to_text
+from .io.writing import is_same_file, write_file, write_line
 from .many import detect_many
 
 # %% ../nbs/1_start/07_command.ipynb #d050cd80
@@ -31,11 +31,12 @@ _EXAMPLES = """examples:
   prutf --example nile
   prutf sales.csv --column revenue --degree 1 --plot sales.png
   prutf cases.xlsx --log --degree 1 --n-changes 5 --format json
-  prutf shops.csv --by shop --column sales --adjust fdr --format csv
+  prutf shops.csv --by shop --column sales --adjust fdr --output changes.csv
   cat values.txt | prutf -
 """
 _DETECT_OPTIONS = ("degree", "method", "refine", "n_changes", "stop", "alpha", "sigma", "rho", "min_size")
 _FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet")
+_FORMATS = ("table", "csv", "json")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -83,9 +84,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--refine", action=argparse.BooleanOptionalAction, default=True, help="refine by least squares (on)")
 
     add = parser.add_argument_group("output").add_argument
-    add(
-        "--format", choices=["table", "csv", "json"], default="table", help="in JSON, an infinite bound is null"
-    )
+    add("--format", choices=_FORMATS, help="table (default), or as the name of --output ends")
+    add("--output", metavar="FILE", help="save the result as UTF-8, in place of printing it")
     add("--plot", metavar="PICTURE", help="save a plot as .png, .svg, .pdf or .jpg")
     add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
     add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for all cores")
@@ -93,11 +93,20 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(message: str) -> None:
-    print(f"prutf: {message}", file=sys.stderr, flush=True)
+    write_line(sys.stderr, f"prutf: {message}")
 
 
 def _pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
+
+
+def _check_targets(options: argparse.Namespace) -> None:
+    """Refuse to write over the input, or to write two things to one file."""
+    for flag, name in {"--plot": options.plot, "--output": options.output}.items():
+        if name and options.file and is_same_file(name, options.file):
+            raise ValueError(f"{flag} {name} would overwrite the input. Choose another name.")
+    if options.plot and options.output and is_same_file(options.plot, options.output):
+        raise ValueError("--plot and --output name the same file. Give each its own.")
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -116,6 +125,7 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError(
             f"--plot needs a name that ends in one of {', '.join(_PICTURES)}; got {options.plot!r}."
         )
+    _check_targets(options)
 
 # %% ../nbs/1_start/07_command.ipynb #6c0a6da1
 def _report_reading(data: Any) -> None:
@@ -139,31 +149,51 @@ def _save_plot(fit: Detection, name: str) -> None:
 
     from prutf_nb.viz import style
 
-    figure = Figure()
+    figure, picture = Figure(), io.BytesIO()
     fit.plot(style.panels(height=3.6, figure=figure)[0])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
-        figure.savefig(name, dpi=150)
+        figure.savefig(picture, format=Path(name).suffix[1:].lower(), dpi=150)
+    write_file(name, picture.getvalue())
     _say(f"Saved the plot as {name}.")
 
 
+def _deliver(text: str, options: argparse.Namespace) -> None:
+    """Save the result, or print it."""
+    if options.output not in (None, "-"):
+        try:
+            write_file(options.output, f"{text}\n".encode(errors="backslashreplace"))
+        except OSError:
+            write_line(sys.stdout, text)
+            raise
+        _say(f"Saved the result as {options.output}.")
+    else:
+        write_line(sys.stdout, text)
+
+
+def _read(options: argparse.Namespace, others: Sequence[str] = ()) -> tuple["pd.Series[float]", pd.DataFrame]:
+    """Return the series, and the other columns of its file that are named."""
+    if options.example:
+        return getattr(datasets, options.example)(), pd.DataFrame()
+    return read_columns(options.file, others, **_pick(options, _FILE_OPTIONS))
+
+
 def _one_series(options: argparse.Namespace) -> int:
-    series = (
-        getattr(datasets, options.example)()
-        if options.example
-        else read_series(options.file, **_pick(options, _FILE_OPTIONS))
-    )
+    series, _ = _read(options)
     _report_reading(series)
     fit = detect(_logarithm(series) if options.log else series, **_pick(options, _DETECT_OPTIONS))
     for note in fit.notes:
         _say(f"Note: {note}")
     summary = fit.summary(n_jobs=options.jobs)
     if options.format == "table":
-        print(*fit.describe(), *(["", to_text(summary)] if len(summary) else []), sep="\n", flush=True)
+        text = "\n".join([*fit.describe(), *(["", to_text(summary)] if len(summary) else [])])
     else:
-        print(to_json(summary, fit) if options.format == "json" else to_csv(summary).rstrip("\n"), flush=True)
-    if options.plot:
-        _save_plot(fit, options.plot)
+        text = to_json(summary, fit) if options.format == "json" else to_csv(summary).rstrip("\n")
+    try:
+        _deliver(text, options)
+    finally:
+        if options.plot:
+            _save_plot(fit, options.plot)
     return 0
 
 
@@ -190,14 +220,11 @@ def _many_series(options: argparse.Namespace) -> int:
     ]:
         _say(f"{name}: {message}")
     if options.format == "table":
-        print(f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed.")
-        print(
-            *(["", to_text(changes.drop(columns=["note", "error"]))] if len(changes) else []),
-            sep="\n",
-            flush=True,
-        )
+        text = f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed."
+        text += f"\n\n{to_text(changes.drop(columns=['note', 'error']))}" if len(changes) else ""
     else:
-        print(to_json(table) if options.format == "json" else to_csv(table).rstrip("\n"), flush=True)
+        text = to_json(table) if options.format == "json" else to_csv(table).rstrip("\n")
+    _deliver(text, options)
     return int(len(failed) > 0)
 
 # %% ../nbs/1_start/07_command.ipynb #f322b39e
@@ -208,6 +235,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     parser = _parser()
     options = parser.parse_args(arguments)
+    ending = Path(options.output or "").suffix[1:].lower()
+    options.format = options.format or (ending if ending in _FORMATS else "table")
+    if options.format != "table" and isinstance(sys.stdout, io.TextIOWrapper):  # a program will read it
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     if options.file is None and options.example is None:
         if sys.stdin is None or sys.stdin.isatty():
             parser.error("give a FILE, or try: prutf --example nile")
@@ -218,10 +249,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             lambda: _say("Compiling the kernels. This happens once, and takes 20 to 30 seconds.")
         ):
             return _many_series(options) if options.by else _one_series(options)
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (ValueError, TypeError, OSError, MemoryError) as error:
+    except MemoryError:
+        _say("error: Ran out of memory. Try a shorter series or fewer --jobs, or close other programs.")
+        return 1
+    except (ValueError, TypeError, OSError, ImportError) as error:
         if isinstance(error, OSError) and error.filename is not None:
             _say(f"error: {error.filename}: {error.strerror}.")
         else:

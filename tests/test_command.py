@@ -1,12 +1,14 @@
 """The prutf command, in this process and as a real one."""
 
 import contextlib
+import errno
 import io
 import json
 import os
 import signal
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -124,6 +126,62 @@ def test_a_real_process_reads_a_pipe_and_stays_quiet():
     assert all(b"Compiling" in line for line in done.stderr.splitlines())
     assert subprocess.check_output([*COMMAND, "--version"], text=True) == f"prutf {pn.__version__}\n"
     assert "examples:" in subprocess.check_output([*COMMAND, "--help"], text=True)
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.csv", "label,"), ("a.JSON", "{"), ("a.txt", "1 change")])
+def test_output_takes_its_format_from_its_name(run, tmp_path, name, start):
+    assert run(f"nile.csv --output {name}")[:2] == (0, "")
+    assert (tmp_path / name).read_text(encoding="utf-8").startswith(start)
+    run(f"nile.csv --output {name} --format csv")
+    assert (tmp_path / name).read_text(encoding="utf-8") == run("nile.csv --format csv")[1]
+
+
+def test_the_input_is_never_overwritten(run, tmp_path, monkeypatch):
+    os.link("nile.csv", "nile.png")
+    with open("nile.csv") as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        for line in ("nile.csv --output ./nile.csv", "nile.csv --plot nile.png", "- --output nile.csv"):
+            status, _, err = run(line)
+            assert status == 1 and "overwrite the input" in err
+    assert (tmp_path / "nile.csv").read_text() == NILE.to_csv(lineterminator="\n")
+    assert "same file" in run("nile.csv --plot a.png --output a.png")[2]
+
+
+def test_a_failed_write_keeps_the_earlier_files_and_prints_the_result(run, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    for name in ("a.png", "a.csv"):
+        (tmp_path / name).write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    status, out, err = run("nile.csv --plot a.png --output a.csv")
+    assert status == 1 and "1899" in out and "No space left" in err
+    assert {path.name: path.read_text() for path in tmp_path.iterdir() if path.name != "nile.csv"} == {
+        "a.png": "earlier",
+        "a.csv": "earlier",
+    }
+
+
+def test_a_closed_pipe_does_not_lose_the_plot(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = ["--example", "nile", "--plot", tmp_path / "a.png"]
+    assert subprocess.run([*COMMAND, *arguments], stdout=writing, stderr=writing).returncode == 0
+    os.close(writing)
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_csv_is_utf8_on_any_stream(run, monkeypatch):
+    pd.concat({"東京": NILE}, names=["city"]).to_csv("long.csv")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    run("long.csv --by city --format csv")
+    assert "\n東京,1899," in sys.stdout.buffer.getvalue().decode()
+
+
+def test_running_out_of_memory_is_named(run, monkeypatch):
+    monkeypatch.setattr(pn.Detection, "summary", mock.Mock(side_effect=MemoryError))
+    status, _, err = run("nile.csv")
+    assert status == 1 and "out of memory" in err
 
 
 def test_importing_loads_no_plots_widgets_or_notebook_tools():
