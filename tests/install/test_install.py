@@ -8,6 +8,7 @@ from configparser import ConfigParser
 from pathlib import Path
 
 import pytest
+from git_url import safe_git_url
 
 ROOT = Path(__file__).parents[2]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
@@ -43,7 +44,7 @@ def sources(tmp_path_factory):
     return {
         "wheel": next(folder.glob("*.whl")),
         "sdist": next(folder.glob("*.tar.gz")),
-        "git": f"git+{ROOT.as_uri()}",
+        "git": safe_git_url(ROOT),
     }
 
 
@@ -54,6 +55,8 @@ def tools(tmp_path_factory):
 
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
 def test_each_kind_of_install_runs(kind, sources, tools, tmp_path):
+    if sources[kind] is None:
+        pytest.skip("pip must not be given a shallow clone: run `git fetch --unshallow` first")
     run(tools / "pip", "uninstall", "--yes", "prutf_nb", cwd=tmp_path)
     for leftover in list(tools.parent.glob("lib/*/site-packages/prutf_nb")):  # pip leaves the compiled kernels
         shutil.rmtree(leftover)
@@ -75,8 +78,9 @@ def test_an_install_with_nowhere_to_write_runs(sources, tools, tmp_path):
         sources["wheel"],
         cwd=tmp_path,
     )
-    blocker = tmp_path / "locked" / "prutf_nb" / "__pycache__"
-    blocker.touch()  # a file in place of each cache folder stops even a user whom permissions would not
+    for module in list((tmp_path / "locked" / "prutf_nb").rglob("__init__.py")):
+        blocker = module.with_name("__pycache__")
+        blocker.touch()  # a file in place of each cache folder stops even a user whom permissions would not
     blocked = {"PYTHONPATH": str(tmp_path / "locked"), "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
     done = run(tools / "prutf", "--example", "nile", cwd=tmp_path, **blocked)
     assert "1899" in done.stdout and "Compiling" in done.stderr
