@@ -21,7 +21,7 @@ FINDING = {
     "kink": (0.9, 0.9),
     "jump": (0.9, 0.95),
     "paper_linear": (0.9, 1.0),
-    "parabolas": (0.75, 0.0),
+    "parabolas": (0.75, 0.75),
 }
 
 
@@ -29,8 +29,8 @@ def target(group, setting, measure):
     """The range in which a true rate must lie."""
     if group == "finding":
         return FINDING[setting.split(",")[0]][measure.startswith("found")], 1
-    if group == "AR(1), estimated":  # these p-values are a documented limit, and have no target
-        return 0, 0.1 if measure == "false alarm" else 1
+    if group == "AR(1), estimated":  # these p-values are too small, a documented limit that must not worsen
+        return 0, 0.25 if (setting, measure) == ("n = 100", "of those, p < 0.05") else 0.1
     if measure.startswith("naive"):
         return (0.1, 1) if measure.endswith("0.05") else (0.5, 1)
     if measure.endswith("< 0.5"):
@@ -51,6 +51,7 @@ def assert_on_target(results, doubt):
     assert len(results)
     for row in results.itertuples():
         low, high = target(row.group, row.setting, row.measure)
+        assert low > 0 or high < 1, f"no rate could miss the target of {row}"
         assert stats.binom.cdf(row.hits, row.total, low) >= doubt, row
         assert stats.binom.sf(row.hits - 1, row.total, high) >= doubt, row
 

@@ -47,7 +47,7 @@ def test_options_reach_detect(run):
     ).summary()
     table = pd.read_csv(io.StringIO(run(f"{line} --format csv")[1]), index_col="label")
     assert table.index.tolist() == expected.index.tolist() and table.to_numpy() == pytest.approx(
-        expected.to_numpy()
+        expected.to_numpy(), rel=1e-6, abs=0
     )
     assert np.isinf(expected.to_numpy()).any()
     changes = json.loads(run(f"{line} --format json")[1], parse_constant=pytest.fail)["changes"]

@@ -28,7 +28,7 @@ def test_an_exact_polynomial_has_no_change(degree, sigma, offset):
     for y in (np.full(200, offset), offset + np.polyval([0.3, -1.7, 2.1, 5.0][: degree + 1], T / 7)):
         fit = pn.detect(y, degree, sigma=sigma)
         assert len(fit.changepoints) == 0 and fit.notes == ()
-        assert fit.fitted == pytest.approx(y)
+        assert fit.fitted == pytest.approx(y, rel=1e-13, abs=1e-9)
         assert_well_formed(fit)
 
 
@@ -159,7 +159,7 @@ def test_the_input_is_left_alone_and_not_shared():
     before = fit.infer().to_frame()
     assert np.array_equal(y, STEPS)
     y[:] = 0
-    pd.testing.assert_frame_equal(fit.infer().to_frame(), before)
+    pd.testing.assert_frame_equal(fit.infer().to_frame(), before, check_exact=True)
 
 
 def test_results_are_immutable_and_pickle():
@@ -199,7 +199,7 @@ def test_results_are_immutable_and_pickle():
 def test_every_container_gives_the_same_result(convert):
     y = np.round(10 * STEPS + 60)
     pd.testing.assert_frame_equal(
-        pn.detect(convert(y)).summary(), pn.detect(y).summary(), check_index_type=False
+        pn.detect(convert(y)).summary(), pn.detect(y).summary(), check_index_type=False, atol=0
     )
 
 
@@ -292,4 +292,4 @@ def test_an_outlier_is_called_an_outlier(size):
 def test_the_scale_of_a_contrast_does_not_matter(size):
     fit = pn.detect(STEPS)
     scaled = fit.infer("global", lambda position: size * (position == T) - size * (position - 1 == T))
-    assert scaled.pvalue == pytest.approx(fit.infer("global", "spike").pvalue)
+    assert scaled.pvalue == pytest.approx(fit.infer("global", "spike").pvalue, rel=1e-6, abs=0)

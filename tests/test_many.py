@@ -36,7 +36,7 @@ def test_the_table_holds_each_summary_and_each_failure():
 def test_a_shuffled_long_frame_gives_the_same_rows():
     long = WIDE.iloc[:, :6].reset_index().melt("day", var_name="site").sample(frac=1, random_state=0)
     table = pn.detect_many(long, by="site").sort_values(["series", "position"], ignore_index=True)
-    pd.testing.assert_frame_equal(table, pn.detect_many(WIDE.iloc[:, :6]))
+    pd.testing.assert_frame_equal(table, pn.detect_many(WIDE.iloc[:, :6]), atol=0)
 
 
 def test_nothing_found_keeps_the_columns():

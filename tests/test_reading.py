@@ -161,12 +161,10 @@ def test_years(text):
 @pytest.mark.parametrize("header", ["", "net revenue\n", "Sales 2021\nrevenue\n"])
 @pytest.mark.parametrize("number", ["{:.2f}".format, german, "{:,.2f}".format, "{:.2f} %".format])
 def test_a_lone_column(header, number):
-    if header or number != "{:,.2f}".format:
-        text = header + "\n".join(map(number, VALUES))
-        assert (
-            read(text, **({} if header or number is not german else {"decimal": ","})).tolist()
-            == VALUES.tolist()
-        )
+    text = header + "\n".join(map(number, VALUES))
+    assert (
+        read(text, **({} if header or number is not german else {"decimal": ","})).tolist() == VALUES.tolist()
+    )
 
 
 @pytest.mark.parametrize("mark", ["NA", "n/a", "#N/A", "null", "-", ".", "***", '""', "NaN"])

@@ -18,7 +18,7 @@ Y = pn.simulate.jump(120, 8, seed=0).y
 
 
 def assert_same_numbers(a, b):
-    assert a.summary().to_numpy() == pytest.approx(b.summary().to_numpy(), rel=1e-6)
+    assert a.summary().to_numpy() == pytest.approx(b.summary().to_numpy(), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -39,4 +39,4 @@ def test_the_polyhedron_is_genlassoinfs(case):
         assert sign * result.estimate[j] == pytest.approx(test["stat"])
         limits = np.sort(sign * fit.infer("polyhedron", test["type"]).truncation[j].ravel())
         assert limits == pytest.approx([limit(test["vlo"], -1), limit(test["vup"], 1)], rel=1e-6)
-        assert result.pvalue[j] == pytest.approx(test["p_one_sided"], rel=1e-6)
+        assert result.pvalue[j] == pytest.approx(test["p_one_sided"], rel=1e-6, abs=0)

@@ -99,7 +99,9 @@ def test_analyse(page):
     expect_table(page, result)
     with page.expect_download() as download:
         page.get_by_text("Download the table").click()
-    assert pd.read_csv(download.value.path()).pvalue.tolist() == pytest.approx(result.pvalue.tolist())
+    assert pd.read_csv(download.value.path()).pvalue.tolist() == pytest.approx(
+        result.pvalue.tolist(), rel=1e-6, abs=0
+    )
 
 
 def test_path(page):
