@@ -53,7 +53,8 @@ study calibration: .venv-run/ready
 	.venv-run/bin/python tools/run_experiments.py $@
 
 clean:
-	rm -rf .venv-* _docs build dist *.egg-info prutf_nb/__pycache__ nile.png
+	rm -rf .venv-* _docs build dist *.egg-info nile.png
+	find prutf_nb -name __pycache__ -prune -exec rm -r {} +
 
 .venv-%/ready: settings.ini setup.py
 	$(PYTHON) -m venv .venv-$*
