@@ -16,7 +16,7 @@ demo: .venv-run/ready
 	.venv-run/bin/prutf --example nile --plot nile.png
 
 test: lint
-	$(DEV)/prutf --example nile > /dev/null
+	PRUTF_KERNELS=compiled $(DEV)/prutf --example nile > /dev/null
 	$(DEV)/pytest -n auto --maxprocesses 4 --dist worksteal -q
 
 lint: .venv-dev/ready
@@ -43,14 +43,13 @@ docs: .venv-docs/ready
 	@echo "The site is in _docs/html/index.html"
 
 explore: .venv-explore/ready
-	.venv-explore/bin/prutf --example nile > /dev/null
 	PATH="$(abspath .venv-explore/bin):$$PATH" voila tools/explore.ipynb --Voila.ip=127.0.0.1 --port=$(PORT)
 
 bench: .venv-bench/ready
-	.venv-bench/bin/python benchmarks/run.py
+	PRUTF_KERNELS=compiled .venv-bench/bin/python benchmarks/run.py
 
 study calibration: .venv-run/ready
-	.venv-run/bin/python tools/run_experiments.py $@
+	PRUTF_KERNELS=compiled .venv-run/bin/python tools/run_experiments.py $@
 
 clean:
 	rm -rf .venv-* _docs build dist *.egg-info nile.png

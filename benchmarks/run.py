@@ -127,8 +127,14 @@ def start_up() -> None:
     row("---", "---")
     command = [sys.executable, "-c", "from prutf_nb.cli import main; main(['--example', 'nile'])"]
     with tempfile.TemporaryDirectory() as cache:
-        options: dict[str, Any] = {"env": {**os.environ, "NUMBA_CACHE_DIR": cache}, "capture_output": True}
-        for name in ("first run, which compiles", "a later run, from the cache"):
+        for name, route in {
+            "first run": "auto",
+            "made to compile": "compiled",
+            "made to load the cache": "compiled",
+            "a later run": "auto",
+        }.items():
+            variables = {**os.environ, "NUMBA_CACHE_DIR": cache, "PRUTF_KERNELS": route}
+            options: dict[str, Any] = {"env": variables, "capture_output": True}
             row(name, f"{seconds(partial(subprocess.run, command, check=True, **options)):.1f} s")
 
 

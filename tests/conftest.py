@@ -4,6 +4,9 @@ import matplotlib
 import pytest
 
 matplotlib.use("Agg")
+os.environ["PRUTF_KERNELS"] = (
+    "compiled"  # so that no result depends on the clock; test_compiled.py tries the rest
+)
 
 
 @pytest.fixture(autouse=True)

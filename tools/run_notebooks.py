@@ -1,6 +1,7 @@
 """Run notebooks and store their outputs, which the site and the README are built from."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -39,6 +40,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", type=Path, help="by default, all of them")
     everything = sorted(path for path in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+    os.environ["PRUTF_KERNELS"] = "compiled"  # so that no stored digit depends on the clock
     failures = 0
     for path in parser.parse_args().notebooks or everything:
         try:

@@ -11,7 +11,7 @@ import pytest
 from git_url import safe_git_url
 
 ROOT = Path(__file__).parents[2]
-ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PRUTF_KERNELS")}
 EXAMPLE = """
 import importlib.resources, importlib.util
 import prutf_nb as pn
@@ -61,8 +61,12 @@ def test_each_kind_of_install_runs(kind, sources, tools, tmp_path):
     for leftover in list(tools.parent.glob("lib/*/site-packages/prutf_nb")):  # pip leaves the compiled kernels
         shutil.rmtree(leftover)
     run(tools / "pip", "install", "--no-compile", sources[kind], cwd=tmp_path)
-    first, second = (run(tools / "prutf", "--example", "nile", cwd=tmp_path) for _ in range(2))
-    assert "1899" in first.stdout and "Compiling" in first.stderr and second.stderr == ""
+    first, second, third = (
+        run(tools / "prutf", "--example", "nile", cwd=tmp_path, PRUTF_KERNELS=route)
+        for route in ("auto", "compiled", "compiled")
+    )
+    assert "1899" in first.stdout and first.stdout == second.stdout == third.stdout
+    assert first.stderr == third.stderr == "" and "Compiling" in second.stderr
     assert run(tools / "python", "-c", EXAMPLE, cwd=tmp_path).stdout == "1899\n"
 
 
@@ -82,7 +86,7 @@ def test_an_install_with_nowhere_to_write_runs(sources, tools, tmp_path):
         blocker = module.with_name("__pycache__")
         blocker.touch()  # a file in place of each cache folder stops even a user whom permissions would not
     blocked = {"PYTHONPATH": str(tmp_path / "locked"), "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
-    done = run(tools / "prutf", "--example", "nile", cwd=tmp_path, **blocked)
+    done = run(tools / "prutf", "--example", "nile", cwd=tmp_path, PRUTF_KERNELS="compiled", **blocked)
     assert "1899" in done.stdout and "Compiling" in done.stderr
 
 
