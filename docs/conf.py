@@ -12,3 +12,5 @@ napoleon_use_ivar = True
 html_theme = "furo"
 html_title = "prutf_nb"
 html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["site.css"]

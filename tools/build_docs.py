@@ -1,5 +1,6 @@
 """Build the site in _docs/html from the notebooks' stored outputs and the pages in docs/. Needs no network."""
 
+import ast
 import re
 import shutil
 import subprocess
@@ -10,15 +11,41 @@ import nbformat
 
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "_docs" / "source"
-LONG_CELL = 30  # lines; a longer exported cell starts folded, so that the prose stays in view
+USE = ("1_start", "3_examples")  # pages about using the package
+METHOD = ("2_paper", "4_beyond")  # pages about how it works
+IMPORTS = ("import ", "from ", "if TYPE_CHECKING")
 CONTENTS = {
     "Start here": ["1_start/*"],
     "The paper": ["2_paper/*"],
     "Examples": ["3_examples/*"],
     "Beyond the paper": ["4_beyond/*"],
     "Reference": ["docs/api", "docs/compatibility", "docs/speed", "docs/contributing"],
-    "Source": ["api/*", "engine/*", "fitting/*", "io/*", "viz/*", "studies/*"],
+    "Source: public calls": ["api/*"],
+    "Source: engine": ["engine/*"],
+    "Source: fitting": ["fitting/*"],
+    "Source: files": ["io/*"],
+    "Source: plots and studies": ["viz/*", "studies/*"],
 }
+
+
+def folded_as(cell: nbformat.NotebookNode, directives: list[str], folder: str) -> str | None:
+    """Return what to call a cell whose code is not its page's lesson, and so starts folded."""
+    try:
+        statements = ast.parse(cell.source).body
+    except SyntaxError:  # IPython's own syntax, such as %time
+        statements = []
+    names = [each.name for each in statements if isinstance(each, ast.FunctionDef | ast.ClassDef)]
+    public = [name for name in names if not name.startswith("_")]
+    only_imports = all(ast.unparse(each).startswith(IMPORTS) for each in statements)
+    if statements and only_imports and ("export" in directives or folder in METHOD):
+        return "the module's imports" if "export" in directives else "the examples' imports"
+    if "export" in directives:
+        machinery = "fold" in directives or folder in USE or (folder in METHOD and not public)
+        return f"the source of {', '.join(public or names) or 'the constants'}" if machinery else None
+    if "fold" in directives:
+        draws = any("image/png" in output.get("data", {}) for output in cell.outputs)
+        return "the code of this picture" if draws else "the code"
+    return None
 
 
 def convert(path: Path) -> None:
@@ -30,13 +57,11 @@ def convert(path: Path) -> None:
             continue
         directives = re.findall(r"^#\| *(\w+)", cell.source, re.MULTILINE)
         cell.source = re.sub(r"^#\|.*\n?", "", cell.source, flags=re.MULTILINE)
-        only_imports = cell.source.startswith(("import ", "from "))
         if "hide" in directives:
             cell.metadata["tags"] = ["remove-cell"]
-        elif "export" in directives and (only_imports or cell.source.count("\n") > LONG_CELL):
-            names = re.findall(r"^(?:def|class) (\w+)", cell.source, re.MULTILINE)
+        elif label := folded_as(cell, directives, path.parent.name):
             cell.metadata["tags"] = ["hide-input"]
-            cell.metadata["mystnb"] = {"code_prompt_show": f"Show {', '.join(names) or 'the imports'}"}
+            cell.metadata["mystnb"] = {"code_prompt_show": f"Show {label}", "code_prompt_hide": f"Hide {label}"}
     if path.name == "index.ipynb":
         for caption, pages in CONTENTS.items():
             tree = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```"]
