@@ -62,6 +62,7 @@ def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) 
             f"Say which of {others[:20]} holds the values with column=, and which the times with time=."
         )
     values = _named(frame, "column", others[0] if column is None else column)
+    values.attrs = {"repeats": frame.attrs.get("repeats")}  # as read_long marks replicates
     row_numbers = time is None and frame.index.name is None and frame.index.dtype.kind == "i"
     return [
         (
@@ -70,7 +71,7 @@ def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) 
             if row_numbers
             else part
             if as_times(part.index) is None
-            else part.sort_index(),
+            else part.sort_index(kind="stable"),
         )
         for name, part in values.groupby(groups.to_numpy(), sort=False, dropna=False)
     ]

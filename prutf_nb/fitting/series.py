@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.compiled import Floats, Ints
-from .times import as_times, check_order, time_steps
+from .times import as_times, check_order, tied_steps, time_steps
 from ..operators import segment_residuals
 
 # %% ../../nbs/fitting/series.ipynb #672f74e7
@@ -61,6 +61,8 @@ def _one_column(y: Any, name: str) -> "pd.Series[Any]":
         )
     if isinstance(y, pd.Series):
         return y
+    if hasattr(y, "to_series") and hasattr(y, "squeeze") and y.squeeze().ndim == 1:  # xarray, with its times
+        return pd.Series(y.squeeze().to_series())
     if isinstance(y, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(y)
     try:
@@ -121,9 +123,15 @@ def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
     times = as_times(index)
     if times is None and x is not None:
         raise TypeError("x must hold numbers or dates. Convert text with pandas.to_datetime or to_numeric.")
-    if times is not None:
+    if times is None:
+        steps, step = time_steps(pd.RangeIndex(len(index)))
+    elif getattr(y, "attrs", {}).get("repeats") == "keep":  # as read_series marks replicates
+        steps, step = tied_steps(times)
+    else:
         check_order(times)
-    steps, step = time_steps(pd.RangeIndex(len(index)) if times is None else times)
+        steps, step = time_steps(times)
+    if times is not None and isinstance(index.dtype, pd.ArrowDtype):
+        index = times
     values = values[rows]
     precision = np.finfo(np.float32 if str(column.dtype).lower() == "float32" else float).eps
     rounding = float(precision * np.abs(values).max())
