@@ -6,7 +6,7 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 HERE = Path(__file__).parent
-EXTRAS = ("dask", "dev", "docs", "explore", "browser", "bench")
+EXTRAS = ("dask", "parquet", "dev", "docs", "explore", "browser", "bench")
 
 parser = ConfigParser()
 parser.read(HERE / "settings.ini", encoding="utf-8")

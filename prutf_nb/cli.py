@@ -35,7 +35,7 @@ _EXAMPLES = """examples:
   cat values.txt | prutf -
 """
 _DETECT_OPTIONS = ("degree", "method", "refine", "n_changes", "stop", "alpha", "sigma", "rho", "min_size")
-_FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet")
+_FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet", "row", "na_values", "repeats")
 _FORMATS = ("table", "csv", "json")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -49,7 +49,10 @@ def _parser() -> argparse.ArgumentParser:
         description="Find changes in level, slope or curvature, with valid p-values and intervals.",
     )
     parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="CSV, TSV, text or xlsx, up to 100 MB; - for standard input"
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="text, workbook, JSON or Parquet, up to 100 MB; - for standard input",
     )
     parser.add_argument(
         "--example", choices=["nile", "uk_hpi", "gistemp"], help="a data set, in place of a file"
@@ -65,7 +68,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--dayfirst", action="store_true", default=None, help="03/04/2021 is in April")
     add("--monthfirst", action="store_false", default=None, dest="dayfirst", help="03/04/2021 is in March")
     add("--encoding", help="the text encoding, such as cp1251")
-    add("--sheet", help="the sheet of a workbook")
+    add("--sheet", help="the sheet of a workbook, or the file in a zip archive")
+    add("--row", action="append", metavar="LABEL", help="one series of a table whose times run across")
+    add("--na", action="append", dest="na_values", metavar="CODE", help="a code for no value; may be repeated")
+    add("--repeats", choices=["mean", "keep"], help="average the rows that share a time, or keep them all")
 
     add = parser.add_argument_group("detection").add_argument
     add("--degree", type=int, default=0, help="0 level (default), 1 slope, 2 curvature, 3 cubic")
@@ -113,7 +119,9 @@ def _check(options: argparse.Namespace) -> None:
     """Refuse options that make no sense, before any work is done."""
     check_options(**_pick(options, _DETECT_OPTIONS))
     file_options = [
-        f"--{name}" for name, value in _pick(options, (*_FILE_OPTIONS, "by")).items() if value is not None
+        f"--{name.removesuffix('_values')}"
+        for name, value in _pick(options, (*_FILE_OPTIONS, "by")).items()
+        if value is not None
     ]
     if options.example and (options.file or file_options):
         raise ValueError(f"--example takes the place of a file. Leave out {options.file or file_options[0]}.")

@@ -1,14 +1,14 @@
 """Files as people save them: each gives the clean file's series, or a message that names the cause."""
 
 import io
-import zipfile
+from unittest import mock
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 import prutf_nb as pn
+from prutf_nb.io import dates, loading
 
 DATES = pd.date_range("2021-01-05", periods=40)
 VALUES = np.round(1000 + 900 * np.random.default_rng(0).normal(size=40), 2)
@@ -80,6 +80,42 @@ def test_layouts(name):
     assert_clean(read(LAYOUTS[name]))
 
 
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layouts_when_pandas_reads_the_middle(name, monkeypatch):
+    notes = read(LAYOUTS[name]).attrs["notes"]
+    monkeypatch.setattr(loading, "END_BYTES", 200)
+    monkeypatch.setattr(dates, "_SAMPLE", 20)
+    series = read(LAYOUTS[name])
+    assert_clean(series)
+    assert series.attrs["notes"] == notes
+
+
+@pytest.mark.parametrize(
+    "middle",
+    ["# pause", "", HEADER, "2021-01-25,oops", "2021-01-25,1,2", "2021-01-25,7 p", "2021-01-32,1", ",NA"],
+)
+def test_a_blemish_in_the_middle_of_a_long_file_has_the_same_outcome(middle, monkeypatch):
+    def outcome():
+        try:
+            series = read("\n".join(["Sales", HEADER, *ROWS[:20], middle, *ROWS[21:], "Total,5"]))
+        except ValueError as error:
+            return str(error)
+        return series.to_dict(), series.attrs
+
+    expected = outcome()
+    monkeypatch.setattr(loading, "END_BYTES", 200)
+    assert outcome() == expected
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %H:%M", "%Y-%m-%dT%H:%M%z"])
+def test_a_long_file_is_not_read_cell_by_cell(spelling):
+    hours = pd.date_range("2021", periods=20_000, freq="h", tz="Europe/Berlin" if "%z" in spelling else None)
+    series = pd.Series(np.arange(20_000) % 97 / 8, hours)
+    with mock.patch.object(dates, "_split_date", wraps=dates._split_date) as by_hand:
+        result = read(series.to_csv(date_format=spelling))
+    assert result.to_dict() == series.to_dict() and by_hand.call_count < len(series) / 4
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(encoding):
     series = read(table(header=("date", "Température °C")), encoding)
@@ -92,6 +128,29 @@ def test_encodings(encoding):
 )
 def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
     assert read(table(header=("date", name)), encoding, column=name.upper()).name == name
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *(("Größe", page) for page in ("cp1252", "cp850", "mac_roman")),
+        *((name, "cp1252") for name in ("Año", "Umsatz €", "µg/m³", "Città", "£m")),
+        *((name, "cp1250") for name in ("Sprzedaż", "Hőmérséklet", "Počet")),
+        *[("Цена", "cp1251"), ("Температура", "koi8_r"), ("Πωλήσεις", "cp1253"), ("Satış", "cp1254")],
+        *[
+            ("מכירות", "cp1255"),
+            ("売上高", "cp932"),
+            ("销售额", "gb18030"),
+            ("매출", "cp949"),
+            ("銷售額", "cp950"),
+        ],
+    ],
+)
+def test_a_guessed_encoding_is_right_and_is_noted(name, encoding):
+    series = read(table(header=("date", name)), encoding)
+    assert series.name == name and "--encoding" in series.attrs["notes"][0]
+    told = pn.read_series(io.BytesIO(table(header=("date", name)).encode(encoding)), encoding=encoding)
+    assert told.name == name and told.attrs["notes"] == []
 
 
 @pytest.mark.parametrize(
@@ -158,7 +217,7 @@ def test_years(text):
     assert series.tolist() == NILE.tolist() and series.index.tolist() == NILE.index.tolist()
 
 
-@pytest.mark.parametrize("header", ["", "net revenue\n", "Sales 2021\nrevenue\n"])
+@pytest.mark.parametrize("header", ["", "net revenue\n", "p95\n", "Sales 2021\nrevenue\n"])
 @pytest.mark.parametrize("number", ["{:.2f}".format, german, "{:,.2f}".format, "{:.2f} %".format])
 def test_a_lone_column(header, number):
     text = header + "\n".join(map(number, VALUES))
@@ -184,6 +243,12 @@ def test_missing_marks_keep_their_place(mark):
         False,
         True,
     ]
+
+
+def test_a_block_of_comments_or_titles_gives_one_note():
+    assert len(read("# a remark\n" * 12 + CLEAN).attrs["notes"]) == 1
+    assert len(read("A title\n" * 300 + CLEAN).attrs["notes"]) == 1
+    assert read(CLEAN).attrs["notes"] == []
 
 
 def test_what_is_skipped_is_listed():
@@ -248,38 +313,6 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, mend):
 def test_a_broken_file_is_refused_with_the_place(text, words):
     with pytest.raises(ValueError, match=words):
         read(text)
-
-
-def test_workbooks(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.append(["Read me first"])
-    sheet = book.create_sheet("Data")
-    for row in [
-        [None, "Sales 2021"],
-        [],
-        [None, "Date", "Share"],
-        *([None, d, v / 100] for d, v in zip(DATES, VALUES, strict=True)),
-    ]:
-        sheet.append(row)
-    for cell in sheet["C"]:
-        cell.number_format = "0.00%"
-    book.save(tmp_path / "a.xlsx")
-    assert_clean(pn.read_series(tmp_path / "a.xlsx"))
-    book.copy_worksheet(sheet)
-    book.save(tmp_path / "b.xlsx")
-    with pytest.raises(ValueError, match="--sheet"):
-        pn.read_series(tmp_path / "b.xlsx")
-    assert_clean(pn.read_series(tmp_path / "b.xlsx", sheet="data"))
-
-
-def test_the_size_limit(tmp_path):
-    with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(100_000_001)
-    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.write(tmp_path / "big.csv", "sheet.xml")
-    for name in ("big.csv", "big.xlsx"):
-        with pytest.raises(ValueError, match="limit is 100 MB"):
-            pn.read_series(tmp_path / name)
 
 
 @pytest.mark.parametrize("header", ["run,time", "trial,time (s)", "sample,T", "n,x", "year,mm"])

@@ -13,52 +13,12 @@ import numpy as np
 
 from .._engine.compiled import Floats
 
-# %% ../../nbs/io/numbers.ipynb #4caf54ed
-MISSING = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "#n/a",
-        "#na",
-        "<na>",
-        "nan",
-        "-nan",
-        "nat",
-        "null",
-        "(null)",
-        "\\n",
-        "none",
-        "nil",
-        "missing",
-        "nd",
-        "n.d.",
-        "n/d",
-        "k.a.",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        ".",
-        "..",
-        "...",
-        "…",
-        ":",
-        "?",
-        "*",
-        "**",
-        "***",
-        "****",
-        "#div/0!",
-        "#value!",
-        "#num!",
-        "#null!",
-        "#nv",
-    ]
+# %% ../../nbs/io/numbers.ipynb #3f119b36
+_NO_VALUE = (
+    "na n/a n.a. n.a #n/a #na <na> nan -nan nat null (null) \\n none nil missing nd n.d. n/d k.a. "
+    "- -- --- – — . .. ... … : ? * ** *** **** #div/0! #value! #num! #null! #nv"
 )
+MISSING = frozenset(["", *_NO_VALUE.split()])
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{2,3}})*[{group} ']\d{{3}})"
