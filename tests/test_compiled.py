@@ -141,10 +141,10 @@ def run(tmp_path):
     for name in ("compiled.py", "machine_code.py"):
         shutil.copy(ROOT / "prutf_nb" / "_engine" / name, package / "_engine")
     (package / "__init__.py").touch()
+    (package / "outer.py").write_text(OUTER)
 
     def run(expression="ask()", answer=1, route="compiled", prelude=""):
         (package / "deeper" / "inner.py").write_text(INNER.format(answer))
-        (package / "outer.py").write_text(OUTER)
         variables = {**os.environ, "PRUTF_KERNELS": route, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, "-B", "-c", f"{prelude}\nimport prutf_nb.outer", expression]
         return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True).split()
