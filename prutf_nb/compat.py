@@ -38,7 +38,7 @@ MOVED = {
     "reading": "io.reading",
     "refine": "_engine.refine",
     "reports": "io.reports",
-    "scores": "_engine.scores",
+    "scores": "_engine.cuts",
     "series": "fitting.series",
     "study": "studies.study",
     "style": "viz.style",

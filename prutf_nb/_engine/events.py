@@ -50,6 +50,12 @@ class Rules(NamedTuple):
     scale: float = 1.0  # the noise level that the thresholds assume
     quantile: float = 0.0  # of the stopping rule
     penalty: float = 0.0  # of refinement, in units of scale squared
+    crowding: float = 2.0  # a stretch of m points adds this times log(n / m) to the penalty
+    charge: float = 0.0  # what a free break must gain beyond a joined kink, in the same units
+    pair: float = math.inf  # what a pair of changes must gain
+    leap: float = 0.0  # scale squared, over the variance of one step of the noise; 0 to ignore leaps
+    leap_charge: float = 0.0  # what a leap must add to the gain of a free break
+    first_edition: bool = False  # follow the first release's schedule, for the results that it stored
 
 
 @kernel

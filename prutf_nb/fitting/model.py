@@ -14,7 +14,7 @@ import numpy as np
 
 from .._engine.compiled import Floats, Ints
 from .._engine.events import Rules
-from .._engine.runner import Detector, Goal, Settings
+from .._engine.runner import ANY_KIND, Detector, Goal, Settings
 from ..contrasts import Contrast, correlate, covariance
 from .noise import Noise, estimate_noise, lag_one_of, rho_of
 from .series import Observed, standardise
@@ -79,7 +79,7 @@ class Model:
         spread = correlate(scaled, self.data.ticks, self.rho)
         size = math.sqrt(covariance(scaled, spread))
         direction = Contrast(spread.start, spread.weights * (self.step / size))
-        goal = Goal(self.bounds, j + 1, AGREEMENT[condition])
+        goal = Goal(self.bounds, j + 1, AGREEMENT[condition], j, np.full(3, ANY_KIND))
         return Walk(detector, goal, direction, estimate, self.step * size * largest * self.unit)
 
 
@@ -91,13 +91,15 @@ def fit_model(data: Observed, settings: Settings, sigma: float | None, rho: floa
     """Estimate whatever is unknown about the noise, and run the detector."""
     y, unit = standardise(data.values, data.times, settings.degree)
     floor = 4 * data.rounding / unit + 1e-13
-    detector = Detector(y, data.times, settings.degree, settings.rules(len(y), 1.0))
+    detector = Detector(
+        y, data.times, settings.degree, Settings(settings.degree, min_size=settings.min_size).rules(len(y), 1.0)
+    )
     lag_one = None if rho is None else lag_one_of(rho, data.ticks)
     if sigma is None:
         noise = estimate_noise(detector, settings, floor, lag_one, live_count(data.values))
     else:
         noise = Noise(sigma / unit, lag_one or 0.0)
-    detector.set_rules(_rules(settings, len(y), noise, floor))
+    detector = Detector(y, data.times, settings.degree, _rules(settings, len(y), noise, floor))
     changes = detector.detect()
     if settings.n_changes is not None and len(changes) < settings.n_changes:
         raise ValueError(
