@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-TARGET = 3
+TARGET, ROUNDS = 3, 3
 # Each reading has a process of its own, whose peak size counts what pandas allocates in C. Linux only.
 MEASURE = """
 import sys, time
@@ -25,9 +25,10 @@ print(time.perf_counter() - start, (peak() - before) / 1000, len(result))
 
 
 def measure(call: str, path: Path) -> list[float]:
-    """Return the seconds and the megabytes that a call takes, and the length of its result."""
-    printed = subprocess.check_output([sys.executable, "-c", MEASURE.format(call=call), path], text=True)
-    return [float(word) for word in printed.split()]
+    """Return the least seconds and megabytes that a call takes, and the length of its result."""
+    command = [sys.executable, "-c", MEASURE.format(call=call), str(path)]
+    runs = [subprocess.check_output(command, text=True).split() for _ in range(ROUNDS)]
+    return [min(map(float, figures)) for figures in zip(*runs, strict=True)]
 
 
 def frame(rows: int, columns: int) -> pd.DataFrame:

@@ -78,6 +78,11 @@ def test_another_measurement_is_not_taken_for_x():
         ("date;time;y", "%d.%m.%Y;%H.%M;", HOURS),
         ("TOA5,Mast,CR1000\nTIMESTAMP,y\nTS,Deg C\n,Avg", "%Y-%m-%d %H:%M:%S,", HOURS),
         ("time,y\nUTC,degrees_C", "%Y-%m-%dT%H:%M:%S,", HOURS),
+        ("date,y\nyyyy-mm-dd,cfs", "%Y-%m-%d,", DAYS),
+        ("date,y\nstring,float64", "%Y-%m-%d,", DAYS),
+        ("date|y\n---|---", "%Y-%m-%d|", DAYS),
+        ("From the station\n\n# STN,YYYYMMDD,y\n", "260,%Y%m%d,", DAYS),
+        ("", "%Y   %m %d ", DAYS),
         ("lat,lon\n52.5,13.4\n\ntime,y", "%Y-%m-%dT%H:%M,", HOURS),
     ],
 )
@@ -145,6 +150,34 @@ def test_no_group_vanishes(names, interleaved):
     with pytest.raises(ValueError, match=r"--by 'site'.*--row"):
         read(text)
     assert read(text, row=names[-1]).tolist() == Y.tolist()
+
+
+def test_totals_among_the_rows_are_skipped_with_a_note():
+    for header, spelling, total in (
+        ("month,y", "%Y-%m,", "Total,9"),
+        ("year,period,y", "%Y,M%m,", "2018,M13,9"),
+    ):
+        lines = rows(header, spelling, MONTHS).splitlines()
+        series = read("\n".join([*lines[:13], total, *lines[13:]]))
+        assert series.to_dict() == dict(zip(MONTHS, Y, strict=True)) and "totals" in series.attrs["notes"][0]
+
+
+@pytest.mark.parametrize("flag", ["*", " (p)", " [r]"])
+def test_provisional_last_rows_are_kept(flag):
+    for times, texts in ((range(1970, 2018), range(1970, 2018)), (MONTHS, MONTHS.strftime("%b %Y"))):
+        flagged = [f"{text}{flag * (k > 45)}" for k, text in enumerate(texts)]
+        assert read(csv(when=flagged, y=Y)).to_dict() == dict(zip(times, Y, strict=True))
+
+
+def test_series_in_other_shapes():
+    assert read(",".join(map(str, Y))).tolist() == Y.tolist()
+    assert read(csv(age=[f"{k} years" for k in range(48)], y=Y)).to_dict() == dict(enumerate(Y))
+    laps = read(csv(lap=range(48), time=[f"1:{y:05.2f}" for y in Y]))
+    assert laps.to_dict() == pytest.approx(dict(enumerate(60 + Y)))
+    years = "".join(f"{2018 + k} {' '.join(map(str, year))}\n" for k, year in enumerate(Y.reshape(4, 12)))
+    assert read(f"2018 2021\n{years}-99.99\nan index\n").to_dict() == dict(zip(MONTHS, Y, strict=True))
+    wide = pd.DataFrame([Y, Y + 1], columns=range(1970, 2018)).assign(country=["Aland", "Two\nlines"])
+    assert read(wide.to_csv(index=False), row="two lines").tolist() == (Y + 1).tolist()
 
 
 def test_a_later_table_is_found_by_its_column():

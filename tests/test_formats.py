@@ -111,6 +111,13 @@ def test_one_file_of_an_archive_is_asked_for():
     assert read(content, sheet="data.csv").to_dict() == read(content, sheet=2).to_dict() == SERIES.to_dict()
 
 
+def test_one_list_of_a_json_document_is_chosen_by_name():
+    pairs = TEXTS.to_numpy().tolist()
+    content = json.dumps({"prices": pairs, "volumes": [[day, 2 * value] for day, value in pairs]}).encode()
+    assert "'prices'" in read(content).attrs["notes"][0]
+    assert read(content, column="volumes").to_dict() == (2 * SERIES).to_dict()
+
+
 def test_parquet_names_its_extra(monkeypatch):
     content = FILES["Parquet"]()
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)

@@ -58,10 +58,8 @@ def _cut(lines: list[str], delimiter: str) -> Iterator[Row]:
             ]
             if delimiter == " " and len(cells) > 2 and is_clock(cells[1]):
                 cells[:2] = [f"{cells[0]} {cells[1]}"]
-            if (
-                reader.line_num > first
-                and sum(is_value(part) for cell in cells for part in re.split(r"[\n,;\t]", cell)) > 3
-            ):
+            swallowed = (part for cell in cells if "\n" in cell for part in re.split(r"[\n,;\t]", cell))
+            if reader.line_num > first and sum(map(is_value, swallowed)) > 3:
                 raise csv.Error("a quotation mark is never closed")
             if any(cells) or lines[first - 1].strip() == '""':  # the latter is a missing value in a lone column
                 yield Row(first, cells)
@@ -108,7 +106,9 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str:
         ):
             break  # one column, with spaces between the thousands or before a percent sign
         aligned = all(_WIDE_GAP in line.strip() for line in [*sample, head[0]])
-        return _WIDE_GAP if aligned else " "
+        cells = (cell for line in sample for cell in line.split(_WIDE_GAP) if not is_value(cell.strip()))
+        crowded = any(len(cell.split()) > 1 and all(map(is_value, cell.split())) for cell in cells)
+        return _WIDE_GAP if aligned and not crowded else " "
     return ""
 
 # %% ../../nbs/io/cells.ipynb #dc1e716b
@@ -157,6 +157,8 @@ def text_rows(text: str, decimal: str | None) -> tuple[list[Row], str, list[int]
     }
     rows = list(_cut(["" if number in marked else line for number, line in enumerate(lines, 1)], delimiter))
     kept = _labelled_rows(marked, rows, delimiter)
-    if rows and not kept and any(map(is_value, rows[0].cells)):
-        kept = _commented_header(marked, rows[0], delimiter)
+    first = next((row for row in rows if len(row.cells) == len(rows[len(rows) // 2].cells)), None)
+    if first and not kept and any(map(is_value, first.cells)):
+        above = max((row.line for row in rows if row.line < first.line), default=0)
+        kept = _commented_header({line: marked[line] for line in marked if line > above}, first, delimiter)
     return sorted(rows + kept), delimiter, sorted(marked.keys() - {row.line for row in kept})

@@ -7,6 +7,7 @@ __all__ = ['TIME_NAMES', 'Chooser', 'choose_times', 'choose_series']
 
 # %% ../../nbs/io/columns.ipynb #dee09e50
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -27,7 +28,7 @@ _AXIS_NAME = re.compile(
 )
 _COUNTER_NAME = re.compile(r"column 1|#|unnamed: 0|id|no\.?|nr\.?|row|index|obs")
 _SITE_NAME = re.compile(
-    r"(^|[ _])(id|no|nr|code|number|station|site|lat|latitude|lon|long|longitude|elevation)$"
+    r"(^|[ _])(id|no|nr|code|number|station|stn|site|lat|latitude|lon|long|longitude|elevation)$"
 )
 _TIME_OF_DAY = re.compile(r"[ T](?!0?0:00(:00)?($|[^:]))\d\d?:\d\d")  # other than midnight
 _SMOOTHER = 4  # how many times smoother an order must make a series. Chance does not, beyond a few rows
@@ -110,6 +111,8 @@ class Chooser:
 
     def is_bookkeeping(self, k: int) -> bool:
         """Return whether a column numbers the rows, repeats a part of their dates, or names their one site."""
+        if re.search(r"\bdate\b|decimal year", self.name(k)):
+            return self.one_way(k) == 1
         if self.name(k) in _CALENDAR_NAMES:
             steps = self.steps(k)
             return (
@@ -120,6 +123,12 @@ class Chooser:
         return self.is_counter(k) or (bool(_SITE_NAME.search(self.name(k))) and not self.steps(k).any())
 
 # %% ../../nbs/io/columns.ipynb #2e3508d0
+def _runs_on(clocks: Sequence[str]) -> bool:
+    """Return whether clocks run one way, as times of day do and the times of laps do not."""
+    steps = np.diff(seconds_of(clocks[:2000]))
+    return bool(min(np.sum(steps > 0), np.sum(steps < 0)) <= 1 + 0.15 * len(steps))
+
+
 def _dated(chooser: Chooser) -> dict[str, int]:
     """Return the columns of dates, clocks or parts of dates."""
     table, free, group = chooser.table, chooser.free, chooser.group
@@ -130,12 +139,12 @@ def _dated(chooser: Chooser) -> dict[str, int]:
             f"Several columns hold dates: {table.listing(dates)}. Choose one with --time (time= in Python)."
         )
     packed = [k for k in chooser.of_kind("number") if chooser.name(k) in ("date", "datum", "yyyymmdd")]
-    packed = [k for k in packed if len(table.columns[k][0]) == len("yyyymmdd")]
+    packed = [k for k in packed if re.fullmatch(r"\d{8}", table.columns[k][0])]
     parts = {"date": (dates + packed)[0]} if dates or packed else find_parts(table, free, group)
     if "date" in parts and not re.search(r"\d{4}|\d+\D+\d+\D+\d", table.columns[parts["date"]][0]):
         parts |= dict(zip(["year"], (k for k in free[::-1] if chooser.name(k) in PARTS["year"]), strict=False))
     repeated = not parts or is_repeated(table, [*parts.values(), *group])
-    clocks = chooser.of_kind("clock")
+    clocks = [k for k in chooser.of_kind("clock") if parts or _runs_on(table.columns[k])]
     if (
         chooser.series is None
         and not set(chooser.of_kind("number")) - set(parts.values())
@@ -167,7 +176,9 @@ def _axis(chooser: Chooser, spare: list[int]) -> int | None:
     for k in dict.fromkeys([*named, *(k for k in spare[:1] if k < series)]):
         if chooser.one_way(k, strictly=k not in named and chooser.series is not None) > 1 - 1e-12:
             return k
-        if len({*spare, series}) == 2 and _orders_series(chooser, k, series):
+        if (len({*spare, series}) == 2 or (k in named and chooser.name(k) != "x")) and _orders_series(
+            chooser, k, series
+        ):
             return k
     return None
 
@@ -186,9 +197,13 @@ def _numbered(chooser: Chooser) -> int | None:
         stamped = len(spare) > 1 or chooser.series is not None
         stamped = stamped and epoch_unit(chooser.numbers(k), table.names[k]) is not None
         named = chooser.name(k) in TIME_NAMES - {"index"}
-        if dated or ((named or stamped) and chooser.one_way(k) > 0.85) or (named and stamped):
+        if (
+            dated
+            or ((named or stamped) and chooser.one_way(k) > 0.85)
+            or (stamped and "stamp" in chooser.name(k))
+        ):
             return k
-    leading = spare[: 2 if chooser.series is not None else min(len(spare) - 1, 2)]
+    leading = spare[: 2 if chooser.series is not None or chooser.of_kind("clock") else min(len(spare) - 1, 2)]
     if counting := [k for k in leading if chooser.counts_up(k)]:
         return counting[-1]
     if spare and (axis := _axis(chooser, spare)) is not None:

@@ -32,6 +32,8 @@ _FILLER = re.compile(
     r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|del?|года)\b"
     r"|(?<=\d)-?m(?=\d)|[年月日년월일]|(?<=\d) ?[гr]\.$"
 )
+# A remark or a flag after a date, or the end of a span of dates, which is then known by its start.
+_AFTER_DATE = re.compile(r" ?(\(.*\)|\[.*\]|\*+)$|(?<=.{6}\d) (-|–|to) .*\d.*")
 _WORD = re.compile(r"(?:[qt][1-4]|[hs][12])(?!\d)|\d+|[^\W\d]+|[^\s./,'-]")
 _PART_OF_YEAR = {"q": 3, "t": 3, "h": 6, "s": 6}  # months in a quarter (trimestre) and in a half (semester)
 _ORDERS = {3: ("ymd", "dmy", "mdy"), 2: ("ym", "my")}
@@ -54,6 +56,8 @@ def clock_seconds(cell: str) -> float:
     if elapsed := _ELAPSED.fullmatch(cell):
         parts = [float(part.replace(",", ".")) for part in elapsed.groups("0")]
         return float(np.dot(parts, (86400, 3600, 60, 1)))
+    if stopwatch := re.fullmatch(r"(\d+):([0-5]\d\.\d+)", cell):
+        return 60 * int(stopwatch[1]) + float(stopwatch[2])
     clock = _CLOCK.fullmatch(cell.lower())
     return _clock_seconds(clock)[0] if clock else np.nan
 
@@ -100,7 +104,8 @@ def _with_colons(clock: re.Match[str]) -> str:
 
 def _split_date(cell: str) -> tuple[list[_Field], float, int | None]:
     """Return a cell's date fields, its seconds since midnight, and its offset from UTC if it has one."""
-    text = unicodedata.normalize("NFKC", cell).lower().strip()
+    text = _AFTER_DATE.sub("", unicodedata.normalize("NFKC", cell).lower().strip())
+    text = re.sub(r"(?<=\d{4})(?::(?=\d\d:)| @ | at )", " ", text)
     text = re.sub(r" (\d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})$", r" \2 \1", text)  # the year last, as in Unix
     text = re.sub(r"^(\d{8})[t _]?(\d\d)(\d\d)?(\d\d)?(?=z?$)", r"\1 \2.\3.\4", text).rstrip(".")
     text = re.sub(r"(?:(?<=\d\d[-./]\d\d)|(?<=\d\d[-./]\d{4})|(?<=^\d{8})) (\d\d)$", _with_colons, text)
@@ -111,7 +116,7 @@ def _split_date(cell: str) -> tuple[list[_Field], float, int | None]:
 
 def is_date(cell: str) -> bool:
     """Return whether a cell looks like a date, and not like a number."""
-    return len(cell) < 60 and not is_number(cell) and bool(_split_date(cell)[0])
+    return len(cell) < 80 and not is_number(cell) and bool(_split_date(cell)[0])
 
 
 def frequency(cell: str) -> str | None:

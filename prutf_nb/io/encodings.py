@@ -77,7 +77,9 @@ def to_utf8(content: bytes, encoding: str | None, names: Sequence[str], notes: l
             content = content.decode(known).encode()
     except (UnicodeError, LookupError) as error:
         raise ValueError(f"The file cannot be read as text in {known}: {error}. {advice}") from None
-    content = content.rstrip(b"\x00\x1a").replace(codecs.BOM_UTF8, b"")
+    content = content.rstrip(b"\x00\x1a")
+    if not content.isascii():  # files that were joined end to end have marks in the middle too
+        content = content.replace(codecs.BOM_UTF8, b"")
     if re.search(b"[\x00-\x08]", content[:_BLOCK]):
         raise ValueError(f"The file is not text, nor in any other format that we read. {advice}")
     return content

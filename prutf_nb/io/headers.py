@@ -85,21 +85,21 @@ def _choose_table(rows: Sequence[Row], wanted: Sequence[str], notes: list[str]) 
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|count)\b", re.IGNORECASE
 )
-_FORMAT = re.compile(r"\d*[sdn]")  # the widths and types under the header of an RDB file
+_FORMAT = re.compile(r"\d*[sdn]|:?-{3,}:?|")  # under the header: the widths and types of RDB, or a rule
 
 
 def _is_data(row: Row, key: int, lone: bool) -> bool:
     cell = _cell(row, key)
+    if _width(row) > 1 and all(map(_FORMAT.fullmatch, row.cells)):
+        return False
     if is_missing(cell) or (is_gap(cell) and row.line > 1 and not cell.islower()):
         return (
             any(map(is_value, row.cells[key:]))
             or (lone and (bool(cell) or not any(row.cells)))
             or (key > 0 and len(row.cells) > key and is_missing(cell) and bool(cell))
         )
-    if len(row.cells) > 1 and all(map(_FORMAT.fullmatch, row.cells)):
-        return False
     digits = 2 * sum(map(str.isdigit, cell)) >= len(cell) and not re.search(r" |^[^\W\d]+[\d._]+$", cell)  # p95
-    return is_value(cell) or digits or (is_quantity(cell) and (lone or key > 0) and row.line > 1)
+    return is_value(cell) or digits or (is_quantity(cell) and (lone or key > 0 or _has_value(row)))
 
 
 def _is_like(row: Row, neighbour: Row, typed: list[int]) -> bool:
@@ -153,22 +153,27 @@ def _numbers_columns(row: Row) -> bool:
 # %% ../../nbs/io/headers.ipynb #333ce290
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[-=_ ]+|.*[%°].*|\S{1,8}/\S{1,8}|yyyy.*|\d*[sdn]|deg ?\w*|\d{4} ?= ?100"
-    r"|ppm|ppb|usd|eur|gbp|avg|smp|ts|rn",
+    r"|string|(float|int)\d*|double|numeric|ppm|ppb|usd|eur|gbp|avg|smp|ts|rn",
     re.IGNORECASE,
 )
 
 
-def _gives_units(row: Row, typed: list[int]) -> bool:
+def _gives_units(row: Row, above: Row, typed: list[int]) -> bool:
     cells = [_cell(row, k) for k in typed]
     units = [bool(_UNITS.fullmatch(cell)) or (is_unit(cell) and len(cells) > 2) for cell in cells[1:] or cells]
-    return not cells[0] or 2 * sum(units) > len(units)
+    key = fold(cells[0])  # has no unit, so it is blank, or said again, or spelt out
+    return (
+        key in ("", fold(_cell(above, typed[0])))
+        or bool(re.search("mm[-./]dd|dd[-./]mm|yy-mm", key))
+        or 2 * sum(units) > len(units)
+    )
 
 
 def _find_header(above: Sequence[Row], typed: list[int], wanted: Sequence[str]) -> Row | None:
     """Return the row that names the columns."""
     named = [row for row in above if _has_name(row, wanted)]
     full = [row for row in above if all(_cell(row, k) for k in typed[1:] or typed)]
-    while len(full) > 1 and full[-2].line + 1 == full[-1].line and _gives_units(full[-1], typed):
+    while len(full) > 1 and full[-2].line + 1 == full[-1].line and _gives_units(full[-1], full[-2], typed):
         if _has_value(full[-2]):
             break
         full.pop()
@@ -182,7 +187,7 @@ def _find_header(above: Sequence[Row], typed: list[int], wanted: Sequence[str]) 
 
 def _header_of_times(rows: Sequence[Row], any_numbers: bool) -> int | None:
     """Return the position of a row of times that heads the columns of values, if there is one."""
-    for i, (row, below) in enumerate(itertools.pairwise(rows[:50])):
+    for i, (row, below) in enumerate(itertools.pairwise([*rows[:50], Row(0, [])])):
         if across := time_columns(row.cells, any_numbers):
             over = {_cell(rows[i - 1], k) for k in across} if i else set()
             is_headed = len(over) == len(across) and not any(map(is_value, over))
@@ -229,6 +234,17 @@ def _note_skipped(rows: Sequence[Row], kept: set[int], notes: list[str]) -> None
             notes.append(f"Skipped {lines} {' '.join(first.cells).strip()[:60]!r}.")
 
 
+def _typed_columns(rows: list[Row], width: int) -> list[int]:
+    """Return the columns in which a value can be told from a name by its look alone."""
+    columns = [[_cell(row, k) for row in rows] for k in range(width)]
+    return [
+        k
+        for k, cells in enumerate(columns)
+        if kind_of(cells) in ("number", "date", "clock")
+        and any(is_value(cell) or is_quantity(cell) for cell in cells)
+    ] or [0]
+
+
 def find_table(rows: Sequence[Row], delimiter: str, wanted: Sequence[str], options: Options) -> Table:
     """Return the table in these rows. `wanted` are names that its header should hold."""
     notes, wanted, spaced = list[str](), list(map(fold, wanted)), delimiter.startswith(" ")
@@ -239,12 +255,13 @@ def find_table(rows: Sequence[Row], delimiter: str, wanted: Sequence[str], optio
     if not model:
         raise ValueError("The file holds no numbers." if rows else "The file is empty.")
     span, width = max(map(_width, model)), Counter(len(row.cells) for row in model).most_common(1)[0][0]
-    kinds = [kind_of([_cell(row, k) for row in model]) for k in range(min(span, width) if spaced else span)]
-    typed = [k for k, kind in enumerate(kinds) if kind in ("number", "date", "clock")] or [0]
+    typed = _typed_columns(model, min(span, width) if spaced else span)
     if heading is None:
         if span == 1:  # the user's marks for no value may start or end a lone column
             rows = [Row(row.line, ["NA"]) if row.cells[0] in options.missing_texts else row for row in rows]
         first, last = _data_span(rows, typed, lone=span == 1)
+        if spaced and width >= _YEAR_AND_MONTHS:  # the span of years may come first, and the missing code last
+            first, last = first + (len(rows[first].cells) == 2), last - (len(rows[last].cells) == 1)
         fitting = [row for row in rows[:first] if not spaced or len(row.cells) == width]
         header = _find_header(fitting, typed, wanted) or _find_header(rows[:first], typed, wanted)
     else:

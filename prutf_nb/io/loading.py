@@ -160,7 +160,7 @@ def load_table(source: Any, wanted: Sequence[str], labels: Sequence[str], option
     else:
         content = to_utf8(content, options.encoding, [*wanted, *labels], notes)
         if is_json(content):
-            table = json_table(content)
+            table = json_table(content, wanted)
         else:
             quick = _long_table(content, wanted, list(map(fold, labels)), options)
             table = quick or _text_table(content, wanted, options)

@@ -67,6 +67,7 @@ _NEXT = {
 }
 _RANGES = {"year": (1000, 2999), "month": (1, 12), "quarter": (1, 4), "week": (1, 53), "yearday": (1, 366)}
 _RANGES |= {"day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)}
+_INITIALS = "DJFMAMJJASONDJ"
 _SECONDS = {"yearday": 86400, "day": 86400, "hour": 3600, "minute": 60, "second": 1}
 
 
@@ -75,6 +76,8 @@ def _number(cell: str, part: str, months: dict[str, int]) -> float:
     found = re.fullmatch(spelling.get(part, r"(\d+)") + r"(?:\.0)?", fold(cell))
     if part == "hour" and (dotted := re.fullmatch(r"(\d\d?)\.([0-5]\d)", cell)):
         return int(dotted[1]) + int(dotted[2]) / 60
+    if part == "month" and len(cell) == 3 and cell in _INITIALS:  # a season such as DJF, by its middle month
+        return _INITIALS.index(cell) + 1
     return float(found[1]) if found else months.get(cell, np.nan)
 
 

@@ -200,7 +200,7 @@ _MOST_CODES = 4
 def _is_suspect(code: float, rest: Floats, count: int) -> bool:
     low, high = rest.min(), rest.max()
     apart = max(low - code, code - high) > high - low > 0
-    alone_below_zero = code < 0 <= low and count > 1
+    alone_below_zero = code < 0 <= low and count > 1 and high > 10  # not the bottom of a short scale
     return code in _USUAL_CODES or apart or alone_below_zero
 
 

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from .._engine.compiled import Floats
-from .across import pick_rows, stack_series_rows, stack_year_columns, stack_year_rows
+from .across import pick_rows, stack_lone_row, stack_series_rows, stack_year_columns, stack_year_rows
 from .columns import Chooser, choose_series, choose_times
 from .loading import load_table
 from .numbers import is_missing
 from .quantities import missing_codes
 from .repeats import repeated_time, settle_repeats
 from .tables import Options, Parsed, Table, listed
-from .timestamps import one_frequency, read_times, seconds_of
+from .timestamps import one_frequency, read_times, seconds_of, without_subtotals
 from .zones import across_clock_change
 
 # %% ../../nbs/1_start/05_files.ipynb #8092fb92
@@ -43,7 +43,7 @@ def _lengthen(table: Table, column: Any, time: Any, by: list[Any]) -> tuple[Tabl
         if named:
             raise ValueError("The times run across, so the row is the series. Leave out --column and --time.")
         return long, len(long.names), len(long.names) - 1
-    elif not named and (long := stack_year_columns(table)):
+    elif not named and (long := stack_year_columns(table) or stack_lone_row(table)):
         table, column = long, len(long.names)
     if row is not None:
         table = pick_rows(table, [k for k, kind in enumerate(table.kinds) if kind == "text"], numbered=False)
@@ -84,7 +84,7 @@ def _choose(
             f"Took the rows in order. To place them by {table.listing(numbers)}, name one with --time."
         )
     if times:
-        table = _without_blank_rows(table, [*times.values(), k])
+        table = without_subtotals(_without_blank_rows(table, [*times.values(), k]), list(times.values()))
     if len(times) == 1:
         table = one_frequency(table, min(times.values()), group)
     return _Chosen(table, k, times, group, further)
@@ -93,8 +93,10 @@ def _choose(
 def _values(table: Table, k: int) -> tuple[Floats, list[int]]:
     """Return a column's measurements, and the positions of any unreadable cells."""
     if table.kinds[k] == "clock":
-        table.notes.append(f"Read column {table.names[k]!r} as hours:minutes:seconds, and gave it in seconds.")
         values = seconds_of(table.columns[k])
+        table.notes.append(
+            f"Read column {table.names[k]!r} in seconds: {table.columns[k][0]!r} is {values[0]:g}."
+        )
         return values, [
             row for row in np.flatnonzero(np.isnan(values)).tolist() if not is_missing(table.columns[k][row])
         ]

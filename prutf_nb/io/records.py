@@ -16,7 +16,7 @@ import pandas as pd
 
 from .cells import is_value
 from .sources import check_size
-from .tables import Parsed, Table
+from .tables import Parsed, Table, fold
 
 # %% ../../nbs/io/records.ipynb #61532323
 def _column(column: "pd.Series[Any]") -> Sequence[str]:
@@ -108,7 +108,8 @@ def _frames(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
             yield path, pd.json_normalize(items)
         elif all(isinstance(item, list) for item in items):
             headed = all(isinstance(name, str) and not is_value(name) for name in items[0])
-            yield path, pd.DataFrame(items[1:], columns=items[0]) if headed else pd.DataFrame(items)
+            pairs = ["column 1", path.rpartition(".")[2]] if path and len(items[0]) == 2 else None
+            yield path, pd.DataFrame(items[headed:], columns=items[0] if headed else pairs)
         elif not any(isinstance(item, dict | list) for item in items):
             yield path, pd.DataFrame(items)
         if len(items) <= 20 and not all(isinstance(item, list) for item in items):  # perhaps a wrapper
@@ -121,8 +122,12 @@ def is_json(content: bytes) -> bool:
     return bool(re.match(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|null|-?\d[\d.eE+-]*\s*,))', content))
 
 
-def json_table(content: bytes) -> Table:
-    """Return the longest table in a JSON document, or in one with a record on each line."""
+def json_table(content: bytes, wanted: Sequence[str] = ()) -> Table:
+    """Return the longest table in a JSON document that has the columns `wanted`."""
+
+    def merit(frame: pd.DataFrame) -> tuple[int, int]:
+        return len(set(map(fold, frame.columns)) & set(map(fold, wanted))), len(frame)
+
     try:
         several = re.match(rb"\s*[\[{].*[\]}]\s*\n\s*[\[{]", content)
         document = (
@@ -130,7 +135,7 @@ def json_table(content: bytes) -> Table:
             if several
             else json.loads(content)
         )
-        found = sorted(_frames(document, ""), key=lambda each: -len(each[1]))
+        found = sorted(_frames(document, ""), key=lambda each: merit(each[1]), reverse=True)
     except (ValueError, TypeError, RecursionError) as error:
         raise ValueError(
             f"The file is not a sound JSON table ({error}). Fetch it again, or save it as CSV."
