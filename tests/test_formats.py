@@ -114,7 +114,8 @@ def test_one_file_of_an_archive_is_asked_for():
 def test_one_list_of_a_json_document_is_chosen_by_name():
     pairs = TEXTS.to_numpy().tolist()
     content = json.dumps({"prices": pairs, "volumes": [[day, 2 * value] for day, value in pairs]}).encode()
-    assert "'prices'" in read(content).attrs["notes"][0]
+    with pytest.raises(ValueError, match=r"'prices', 'volumes'.*--column"):
+        read(content)
     assert read(content, column="volumes").to_dict() == (2 * SERIES).to_dict()
 
 

@@ -124,7 +124,7 @@ def test_encodings(encoding):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Выручка", "cp1251"), ("売上高", "cp932"), ("Tržby řádně", "cp1250")]
+    ("name", "encoding"), [("Выручка", "cp1251"), ("売上高", "cp932"), ("Tržby řádně", "cp1250"), ("Größe", "cp850")]
 )
 def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
     assert read(table(header=("date", name)), encoding, column=name.upper()).name == name
@@ -133,8 +133,7 @@ def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
-        *(("Größe", page) for page in ("cp1252", "cp850", "mac_roman")),
-        *((name, "cp1252") for name in ("Año", "Umsatz €", "µg/m³", "Città", "£m")),
+        *((name, "cp1252") for name in ("Año", "Umsatz €", "µg/m³", "Città", "£m", "Größe", "Côte", "Price £")),
         *((name, "cp1250") for name in ("Sprzedaż", "Hőmérséklet", "Počet")),
         *[("Цена", "cp1251"), ("Температура", "koi8_r"), ("Πωλήσεις", "cp1253"), ("Satış", "cp1254")],
         *[

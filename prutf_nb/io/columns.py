@@ -31,6 +31,7 @@ _SITE_NAME = re.compile(
     r"(^|[ _])(id|no|nr|code|number|station|stn|site|lat|latitude|lon|long|longitude|elevation)$"
 )
 _TIME_OF_DAY = re.compile(r"[ T](?!0?0:00(:00)?($|[^:]))\d\d?:\d\d")  # other than midnight
+_ENOUGH = 100_000  # rows to see how a column runs
 _SMOOTHER = 4  # how many times smoother an order must make a series. Chance does not, beyond a few rows
 
 
@@ -79,7 +80,9 @@ class Chooser:
         """Return the differences between a column's successive values, within each series."""
         values = self.numbers(k)
         steps = (
-            np.diff(values) if self.groups is None else pd.Series(values).groupby(self.groups).diff().to_numpy()
+            np.diff(values[:_ENOUGH])
+            if self.groups is None
+            else pd.Series(values).groupby(self.groups).diff().to_numpy()
         )
         return np.asarray(steps[np.isfinite(steps)])
 

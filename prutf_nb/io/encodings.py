@@ -23,6 +23,9 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "gb18030", "cp949", "big5hkscs", "mac_roman", "cp850", "cp866", "koi8_r"),
 )
+# The head start of the commonest. On short headers, chardet's wrong guesses nearly always led it by less than
+# this, and its right guesses at other languages by more.
+_WESTERN = 1.5
 _BLOCK = 2**20  # bytes looked at in one go
 
 
@@ -43,7 +46,7 @@ def _evident_encoding(content: bytes) -> str | None:
     head = content[:4000]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return "utf-8" if _is_utf8(content) else None
+    return "utf-8" if content.isascii() or _is_utf8(content) else None
 
 
 def _guess_code_page(content: bytes, names: Sequence[str], notes: list[str]) -> str:
@@ -56,9 +59,11 @@ def _guess_code_page(content: bytes, names: Sequence[str], notes: list[str]) -> 
     wanted = [name.casefold() for name in names if not name.isascii()]
     named = [page for page, text in readings.items() if any(name in text.casefold() for name in wanted)]
     pages = named or _CODE_PAGES
-    guess = chardet.detect(foreign, include_encodings=pages, no_match_encoding=pages[0])["encoding"] or pages[0]
-    text = foreign.decode(guess, "replace")
-    page = next((page for page in pages if readings[page] == text), guess)  # the commonest that reads alike
+    scores: dict[str, float] = {}
+    for guess in chardet.detect_all(foreign, True, include_encodings=pages, no_match_encoding=pages[0]):
+        scores.setdefault(foreign.decode(guess["encoding"] or pages[0], "replace"), guess["confidence"])
+    page = max(pages, key=lambda page: scores.get(readings[page], 0) * (_WESTERN if page == "cp1252" else 1))
+    text = readings[page]
     notes.append(
         f"The file is not UTF-8. Guessed the encoding {page}, in which it says {text.splitlines()[0][:60]!r}. "
         "If that is garbled, name another with --encoding (encoding= in Python)."

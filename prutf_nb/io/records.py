@@ -106,7 +106,7 @@ def _frames(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
     elif items:
         if all(isinstance(item, dict) for item in items):
             yield path, pd.json_normalize(items)
-        elif all(isinstance(item, list) for item in items):
+        elif all(isinstance(item, list) and len(item) == len(items[0]) for item in items):
             headed = all(isinstance(name, str) and not is_value(name) for name in items[0])
             pairs = ["column 1", path.rpartition(".")[2]] if path and len(items[0]) == 2 else None
             yield path, pd.DataFrame(items[headed:], columns=items[0] if headed else pairs)
@@ -120,6 +120,14 @@ def _frames(node: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
 def is_json(content: bytes) -> bool:
     """Return whether a text starts as JSON does, and not as a header such as [s],[V]."""
     return bool(re.match(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|null|-?\d[\d.eE+-]*\s*,))', content))
+
+
+def _side_by_side(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join tables of one length, with just one copy of any column that they share."""
+    if len(frames) < 2 or not all(frame.index.equals(frames[0].index) for frame in frames):
+        return frames[0] if frames else pd.DataFrame()
+    columns = [column for frame in frames for _, column in frame.items()]
+    return pd.concat(list({(each.name, str(each.tolist())): each for each in columns}.values()), axis=1)
 
 
 def json_table(content: bytes, wanted: Sequence[str] = ()) -> Table:
@@ -140,10 +148,9 @@ def json_table(content: bytes, wanted: Sequence[str] = ()) -> Table:
         raise ValueError(
             f"The file is not a sound JSON table ({error}). Fetch it again, or save it as CSV."
         ) from None
-    place, frame = found[0] if found else ("", pd.DataFrame())
-    table = _table(frame)
-    if place:
-        table.notes.append(
-            f"Read the {len(frame)} records under {place!r}, and skipped the rest of the document."
-        )
+    places = [place for place, frame in found if merit(frame) == merit(found[0][1])]
+    table = _table(_side_by_side([frame for _, frame in found[: len(places)]]))
+    if any(places):
+        where = " and ".join(map(repr, places[:5]))
+        table.notes.append(f"Read the {len(table.lines)} records under {where}, and skipped the rest.")
     return table

@@ -114,7 +114,13 @@ def _is_dotted_clock(cells: list[str]) -> bool:
 def kind_of(cells: Sequence[str], missing: Sequence[str] = ()) -> str:
     """Return "number", "date", "clock", "text" or "empty", whichever most of the cells are."""
     if isinstance(cells, Parsed):
-        return "empty" if cells.values.isna().all() else "date" if cells.values.dtype.kind == "M" else "number"
+        return (
+            "empty"
+            if not cells[0] and cells.values.isna().all()
+            else "date"
+            if cells.values.dtype.kind == "M"
+            else "number"
+        )
     filled = [cell for cell in sample(cells) if not is_missing(cell)]
     filled = filled or list(sample([cell for cell in dict.fromkeys(cells) if not is_missing(cell)]))
     present = [cell.strip() for cell in filled if not is_gap(cell) and cell not in missing]
