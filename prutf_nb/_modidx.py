@@ -816,6 +816,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                   'prutf_nb/io/timestamps.py'),
                                         'prutf_nb.io.timestamps._is_fiscal_year': ( 'io/timestamps.html#_is_fiscal_year',
                                                                                     'prutf_nb/io/timestamps.py'),
+                                        'prutf_nb.io.timestamps.are_packed_dates': ( 'io/timestamps.html#are_packed_dates',
+                                                                                     'prutf_nb/io/timestamps.py'),
                                         'prutf_nb.io.timestamps.assign_parts': ( 'io/timestamps.html#assign_parts',
                                                                                  'prutf_nb/io/timestamps.py'),
                                         'prutf_nb.io.timestamps.epoch_unit': ('io/timestamps.html#epoch_unit', 'prutf_nb/io/timestamps.py'),

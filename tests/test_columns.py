@@ -46,8 +46,10 @@ def test_an_uneven_x_is_used_beside_row_numbers_and_in_groups():
     frame = pd.DataFrame({"km": x, "y": Y})
     for text in (frame.to_csv(), frame.to_csv(sep=";", decimal=",", index=False), csv(y=Y, depth=x)):
         assert read(text, column="y").index.tolist() == x.tolist()
+    with pytest.raises(ValueError, match="'km', 'y'"):  # a rising column could be the series itself
+        read(frame.to_csv(index=False))
     long = pd.concat([frame.assign(core="a"), frame.assign(core="b")]).to_csv(index=False)
-    assert pn.read_long(io.StringIO(long), "core").index.tolist() == 2 * x.tolist()
+    assert pn.read_long(io.StringIO(long), "core", "y").index.tolist() == 2 * x.tolist()
     assert read(frame.to_csv(index=False), column="y", time="none").index.tolist() == list(range(48))
 
 

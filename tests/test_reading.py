@@ -124,7 +124,8 @@ def test_encodings(encoding):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Выручка", "cp1251"), ("売上高", "cp932"), ("Tržby řádně", "cp1250"), ("Größe", "cp850")]
+    ("name", "encoding"),
+    [("Выручка", "cp1251"), ("売上高", "cp932"), ("Tržby řádně", "cp1250"), ("Größe", "cp850")],
 )
 def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
     assert read(table(header=("date", name)), encoding, column=name.upper()).name == name

@@ -18,7 +18,7 @@ import pandas as pd
 from .._engine.compiled import Floats
 from .parts import PARTS, find_parts, is_repeated, named_parts
 from .tables import Options, Table, fold, listed, sample
-from .timestamps import assign_parts, epoch_unit, seconds_of
+from .timestamps import are_packed_dates, assign_parts, epoch_unit, seconds_of
 
 # %% ../../nbs/io/columns.ipynb #caa8e898
 _CALENDAR_NAMES = {"period", "step", *sum(PARTS.values(), ())}
@@ -177,7 +177,8 @@ def _axis(chooser: Chooser, spare: list[int]) -> int | None:
     series = spare[-1] if chooser.series is None else chooser.series
     named = [k for k in spare if k != series and _AXIS_NAME.match(chooser.name(k))]
     for k in dict.fromkeys([*named, *(k for k in spare[:1] if k < series)]):
-        if chooser.one_way(k, strictly=k not in named and chooser.series is not None) > 1 - 1e-12:
+        spoken_for = k in named or chooser.series is not None  # or else it might be the series itself
+        if spoken_for and chooser.one_way(k, strictly=k not in named) > 1 - 1e-12:
             return k
         if (len({*spare, series}) == 2 or (k in named and chooser.name(k) != "x")) and _orders_series(
             chooser, k, series
@@ -198,7 +199,9 @@ def _numbered(chooser: Chooser) -> int | None:
     for k in spare:
         dated = chooser.name(k) in ("date", "datum", *PARTS["year"])
         stamped = len(spare) > 1 or chooser.series is not None
-        stamped = stamped and epoch_unit(chooser.numbers(k), table.names[k]) is not None
+        stamped = stamped and bool(
+            epoch_unit(chooser.numbers(k), table.names[k]) or are_packed_dates(table.columns[k])
+        )
         named = chooser.name(k) in TIME_NAMES - {"index"}
         if (
             dated
