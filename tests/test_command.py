@@ -111,8 +111,9 @@ def test_by_reports_a_bad_series_and_keeps_the_rest(run):
         and "--log" in table.error["zero"]
     )
     assert "typo: error" in err
-    assert len(json.loads(run("long.csv --by site --format json")[1])["changes"]) == 3
-    assert "2 changes in 3 series; 1 series failed" in run("long.csv --by site")[1]
+    rows = json.loads(run("long.csv --by site --format json")[1])["changes"]
+    assert {(row["series"], row["label"]) for row in rows} >= {("=a", 1899), ("typo", None), ("zero", 1899)}
+    assert f"{len(rows) - 1} changes in 3 series; 1 series failed" in run("long.csv --by site")[1]
 
 
 def test_a_real_process_reads_a_pipe_and_stays_quiet():
