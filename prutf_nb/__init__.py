@@ -3,6 +3,8 @@
 __version__ = "0.1.0"
 
 from prutf_nb import closed_forms, datasets, length, path, pivots, simulate
+from prutf_nb.analysis import analyse, analyze
+from prutf_nb.assessment import assess
 from prutf_nb.compat import find_module as __getattr__  # noqa: F401
 from prutf_nb.detection import Detection, detect
 from prutf_nb.fitting.diagnostics import ModelWarning
@@ -15,6 +17,9 @@ __all__ = [
     "Detection",
     "Inference",
     "ModelWarning",
+    "analyse",
+    "analyze",
+    "assess",
     "closed_forms",
     "datasets",
     "detect",

@@ -8,36 +8,62 @@ __all__ = ['main']
 # %% ../nbs/1_start/07_command.ipynb #6dbed833
 import argparse
 import io
-import math
+import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from . import __version__, datasets
 from ._engine.compiled import when_compiling
-from .detection import Detection, check_options, detect
+from .analysis import analyse
+from .detection import Detection, detect
+from .fitting.options import check_options
+from .io import sentences
 from .io.reading import read_columns, read_long
 from .io.reports import to_csv, to_json, to_text
 from .io.writing import is_same_file, write_file, write_line
-from .many import detect_many
+from .many import DATES, Batch, run_batch
 
 # %% ../nbs/1_start/07_command.ipynb #d050cd80
 _EXAMPLES = """examples:
   prutf --example nile
-  prutf sales.csv --column revenue --degree 1 --plot sales.png
+  prutf sales.csv --column revenue --auto --plot sales.png
+  prutf sales.csv --column revenue --season 12 --covariates price,adverts
   prutf cases.xlsx --log --degree 1 --n-changes 5 --format json
   prutf shops.csv --by shop --column sales --adjust fdr --output changes.csv
   cat values.txt | prutf -
 """
-_DETECT_OPTIONS = ("degree", "method", "refine", "n_changes", "stop", "alpha", "sigma", "rho", "min_size")
+_DETECT_OPTIONS = (
+    "degree",
+    "method",
+    "refine",
+    "n_changes",
+    "stop",
+    "alpha",
+    "sigma",
+    "rho",
+    "min_size",
+    "outliers",
+    "season",
+    "log",
+)
 _FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet", "row", "na_values", "repeats")
 _FORMATS = ("table", "csv", "json")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def _periods(text: str) -> tuple[float, ...]:
+    try:
+        periods = [] if text == "none" else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give a number of steps, such as 12 or 7,365.25; got {text!r}"
+        ) from None
+    return tuple(int(period) if period.is_integer() else period for period in periods)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -63,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--column", help="the values: a name, or a number counting from 1")
     add("--time", help="the times: a column, several as in year,month, or none")
     add("--by", metavar="COLUMN", help="analyse each group of rows as its own series")
-    add("--log", action="store_true", help="analyse the natural logarithm")
+    add("--log", action="store_true", default=None, help="analyse the natural logarithm")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
     add("--dayfirst", action="store_true", default=None, help="03/04/2021 is in April")
     add("--monthfirst", action="store_false", default=None, dest="dayfirst", help="03/04/2021 is in March")
@@ -74,12 +100,21 @@ def _parser() -> argparse.ArgumentParser:
     add("--repeats", choices=["mean", "keep"], help="average the rows that share a time, or keep them all")
 
     add = parser.add_argument_group("detection").add_argument
-    add("--degree", type=int, default=0, help="0 level (default), 1 slope, 2 curvature, 3 cubic")
+    add("--auto", action="store_true", help="choose the degree, season and scale that are not given")
+    add("--degree", type=int, help="0 level (default), 1 slope, 2 curvature, 3 cubic")
+    add(
+        "--season",
+        type=_periods,
+        metavar="STEPS",
+        help="the period of a cycle, several as in 7,365.25, or none",
+    )
+    add("--covariates", metavar="COLUMNS", help="other columns that explain the values, as in price,adverts")
+    add("--outliers", choices=["drop", "keep"], help="isolated wild values (dropped, or kept with --sigma)")
     add("--alpha", type=float, default=0.05, help="the chance of any change in pure noise (0.05)")
     add("--n-changes", type=int, metavar="K", help="find exactly this many changes")
     add("--min-size", type=int, metavar="N", help="the fewest points in a segment")
     add("--sigma", type=float, help="the noise's standard deviation (estimated)")
-    add("--rho", type=float, help="the noise's AR(1) coefficient (estimated, or 0 with --sigma)")
+    add("--rho", type=float, help="the AR(1) coefficient; 1 for a random walk (estimated, or 0 with --sigma)")
     add("--method", choices=["mprutf", "prutf"], default="mprutf", help="the path (mprutf)")
     add(
         "--stop",
@@ -106,6 +141,22 @@ def _pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names}
 
 
+def _given(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the options of `detect` that were given. With --auto, the others are chosen."""
+    given = {name: value for name, value in _pick(options, _DETECT_OPTIONS).items() if value is not None}
+    return given if options.auto else {"degree": 0, **given}
+
+
+def _as_flags(message: str) -> str:
+    """Return an error's message, with the keywords of `detect` written as flags."""
+    message = re.sub(
+        r'\b(method|stop|outliers)="(\w+)"', r"--\1 \2", message.replace("refine=False", "--no-refine")
+    )
+    message = re.sub(r"\b(n_changes|min_size|rho)=", r"\1 ", message)
+    message = re.sub(r"\b(n_changes|min_size)\b", lambda match: f"--{match[1].replace('_', '-')}", message)
+    return re.sub(r"^log(?= needs)|(?<=Leave out )log\b", "--log", message)
+
+
 def _check_targets(options: argparse.Namespace) -> None:
     """Refuse to write over the input, or to write two things to one file."""
     for flag, name in {"--plot": options.plot, "--output": options.output}.items():
@@ -117,16 +168,18 @@ def _check_targets(options: argparse.Namespace) -> None:
 
 def _check(options: argparse.Namespace) -> None:
     """Refuse options that make no sense, before any work is done."""
-    check_options(**_pick(options, _DETECT_OPTIONS))
+    check_options(**_given(options))
     file_options = [
         f"--{name.removesuffix('_values')}"
-        for name, value in _pick(options, (*_FILE_OPTIONS, "by")).items()
+        for name, value in _pick(options, (*_FILE_OPTIONS, "by", "covariates")).items()
         if value is not None
     ]
     if options.example and (options.file or file_options):
         raise ValueError(f"--example takes the place of a file. Leave out {options.file or file_options[0]}.")
     if options.adjust and not options.by:
         raise ValueError("--adjust works across several series. Add --by, or leave it out.")
+    if options.covariates and options.by:
+        raise ValueError("--covariates works on one series. Leave out --by, or use detect_many from Python.")
     if options.plot and options.by:
         raise ValueError("--plot draws one series, and --by gives several. Leave one of them out.")
     if options.plot and Path(options.plot).suffix.lower() not in _PICTURES:
@@ -140,16 +193,6 @@ def _report_reading(data: Any) -> None:
     notes = data.attrs.get("notes", [])
     for note in [*notes[:12], *[f"… and {len(notes) - 12} more notes."] * (len(notes) > 12)]:
         _say(note)
-
-
-def _logarithm(series: "pd.Series[float]") -> "pd.Series[float]":
-    if (series <= 0).any():
-        bad = series[series <= 0]
-        raise ValueError(
-            f"--log needs positive values, but the value at {bad.index[0]} is {bad.iloc[0]:g}. Leave out "
-            "--log, or mark it NA."
-        )
-    return series.transform(np.log).rename(f"log({series.name or 'y'})")
 
 
 def _save_plot(fit: Detection, name: str) -> None:
@@ -186,17 +229,42 @@ def _read(options: argparse.Namespace, others: Sequence[str] = ()) -> tuple["pd.
     return read_columns(options.file, others, **_pick(options, _FILE_OPTIONS))
 
 
-def _one_series(options: argparse.Namespace) -> int:
-    series, _ = _read(options)
-    _report_reading(series)
-    fit = detect(_logarithm(series) if options.log else series, **_pick(options, _DETECT_OPTIONS))
-    for note in fit.notes:
-        _say(f"Note: {note}")
+_SLOW = 100_000  # points times changes; beyond about this, the tests take long enough to notice
+
+
+def _table(fit: Detection, options: argparse.Namespace) -> str:
+    """Return the result as text. On a screen, the changes come out before their tests are run."""
+    model, table = fit.model, fit.locations()
+    lines = [sentences.found(model), *[sentences.chosen(model)] * options.auto, sentences.noise(model)]
+    lines += [] if model.columns is None else [sentences.columns(model)]
+    if not len(table):
+        return "\n".join(lines)
+    lines += ["", "When (approximate, 95%):", to_text(table[["kind", "earliest", "latest"]])]
+    if options.output in (None, "-"):
+        write_line(sys.stdout, "\n".join(lines))
+        lines = []
     summary = fit.summary(n_jobs=options.jobs)
+    words = [sentences.wrapped([sentences.findings(model, summary)]), ""] if options.auto or model.log else []
+    return "\n".join([*lines, "", *words, to_text(summary)])
+
+
+def _one_series(options: argparse.Namespace) -> int:
+    series, others = _read(options, options.covariates.split(",") if options.covariates else ())
+    _report_reading(series)
+    find: Callable[..., Detection] = analyse if options.auto else detect
+    fit = find(series, covariates=others if options.covariates else None, **_given(options))
+    for note in fit.notes_for("command"):
+        _say(f"Note: {note}")
+    on_screen = options.format == "table" and options.output in (None, "-")
+    if len(series) * len(fit.changepoints) > _SLOW and not on_screen:
+        _say(f"{sentences.found(fit.model)} Testing them.")
     if options.format == "table":
-        text = "\n".join([*fit.describe(), *(["", to_text(summary)] if len(summary) else [])])
+        text = _table(fit, options)
+    elif options.format == "json":
+        dates = {str(name): column.array for name, column in fit.locations()[DATES].items()}
+        text = to_json(fit.summary(n_jobs=options.jobs).assign(**dates), fit)
     else:
-        text = to_json(summary, fit) if options.format == "json" else to_csv(summary).rstrip("\n")
+        text = to_csv(fit.summary(n_jobs=options.jobs)).rstrip("\n")
     try:
         _deliver(text, options)
     finally:
@@ -205,22 +273,13 @@ def _one_series(options: argparse.Namespace) -> int:
     return 0
 
 
-def _log_or_reason(value: Any) -> Any:
-    """Return a value's logarithm, or a text that makes its own series fail and says why."""
-    if isinstance(value, str):
-        return value
-    return f"{value:g}, which --log cannot take" if value <= 0 else math.log(value)
-
-
 def _many_series(options: argparse.Namespace) -> int:
     frame = read_long(options.file, options.by, **_pick(options, _FILE_OPTIONS))
     _report_reading(frame)
-    by, column = frame.columns
-    if options.log:
-        frame[column] = frame[column].map(_log_or_reason)
-    table = detect_many(
-        frame, by=by, adjust=options.adjust, n_jobs=options.jobs, **_pick(options, _DETECT_OPTIONS)
-    )
+    by = frame.columns[0]
+    batch = Batch(_given(options), options.auto, "command", dates=options.format != "csv")
+    table = run_batch(frame, batch, by, None, None, options.adjust, options.jobs)
+    table["error"] = table["error"].map(_as_flags, na_action="ignore")
     failed, changes = table[table["error"].notna()], table[table["error"].isna()]
     for name, message in [
         *table.attrs["notes"].items(),
@@ -229,7 +288,12 @@ def _many_series(options: argparse.Namespace) -> int:
         _say(f"{name}: {message}")
     if options.format == "table":
         text = f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed."
-        text += f"\n\n{to_text(changes.drop(columns=['note', 'error']))}" if len(changes) else ""
+        if len(changes):
+            sizes, dates = (
+                changes.drop(columns=["note", "error", *DATES]),
+                changes[["series", "label", "kind", "earliest", "latest"]],
+            )
+            text += f"\n\n{to_text(sizes)}\n\nWhen (approximate, 95%):\n{to_text(dates)}"
     else:
         text = to_json(table) if options.format == "json" else to_csv(table).rstrip("\n")
     _deliver(text, options)
@@ -254,7 +318,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _check(options)
         with when_compiling(
-            lambda: _say("Compiling the kernels. This happens once, and takes 20 to 30 seconds.")
+            lambda: _say("Compiling the kernels. This happens once, and takes about a minute.")
         ):
             return _many_series(options) if options.by else _one_series(options)
     except MemoryError:
@@ -264,7 +328,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(error, OSError) and error.filename is not None:
             _say(f"error: {error.filename}: {error.strerror}.")
         else:
-            _say(f"error: {error}")
+            _say(f"error: {_as_flags(str(error))}")
         return 1
     except KeyboardInterrupt:
         _say("Stopped.")

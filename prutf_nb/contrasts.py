@@ -8,6 +8,7 @@ __all__ = ['Contrast', 'derivative_weights', 'jump_contrasts', 'window_contrasts
 
 # %% ../nbs/2_paper/05_contrasts.ipynb #be835d01
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,11 +86,14 @@ def covariance(a: Contrast, spread: Contrast) -> float:
     return float((a.weights * spread.weights[a.start - spread.start : a.stop - spread.start]).sum())
 
 # %% ../nbs/2_paper/05_contrasts.ipynb #cebadbaa
-def joint_contrast(jumps: list[Contrast], values: Floats, rows: Ints, rho: float) -> Contrast:
-    """Return the mix of the jumps, with unit variance, whose value is the length of all of them together."""
+def joint_contrast(jumps: list[Contrast], values: Floats, spread: Callable[[Contrast], Contrast]) -> Contrast:
+    """Return the mix of the jumps, with unit variance, whose value is the length of all of them together.
+
+    `spread` takes η to Rη.
+    """
     unit = [Contrast(jump.start, jump.weights / np.abs(jump.weights).max()) for jump in jumps]
-    spreads = [correlate(jump, rows, rho) for jump in unit]
-    root = np.linalg.cholesky([[covariance(a, spread) for spread in spreads] for a in unit])
+    spreads = [spread(jump) for jump in unit]
+    root = np.linalg.cholesky([[covariance(a, each) for each in spreads] for a in unit])
     direction = np.linalg.solve(root, [jump.apply(values) for jump in unit])
     direction /= np.abs(direction).max() or 1.0
     if not direction.any():

@@ -152,19 +152,28 @@ def cannot_win_for(line: Line, rules: Rules, lo: int, place: int, hi: int) -> fl
         soonest = min(soonest, wait)
     return soonest
 
-# %% ../../nbs/engine/cuts.ipynb #3720fda1
+# %% ../../nbs/engine/cuts.ipynb #f9b1654d
 @entry_point
-def near_winners(line: Line, rules: Rules, bounds: Ints, margins: Floats, spans: Ints) -> None:
-    """Write, for each change, the first and the last place that score within its margin of the best."""
-    for k in range(len(margins)):
+def near_winners(
+    line: Line, rules: Rules, bounds: Ints, bends: Ints, margins: tuple[float, float], spans: Ints
+) -> None:
+    """Write each change's first and last plausible place. The margins are for a jump and for a bend."""
+    work, variance = line.work, rules.scale**2
+    for k in range(len(bends)):
         lo, hi = bounds[k], bounds[k + 2]
-        end, places = fill_scores(line, rules, lo, hi)[2], range(rules.min_size, hi - lo - rules.min_size + 1)
-        best, low, high = -math.inf, bounds[k + 1], bounds[k + 1]
-        for row in range(FIRST_SCORE, end, SCORE_ROWS):
-            for i in places:
-                best = max(best, line.work[row, i])
-        for row in range(FIRST_SCORE, end, SCORE_ROWS):
-            for i in places:
-                if line.work[row, i] >= best - margins[k] * rules.scale**2:
+        end, first, stop = fill_scores(line, rules, lo, hi)[2], rules.min_size, hi - lo - rules.min_size + 1
+        rows = range(FIRST_SCORE, FIRST_SCORE + 1 if bends[k] else end, SCORE_ROWS)
+        least, low, high = -math.inf, bounds[k + 1], bounds[k + 1]
+        for row in rows:
+            least = max(
+                least, work[row, first + highest(work[row, first:stop], -math.inf)] - margins[0] * variance
+            )
+        for row in rows:
+            top, kinks = (
+                work[row, first + highest(work[row, first:stop], -math.inf)],
+                row == FIRST_SCORE and line.degree + line.lag > 0,
+            )
+            for i in range(first, stop if top >= least else 0):
+                if work[row, i] >= (top - margins[1] * variance if kinks else least):
                     low, high = min(low, lo + i), max(high, lo + i)
         spans[k, 0], spans[k, 1] = low, high

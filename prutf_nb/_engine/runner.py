@@ -298,11 +298,11 @@ class Detector:
             _mark_bends(self.line, self.rules, bounds, bends)
         return bends.astype(bool)
 
-    def near_winners(self, bounds: Ints, margins: Floats) -> Ints:
+    def near_winners(self, bounds: Ints, bends: Ints, margins: tuple[float, float]) -> Ints:
         """Return the first and last place, for each change, whose score is within its margin of the best."""
         self.aim(0, np.empty(0), 1.0)
-        spans = np.empty((len(margins), 2), np.int64)
-        near_winners(self.line, self.rules, bounds, margins, spans)
+        spans = np.empty((len(bends), 2), np.int64)
+        near_winners(self.line, self.rules, bounds, bends, margins, spans)
         return spans
 
     def same_decisions_until(self) -> float:

@@ -17,7 +17,9 @@ from ..thresholds import bridge_quantile, penalty, surcharge
 
 # %% ../../nbs/engine/settings.ipynb #64eaaf41
 _RARITY = 5.75  # the k above; at alpha = 0.05 the threshold is 2 log n + 9.5
-_CROWDING = 1.0  # 2 would hold the false alarms of all the segments together to alpha, and miss many short ones
+# A crowding of 2 holds the false alarms of all the segments together to alpha. Among level changes that misses
+# many short segments, and 0.5 gave the right count most often on the field's test signals.
+_CROWDING_OF_LEVELS = 0.5
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,12 @@ class Settings:
             return rules._replace(crowding=0.0)
         rare = 2 * math.log(_RARITY * n / self.alpha)
         extra = max(rare - float(least), 0.0)
+        rules = (
+            rules._replace(pair=rare)
+            if self.degree
+            else rules._replace(pair=rare, crowding=_CROWDING_OF_LEVELS)
+        )
         if lag:  # a free break takes the step at its cut out of the fit, so it is a leap too
-            return rules._replace(crowding=_CROWDING, pair=rare, charge=surcharge(degree) + extra)
+            return rules._replace(charge=surcharge(degree) + extra)
         leap = 0.0 if step is None else float(scale / step) ** 2
-        return rules._replace(crowding=_CROWDING, pair=rare, leap=leap, leap_charge=extra)
+        return rules._replace(leap=leap, leap_charge=extra)

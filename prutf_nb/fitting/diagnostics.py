@@ -5,30 +5,44 @@
 # %% auto #0
 __all__ = ['ModelWarning', 'shocks', 'autocorrelations', 'diagnose']
 
-# %% ../../nbs/fitting/diagnostics.ipynb #81f240d2
+# %% ../../nbs/fitting/diagnostics.ipynb #0b7d5eb0
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from .._engine.compiled import Floats
+from .advice import Dialect, automatic, option
+from .comparing import next_degree
+from .curves import column_part, outlier_rows
+from .cycles import long_period, short_periods
+from .memory import mean_square
 from .model import Model
-from .noise import changing_spread
-from ..variance import stuck
+from .outliers import find_outliers
+from .pipeline import Plan, fit_model
+from .spread import Spread, find_spread
+from .times import label_texts
+from ..operators import segment_residuals
 
-# %% ../../nbs/fitting/diagnostics.ipynb #ff272ed4
+# %% ../../nbs/fitting/diagnostics.ipynb #214151b8
 class ModelWarning(UserWarning):
     """The residuals contradict the model, so the p-values and intervals may mislead."""
 
 
 _RARE = 1e-5  # roughly the chance that one check speaks when the model is right
+_MATTERS = 0.1  # a smaller autocorrelation changes a standard error by under a tenth
+_UNEVEN, _VERY_UNEVEN = 1.8, 4.0  # ratios of spreads that are worth a note, with a remedy to offer and without
+_WANDERS = 0.95  # noise with this much memory hides all but sudden or very large changes
+_MOST_REFITTED = 20_000  # points; a longer series is not fitted again just for a note
 
 
 def shocks(model: Model) -> Floats:
-    """Return the AR(1) shocks, in units of the deviation that the model expects of them."""
-    residuals, lag_one = model.residuals(), model.noise.lag_one
-    residuals[1:] = (residuals[1:] - lag_one * residuals[:-1]) / math.sqrt(1 - lag_one**2)
-    return residuals / max(model.noise.sigma, model.floor)
+    """Return the shocks, in units of the deviation that the model expects of them."""
+    values = model.shocks()
+    size = model.noise.sigma if model.sigma_given else math.sqrt(mean_square(values[model.series.is_live]))
+    return values / max(size, model.floor)
 
 
 def autocorrelations(values: Floats, lags: int) -> Floats:
@@ -37,95 +51,195 @@ def autocorrelations(values: Floats, lags: int) -> Floats:
     total = np.einsum("i,i", values, values) or 1.0
     return np.array([np.einsum("i,i", values[lag:], values[:-lag]) / total for lag in range(1, lags + 1)])
 
-# %% ../../nbs/fitting/diagnostics.ipynb #c89eff6a
-def _cycle_note(values: Floats) -> str | None:
-    power = np.abs(fft.rfft(values - values.mean())) ** 2
-    if len(power) < 24:
-        return None
-    peak = 4 + int(np.argmax(power[4:]))
-    around = np.median(power[max(peak - 25, 1) : peak + 26]) / math.log(2)
-    if power[peak] < 1.5 * around * math.log(len(power) / _RARE) or power[peak] < 0.02 * power.sum():
-        return None
-    return (
-        f"The residuals look seasonal, with a cycle of about {len(values) / peak:.3g} points. Subtract the "
-        "seasonal means, or average over whole cycles, and run again."
-    )
 
-
-def _memory_note(values: Floats, model: Model) -> str | None:
+def _memory_left(values: Floats) -> tuple[float, int] | None:
+    """Return the largest autocorrelation and its lag, if it or all of them together are beyond chance."""
     n, lags = len(values), np.arange(1, min(len(values) // 10, 24) + 1)
     found = autocorrelations(values, len(lags))
     worst = int(np.argmax(np.abs(found)))
     one_lag = abs(found[worst]) * math.sqrt(n) > -special.ndtri(_RARE / len(lags))
     # The Ljung-Box statistic has a heavier tail than its chi-squared law, so it is held to a stricter level.
     all_lags = special.chdtrc(len(lags), n * (n + 2) * np.sum(found**2 / (n - lags))) < _RARE**2.5
-    if abs(found[worst]) < 0.1 or not (one_lag or all_lags):
-        return None
-    advice = "Try a higher degree, or the differences of the series."
-    if model.noise.lag_one == 0 and found[0] > 0.1:
-        advice = "Leave sigma and rho unset to allow for that, or try more changes or a higher degree."
-    return (
-        f"The residuals are autocorrelated beyond what the noise model allows ({found[worst]:.2f} at lag "
-        f"{worst + 1}), so the p-values may be off. {advice}"
-    )
+    return (float(found[worst]), worst + 1) if abs(found[worst]) >= _MATTERS and (one_lag or all_lags) else None
 
 
-def _wandering_note(model: Model) -> str | None:
-    if model.sigma_given or model.noise.lag_one < 0.95:
-        return None
-    return (
-        f"The series drifts like a trend, a smooth curve or a random walk (autocorrelation {model.rho:.2f}), "
-        "which hides all but the largest changes. Try a higher degree, its differences, or n_changes."
-    )
+def _count(number: int, noun: str) -> str:
+    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
 
-# %% ../../nbs/fitting/diagnostics.ipynb #16f40026
-def _is_wild(values: Floats) -> np.typing.NDArray[np.bool_]:
-    sizes = np.abs(values - np.median(values))
-    bulk = max(float(np.median(sizes)) / 0.6745, float(np.quantile(sizes, 0.9)) / 1.645)
-    return np.asarray(sizes > -special.stdtrit(max(len(values) / 3, 2), _RARE / len(values)) * bulk)
+# %% ../../nbs/fitting/diagnostics.ipynb #7c5469d6
+class _Checks:
+    """Each check returns a note, or None."""
+
+    def __init__(self, model: Model, dialect: Dialect, analysed: bool) -> None:
+        self.model, self.dialect, self.analysed = model, dialect, analysed
+        self.values = shocks(model)[model.series.is_live]
+        self.has_memory = bool(model.noise.lag_one or model.noise.lag)
+
+    @cached_property
+    def memory_left(self) -> tuple[float, int] | None:
+        return _memory_left(self.values)
+
+    def advise(self, name: str, value: object, automatic_helps: bool = False) -> str:
+        also = f", or {automatic(self.dialect)}" if automatic_helps and not self.analysed else ""
+        return f"Try {option(self.dialect, name, value)}{also}."
+
+    def cycle(self) -> str | None:
+        model, whole = self.model, self.model.whole
+        if not (self.has_memory or self.memory_left or len(outlier_rows(model)) > 2):
+            return None
+        periods = short_periods(replace(whole, values=whole.values - column_part(model)))
+        if not periods and np.array_equal(np.diff(model.data.times), np.diff(model.data.ticks)):
+            periods = list(filter(None, [long_period(model.residuals(), model.data.ticks)]))
+        known = () if model.columns is None else model.columns.periods
+        if not set(periods) - set(known):
+            return None
+        season = tuple(sorted(int(each) if each == int(each) else each for each in {*periods, *known}))
+        advice = self.advise("season", season if len(season) > 1 else season[0], True)
+        return f"The series looks seasonal, with a cycle of {periods[-1]:.5g} points. {advice}"
+
+    def degree(self) -> str | None:
+        model, degree, noise = self.model, self.model.settings.degree, self.model.noise
+        if degree == 3 or not (self.has_memory or len(model.changes) or self.memory_left):
+            return None
+        if not self.has_memory:  # look further only if the next term would gain something in these segments
+            higher = segment_residuals(model.adjusted, model.changes, degree + 1, model.data.times)
+            saved = mean_square(model.series.leftovers(model.adjusted, model.changes, 0)) - mean_square(higher)
+            if (
+                saved * len(higher)
+                < special.chdtri(len(model.changes) + 1, 0.01) * max(noise.sigma, model.floor) ** 2
+            ):
+                return None
+        count = next_degree(model)
+        if count is None:
+            return None
+        shape = ("a sloping line", "a quadratic curve", "a cubic curve")[degree]
+        pieces = ("steps", "bends", "changes")[degree] if len(model.changes) else "noise"
+        return (
+            f"A higher degree fits better: {shape} with {_count(count, 'change')}. The {pieces} here may "
+            f"only be following that trend. {self.advise('degree', degree + 1, degree == 0)}"
+        )
+
+    def hidden(self) -> str | None:
+        model = self.model
+        wanders = (model.noise.lag or model.noise.lag_one >= _WANDERS) and not self.analysed
+        if (
+            model.memory_given
+            or model.settings.n_changes is not None
+            or not (wanders or model.rival > len(model.changes))
+        ):
+            return None
+        count = model.rival
+        if len(model.y) <= _MOST_REFITTED:
+            plan = Plan(model.settings, rho=0.0, drop_outliers=True)
+            count = len(fit_model(model.whole, plan, model.columns).changes)
+        more = (
+            f"If the noise is independent, there are {count} changes. {self.advise('rho', 0)}"
+            if count > len(model.changes)
+            else ""
+        )
+        if wanders:
+            return (
+                f"The series drifts like a trend or a random walk, which hides gradual changes. {more}".strip()
+            )
+        return (
+            f"The series has a second reading, since short segments can look like noise with a memory. {more}"
+            if more
+            else None
+        )
+
+    def memory(self) -> str | None:
+        if self.memory_left is None:
+            return None
+        model, (size, lag) = self.model, self.memory_left
+        advice = f"Try {automatic(self.dialect)}." * (not self.analysed)
+        if model.memory_given:
+            advice = self.advise("sigma" if model.sigma_given or self.dialect == "explorer" else "rho", None)
+        return (
+            f"The residuals are autocorrelated beyond what the noise model allows ({size:.2f} at lag {lag}), "
+            f"so the p-values may be off. {advice}"
+        ).strip()
+
+    def _grows_with_level(self, spread: Spread) -> bool:
+        model, named_log = self.model, (self.model.data.name or "").lower().startswith(("log", "ln"))
+        if model.log or named_log or self.analysed or model.whole.values.min() <= 0:
+            return False
+        sizes = spread.between(0, len(model.y))
+        return bool(
+            np.average(model.data.values, weights=sizes)
+            > 1.05 * np.average(model.data.values, weights=1 / sizes)
+        )
+
+    def spread(self) -> str | None:
+        model = self.model
+        spread = (
+            find_spread(np.clip(shocks(model), -5, 5), model.series.is_live)[0]
+            if model.sigma_given
+            else model.noise.spread
+        )
+        if spread is None or spread.levels.min() * _UNEVEN > 1:
+            return None
+        effect = "The tests allow for that, but a small change in a quiet stretch may be missed."
+        if model.sigma_given:
+            effect = f"P-values are too small where it is large. {self.advise('sigma', None)}"
+        advice = (
+            f" It grows with the level. {self.advise('log', True, True)}"
+            if self._grows_with_level(spread)
+            else ""
+        )
+        ratio = 1 / spread.levels.min()
+        if ratio < _VERY_UNEVEN and not (model.sigma_given or advice):
+            return None
+        return f"The spread of the noise changes along the series, {ratio:.0f}-fold. {effect}{advice}"
+
+    def kept_outliers(self) -> str | None:
+        model, data = self.model, self.model.data
+        wild = (
+            model.changes[:0]
+            if model.drops_outliers
+            else find_outliers(model.adjusted, data.times, model.floor, chance=_RARE)
+        )
+        if not len(wild):
+            return None
+        first = label_texts(data.index.take(data.rows[wild[:1]]))[0]
+        return (
+            f"Some points look like outliers ({len(wild)}, the first at {first}), and may pass for changes or "
+            f"hide them. {self.advise('outliers', 'drop')}"
+        )
+
+    def sigma(self) -> str | None:
+        n, ratio = len(self.values), math.sqrt(mean_square(self.values))
+        if not self.model.sigma_given or ratio < 1.25 or special.chdtrc(n, n * ratio**2) > _RARE:
+            return None
+        return f"The residuals are {ratio:.2g} times as large as the sigma given. {self.advise('sigma', None)}"
+
+# %% ../../nbs/fitting/diagnostics.ipynb #5d3c5e86
+def _set_aside(model: Model, dialect: Dialect) -> list[str]:
+    rows = outlier_rows(model)
+    if not len(rows):
+        return []
+    where = ", ".join(label_texts(model.data.index.take(rows[:5]))) + ", …" * (len(rows) > 5)
+    advice = f"To keep outliers, try {option(dialect, 'outliers', 'keep')}."
+    return [
+        f"{_count(len(rows), 'outlier')} {'was' if len(rows) == 1 else 'were'} set aside, at {where}. {advice}"
+    ]
 
 
-def _outlier_note(wild: list[int], model: Model) -> str | None:
-    if model.settings.refine and model.settings.n_changes is None:
-        bounds, tiny = model.bounds, model.settings.degree + 2
-        wild += model.data.rows[bounds[1:-2][np.diff(bounds[1:-1]) < tiny]].tolist()
-    if not wild:
-        return None
-    return (
-        f"Some points look like outliers ({len(wild)}, the first at {model.data.index[int(min(wild))]}), and "
-        "may pass for changes or hide them. Check them and set them to NaN, or raise min_size."
-    )
-
-
-def _spread_note(values: Floats) -> str | None:
-    ratio = changing_spread(values, errors=7.5)
-    if ratio == 1:
-        return None
-    return (
-        f"The spread of the residuals changes along the series ({min(ratio, 999):.0f}-fold), so p-values are "
-        "too "
-        'small where it is large. Try the logarithm of the series, or variance="local".'
-    )
-
-
-def _sigma_note(values: Floats, model: Model) -> str | None:
-    ratio = math.sqrt(np.mean(values**2))
-    if not model.sigma_given or ratio < 1.25 or special.chdtrc(len(values), len(values) * ratio**2) > _RARE:
-        return None
-    return f"The residuals are {ratio:.2g} times as large as the sigma given. Leave sigma unset to estimate it."
-
-
-def diagnose(model: Model) -> tuple[str, ...]:
+def diagnose(model: Model, dialect: Dialect = "python", analysed: bool = False) -> tuple[str, ...]:
     """Return a note, in plain words, on each way in which the residuals contradict the model."""
-    live = ~stuck(model.data.values)
-    values = shocks(model)[live]
-    if model.noise.absent or len(values) < 10 or np.abs(model.residuals()).max() <= 16 * model.floor:
-        return ()
-    notes = [_wandering_note(model), _cycle_note(values)]
-    if not any(notes):
-        notes.append(_memory_note(values, model))
-    sample = model.data.values[live][:: 1 + len(values) // 5000]
-    if len(np.unique(sample)) > min(len(sample) / 2, 40):
-        wild = _is_wild(values)
-        notes.append(_spread_note(values[~wild]) or _outlier_note(model.data.rows[live][wild].tolist(), model))
-    return tuple(filter(None, notes)) or tuple(filter(None, [_sigma_note(values, model)]))
+    aside = _set_aside(model, dialect)
+    if (
+        model.noise.absent
+        or model.series.is_live.sum() < 10
+        or np.abs(model.shocks()).max() <= 16 * model.floor
+    ):
+        return tuple(aside)
+    checks = _Checks(model, dialect, analysed)
+    shape = [checks.cycle(), None if analysed else checks.degree()]
+    notes = [
+        *shape,
+        None if shape[0] else checks.hidden(),
+        None if any(shape) else checks.memory(),
+        checks.spread(),
+        checks.kept_outliers(),
+    ]
+    return (*(list(filter(None, notes)) or filter(None, [checks.sigma()])), *aside)

@@ -15,14 +15,16 @@ import pandas as pd
 from ..compat import FORMAT
 from ..detection import Detection
 from ..fitting.times import label_texts
+from .sentences import series_name
 
 # %% ../../nbs/io/reports.ipynb #fb72c731
 def with_labels(frame: pd.DataFrame) -> pd.DataFrame:
     """Return a table with its index, or its `label` column, as a column of numbers or short texts."""
     table = frame.copy() if "label" in frame else frame.rename_axis("label").reset_index()
-    present = table["label"].dropna()
-    if present.dtype.kind not in "iuf":
-        table["label"] = pd.Series(label_texts(pd.Index(present)), present.index, dtype=object)
+    for name in {"label", "earliest", "latest"} & set(table.columns):
+        present = table[name].dropna()
+        if present.dtype.kind not in "iuf":
+            table[name] = pd.Series(label_texts(pd.Index(present)), present.index, dtype=object)
     return table
 
 
@@ -32,7 +34,7 @@ def to_text(frame: pd.DataFrame) -> str:
     numbers = {
         name: table[name].map("{:.4g}".format)
         for name in table.columns[1:]
-        if table[name].dtype.kind == "f" and name != "label"
+        if table[name].dtype.kind == "f" and name not in ("label", "earliest", "latest")
     }
     return table.assign(**numbers).to_string(index=False)
 
@@ -61,17 +63,21 @@ def to_json(frame: pd.DataFrame, fit: Detection | None = None) -> str:
         }
         for row in with_labels(frame).to_dict("records")
     ]
-    about: dict[str, Any] = {"notes": frame.attrs.get("notes", {})}
+    about: dict[str, Any] = {"notes": {}} | {str(name): value for name, value in frame.attrs.items()}
     if fit is not None:
-        data = fit.model.data
+        data = fit.model.whole
         about = {
-            "series": data.name,
+            "series": series_name(fit.model),
             "n": len(data.values),
             "degree": fit.degree,
             "step": fit.step,
             "sigma": fit.sigma,
             "rho": fit.rho,
-            "notes": fit.notes,
+            "notes": fit.notes_for("command"),
+            "choices": {name: fit.choices[name] for name in ("degree", "season", "log") if name in fit.choices},
+            "description": " ".join(fit.describe()),
+            "outliers": fit.outliers.tolist(),
+            "effects": fit.effects().to_dict("index"),
         }
     return json.dumps(
         {"format_version": FORMAT, **about, "changes": rows}, indent=2, allow_nan=False, default=str

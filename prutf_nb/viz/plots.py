@@ -8,7 +8,7 @@ __all__ = ['time_axis', 'draw_points', 'draw_segments', 'pvalue_text', 'plot_fit
 
 # %% ../../nbs/viz/plots.ipynb #34ee2019
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import matplotlib.dates as mdates
@@ -16,12 +16,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from scipy import special
 
 from .._engine.compiled import Floats, Ints
 from ..fitting.change_tests import Request
+from ..fitting.curves import column_part, trend, whole_bounds
 from ..fitting.diagnostics import autocorrelations, shocks
+from ..fitting.locations import spans
 from ..fitting.model import Model
 from ..fitting.series import Observed
 from ..fitting.times import as_times, label_texts
@@ -81,12 +83,12 @@ def draw_points(ax: Axes, x: Any, values: Floats, **options: Any) -> None:
         )
 
 
-def draw_segments(ax: Axes, x: Any, fitted: Floats, bounds: Ints, **options: Any) -> None:
-    """Draw a piecewise fit as one line, with a break at each change."""
-    spans = [np.linspace(lo, hi - 1, min(hi - lo, 100)).astype(int) for lo, hi in itertools.pairwise(bounds)]
-    kept = np.concatenate([np.append(span, span[-1]) for span in spans])
-    heights = fitted[kept]
-    heights[np.cumsum([len(span) + 1 for span in spans]) - 1] = np.nan
+def draw_segments(ax: Axes, x: Any, fitted: Floats, bounds: Ints, joined: Any = None, **options: Any) -> None:
+    """Draw a piecewise fit as one line, with a break at each change that is not marked as `joined`."""
+    parts = [np.linspace(lo, hi - 1, min(hi - lo, 100)).astype(int) for lo, hi in itertools.pairwise(bounds)]
+    kept = np.concatenate([np.append(part, part[-1]) for part in parts])
+    heights, ends = fitted[kept], np.cumsum([len(part) + 1 for part in parts])[:-1] - 1
+    heights[ends if joined is None else ends[~joined]] = np.nan
     ax.plot(x[kept], heights, color=style.ESTIMATE, linewidth=2, zorder=3, **options)
 
 # %% ../../nbs/viz/plots.ipynb #f419dd60
@@ -99,9 +101,10 @@ def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float)
     """Write the label and the p-value beside each change, where there is room."""
     texts = label_texts(model.data.index.take(model.data.rows[model.changes]))
     shares = model.data.times[model.changes] / model.data.times[-1]
-    low, high = ax.get_ylim()
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
     band = min(0.4 * ax.figure.dpi / ax.bbox.height, 0.4)  # the share of the height that two lines of text take
-    ax.set_ylim(low, low + (high - low) / (1 - band))
+    ax.set_ylim(*scale.inverted().transform(np.array([low, low + (high - low) / (1 - band)])))
     written: list[float] = []
     for j in np.argsort(pvalues, kind="stable"):
         room = 0.085 * max(len(texts[j]), 9) / style.inches(ax)
@@ -120,19 +123,57 @@ def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float)
             )
 
 
+_MOST_SHADED = 200  # changes; more would be narrower than a pixel
+
+
+def _draw_model(ax: Axes, model: Model, x: Any) -> None:
+    """Draw the values in use and the trend. With a season or covariates, the dots have those taken out."""
+    shown: Callable[[Floats], Floats] = np.exp if model.log else np.asarray
+    values, part, used = model.data.values, column_part(model)[model.kept], x[model.kept]
+    if model.columns is not None:
+        some = _extremes(values)
+        ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
+    taken = " and ".join(
+        ["season"] * bool(model.columns and model.columns.periods)
+        + ["covariates"] * bool(model.columns and model.columns.names)
+    )
+    draw_points(ax, used, shown(values - part), label=f"data less {taken}" if taken else "data")
+    label = ("trend" if taken else "fit") + ": no change found" * (len(model.changes) == 0)
+    draw_segments(ax, x, shown(trend(model)), whole_bounds(model), model.is_bend, label=label)
+    if model.log:
+        ax.set_yscale("log")
+        low, high = ax.get_ylim()
+        ax.yaxis.set_major_locator(
+            MaxNLocator(6) if high < 8 * low else LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,))
+        )
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
+        ax.yaxis.set_minor_locator(NullLocator())
+
+
+def _draw_outliers(ax: Axes, model: Model, x: Any) -> None:
+    """Mark the outliers. Those beyond the axis sit on its edge, so that they do not flatten the rest."""
+    values = np.delete(model.whole.values, model.kept)
+    values, x, limits = np.exp(values) if model.log else values, np.delete(x, model.kept), ax.get_ylim()
+    ax.plot(
+        x,
+        np.clip(values, *limits),
+        "x",
+        color=style.NAIVE,
+        markersize=6,
+        clip_on=False,
+        zorder=4,
+        label="outlier",
+    )
+    ax.set_ylim(limits)
+
+
 def plot_fit(model: Model, pvalues: Floats, ax: Axes | None = None, level: float = 0.05) -> Axes:
-    """Draw the data, the piecewise fit, and the changes: solid where the p-value is under `level`."""
+    """Draw the data, the fit, and the changes with their date intervals: solid where p is under `level`."""
     ax = style.panels(height=3.4)[0] if ax is None else ax
     data, count = model.data, len(model.changes)
-    x = time_axis(ax, data)
-    draw_points(ax, x, data.values, label="data")
-    draw_segments(
-        ax,
-        x,
-        data.values - model.residuals() * model.unit,
-        model.bounds,
-        label="fit" if count else "fit: no change found",
-    )
+    everywhere = time_axis(ax, model.whole)
+    x, ends = everywhere[model.kept], spans(model, 0.95)
+    _draw_model(ax, model, everywhere)
     kinds = [
         (pvalues < level, style.SIGNIFICANT, "-", f"change, p < {level:g}"),
         (pvalues >= level, style.DOUBTFUL, ":", "change, not significant"),
@@ -146,9 +187,15 @@ def plot_fit(model: Model, pvalues: Floats, ax: Axes | None = None, level: float
                 linewidth=1.4 if count < 20 else 0.6,
                 label=None if k else label,
             )
+        for first, last in ends[chosen] if count <= _MOST_SHADED else ():
+            ax.axvspan(x[first - 1], x[last], color=colour, alpha=0.15, linewidth=0)
+    if 0 < count <= _MOST_SHADED:
+        ax.fill([], [], color=style.SIGNIFICANT, alpha=0.15, linewidth=0, label="when (95%, approximate)")
     if 0 < count <= 12:
         _name_changes(ax, model, x, pvalues, level)
-    ax.set_ylabel(style.plain(data.name or "y"))
+    if model.with_outliers is not None:
+        _draw_outliers(ax, model, everywhere)
+    ax.set_ylabel(style.plain(data.name or "y") + " (log scale)" * model.log)
     style.legend(ax)
     return ax
 
@@ -230,7 +277,7 @@ def plot_intervals(results: Mapping[str, Intervals], ax: Axes | None = None) -> 
 
 # %% ../../nbs/viz/plots.ipynb #4f0b2957
 def plot_diagnostics(model: Model, figure: Figure | None = None) -> Figure:
-    """Draw the AR(1) shocks over time, their autocorrelation, and their quantiles against the normal's."""
+    """Draw the noise's shocks over time, their autocorrelation, and their quantiles against the normal's."""
     course, memory, tails = style.panels(1, 3, height=2.8, figure=figure, width_ratios=[1.6, 1, 1])
     values = shocks(model)
     n, lags = len(values), max(min(len(values) // 3, 36), 1)

@@ -18,8 +18,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._engine.compiled import when_compiling
-from ..detection import TERMS, Detection, detect
-from ..fitting.change_tests import CONTRASTS
+from ..detection import Detection, detect
+from ..fitting.curves import TERMS
+from ..fitting.requests import CONTRASTS
 from ..fitting.series import observe
 from ..fitting.times import label_texts
 from ..global_local import CONDITIONS
