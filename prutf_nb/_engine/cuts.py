@@ -92,8 +92,12 @@ def _scan_cuts(line: Line, rules: Rules, slot: int, lo: int, hi: int, search: in
         stride *= 2
     if stride > 1:
         origin = lo + first + -(lo + first) % stride
-        first, stop = 0, _thin(work, end, origin - lo, stop, stride)
-    rows = range(FIRST_SCORE + SCORE_ROWS * (kinks and search == BREAKS), end, SCORE_ROWS)
+        first, stop = 0, _thin(work, FIRST_SCORE + SCORE_ROWS, origin - lo, stop, stride)
+    rows = range(
+        FIRST_SCORE + SCORE_ROWS * (kinks and search == BREAKS),
+        FIRST_SCORE + 1 if search == COARSE else end,
+        SCORE_ROWS,
+    )
     winner, bends, best, lasts = -1, False, uncut, math.inf
     for row in rows:
         i = first + highest(work[row, first:stop], best[0])
@@ -116,7 +120,6 @@ def best_cut(line: Line, rules: Rules, lo: int, hi: int, search: int) -> tuple[i
     """Return the best place in [lo, hi), or -1 if none earns its price, and the kind of cut there."""
     if hi - lo < 2 * rules.min_size:
         return -1, BREAK
-    search = EXACT if search == COARSE and hi - lo <= COARSE_PLACES else search
     slot, known = recall(line, search, lo, hi)
     if not known:
         _scan_cuts(line, rules, slot, lo, hi, search)

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from .compiled import Ints, Records, kernel, lookup
-from .cuts import BREAKS, COARSE, COARSE_PLACES, EXACT, LEAP, best_cut, gain, price, squares
+from .cuts import BEND, BREAKS, COARSE, EXACT, LEAP, best_cut, gain, price, squares
 from .events import Rules
 from .knots import propose
 from .pairs import best_pair
@@ -51,21 +51,32 @@ def _plainly_two(line: Line, rules: Rules, lo: int, first: int, second: int, hi:
 
 
 @kernel
+def _freed(line: Line, rules: Rules, kind: int) -> float:
+    """Return what to add to a free fit's sum of squares: the charge for a break, or the mean cost of joining."""
+    if line.degree <= 0 or rules.first_edition:
+        return 0.0
+    return float((line.degree if kind == BEND else rules.charge) * rules.scale**2)
+
+
+@kernel
 def _merge(line: Line, rules: Rules, bounds: tuple[int, int, int, int], search: int) -> tuple[int, int]:
     """Return the change that replaces the middle two bounds, or -1, and 2; or the first of them and 1."""
     lo, first, second, hi = bounds
     if _plainly_two(line, rules, lo, first, second, hi):
         return first, 1
-    if rules.leap > 0 and (
-        best_cut(line, rules, lo, second, search) == (first, LEAP)
-        or best_cut(line, rules, first, hi, search) == (second, LEAP)
-    ):
-        return first, 1
+    freed = 0.0
+    if rules.leap > 0 or (line.degree > 0 and not rules.first_edition):
+        for start, place, stop in ((lo, first, second), (first, second, hi)):
+            best, kind = best_cut(line, rules, start, stop, search)
+            if best == place and kind == LEAP:
+                return first, 1
+            freed += _freed(line, rules, kind)
     pair = plus(squares(line, lo, first), plus(squares(line, first, second), squares(line, second, hi)))
-    single, saved = best_cut(line, rules, lo, hi, search)[0], price(line, rules, lo, hi)
+    (single, kind), saved = best_cut(line, rules, lo, hi, search), price(line, rules, lo, hi)
     fewer = squares(line, max(lo, single), hi)
     if single >= 0:
         fewer = plus(fewer, squares(line, lo, single))
+        saved += freed - _freed(line, rules, kind)
     else:
         saved = min(2 * saved, rules.pair * rules.scale**2)
     return (single, 2) if decide(line, minus(plus(pair, (saved, 0.0, 0.0)), fewer)) else (first, 1)
@@ -167,8 +178,7 @@ _MOST_ROUNDS = (20, 40, 400)  # neighbouring bends of a cubic can take some 30 r
 def refine(line: Line, rules: Rules, lists: Lists) -> int:
     """Refine the current list, a patch on list 1. Return the number of the list that the result patches."""
     trace, number = lists.trace, 1
-    long_curves = line.degree > 0 and len(line.y) > COARSE_PLACES
-    for phase in range(0 if long_curves else 1, PHASES):
+    for phase in range(0 if line.degree > 0 else 1, PHASES):
         sweeps, start = 3 if phase < 2 else 1, number
         known = trace.rounds[phase] if trace.state[0] == RECORDED else 0
         for turn in range(_MOST_ROUNDS[phase]):

@@ -30,18 +30,18 @@ def criterion(model: Model) -> float:
     prices = (series.degree + 1 + series.columns + _OUTLIER * aside) * log_n
     if noise.absent:
         return _EXACT + prices + judge.price * len(model.changes)
-    score = judge.read(model.changes, noise.lag, in_full=True).criterion - judge.price * len(model.changes)
+    score = judge.read(model.changes, noise.lag, in_full=True).criterion - judge.cost(len(model.changes))
     score += 2 * series.live * math.log(model.unit)
     if model.log:
         score += 2 * series.live * float(model.data.values[series.is_live].mean())
-    return score * (1 + aside / series.live) + prices + judge.price * len(model.changes)
+    return score * (1 + aside / series.live) + prices + judge.cost(len(model.changes))
 
 # %% ../../nbs/fitting/comparing.ipynb #7e6efd7b
 _BLOCKS = 500
 
 
 def next_degree(model: Model) -> int | None:
-    """Return the number of changes at the next degree up, if that degree fits better."""
+    """Return the number of changes at the next degree up, if that degree fits clearly better."""
     degree, width = model.settings.degree, -(-len(model.y) // _BLOCKS)
     count = len(model.y) // width
     if degree == 3 or count < 4 * (degree + 2):
@@ -54,4 +54,4 @@ def next_degree(model: Model) -> int | None:
     lower, higher = (
         fit_model(blocks, Plan(Settings(each, min_size=each + 1))) for each in (degree, degree + 1)
     )
-    return len(higher.changes) if criterion(higher) < criterion(lower) else None
+    return len(higher.changes) if criterion(higher) + math.log(count) < criterion(lower) else None

@@ -88,6 +88,14 @@ class Noise:
         given[: len(ma)] = np.convolve(ma[::-1], response)[: len(ma)][::-1]
         return np.asarray(np.linalg.lstsq(system, given, rcond=None)[0][:2], float)
 
+    @cached_property
+    def start(self) -> Floats:
+        """The Cholesky factor of the correlations of the first values, which have too little past to go by."""
+        lags = np.arange(len(self.ar))
+        return np.asarray(
+            np.linalg.cholesky(np.pad(self.correlations, (0, len(lags)))[np.abs(lags[:, None] - lags)]), float
+        )
+
     @property
     def shock_share(self) -> float:
         """The share of the variance that cannot be predicted from the past."""
@@ -124,7 +132,7 @@ class Noise:
                 shocks[1:] = (residuals[1:] - self.lag_one * residuals[:-1]) / math.sqrt(self.shock_share)
         else:
             shocks = run_filter(residuals, -np.array(self.ar), np.array(self.ma)) / math.sqrt(self.shock_share)
-            shocks[: len(self.ar)] = residuals[: len(self.ar)]  # these have no past to go by
+            shocks[: len(self.ar)] = np.linalg.solve(self.start, residuals[: len(self.ar)])
         return shocks if self.spread is None else shocks / self.spread.between(0, len(shocks))
 
     def _sized(self, contrast: Contrast) -> Contrast:

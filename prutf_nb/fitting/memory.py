@@ -120,10 +120,13 @@ def _fit_terms(residuals: Residuals, ar: Floats, ma: Floats) -> list[Fit]:
         return []
     count, noise = len(ar) + len(ma), Noise(1.0, ar=tuple(ar), ma=tuple(ma), estimated=len(ar) + len(ma))
     inflation = ((1 + ma.sum()) / max(1 - ar.sum(), 1e-12)) ** 2 * noise.shock_share
-    if inflation * _FEWEST_SWINGS > residuals.live or noise.shock_share < _LEAST_SHARE:
+    most = residuals.live / _FEWEST_SWINGS
+    if noise.shock_share < _LEAST_SHARE or inflation > most or noise.long_run**2 > most:
         return []
-    variance = mean_square(run_filter(residuals.values, -ar, ma)[len(ar) :])
-    criterion, _ = residuals.fit(variance, noise.shock_share, 1, count + 1)
+    variance = mean_square(noise.shocks(residuals.values)) * noise.shock_share
+    criterion = residuals.fit(variance, noise.shock_share, len(ar), count + 1)[0] + 2 * float(
+        np.log(np.diag(noise.start)).sum()
+    )
     longer = np.append(ar, np.zeros(0 if len(ar) else 1))
     longer[0] += (1 - ar.sum()) * min(residuals.used / residuals.live * inflation, _MOST_CORRECTION)
     noise = replace(noise, ar=tuple(longer)) if _is_stable(-longer, 1 - 1 / len(residuals.values)) else noise
@@ -176,16 +179,22 @@ def fit_moving_averages(residuals: Residuals) -> list[Fit]:
     return fits
 
 # %% ../../nbs/fitting/memory.ipynb #8df6df2e
-_TAIL_DF = 3.0
+_TAIL_DFS = (1.0, 3.0)
+_PEAKED = 0.62  # the median size over the deviation is 0.67 for normal steps, and 0.44 for t₃ ones
+
+
+def _t_saving(shocks: Floats, df: float) -> float:
+    n, variance = len(shocks), mean_square(shocks)
+    squares, scale = shocks**2 / variance, 1.0
+    for _ in range(30):  # the EM algorithm for the scale
+        scale = (df + 1) * scale * float(np.mean(squares / (df * scale + squares)))
+    constant = 2 * (math.lgamma(df / 2) - math.lgamma((df + 1) / 2)) + math.log(df * scale / 2) - 1
+    return max(-n * constant - (df + 1) * float(np.log1p(squares / (df * scale)).sum()) - math.log(n), 0.0)
 
 
 def heavy_tail_saving(shocks: Floats) -> float:
     """Return how far a t law for the shocks lowers the criterion, or 0."""
-    n, df, variance = len(shocks), _TAIL_DF, mean_square(shocks)
-    if 2 * np.count_nonzero(shocks) <= n:
+    sizes = np.abs(shocks)
+    if not 0 < np.median(sizes) < _PEAKED * math.sqrt(mean_square(sizes)):
         return 0.0
-    squares, scale = shocks**2 / variance, 1.0
-    for _ in range(20):  # the EM algorithm for the scale
-        scale = (df + 1) * scale * float(np.mean(squares / (df * scale + squares)))
-    constant = 2 * (math.lgamma(df / 2) - math.lgamma((df + 1) / 2)) + math.log(df * scale / 2) - 1
-    return max(-n * constant - (df + 1) * float(np.log1p(squares / (df * scale)).sum()) - math.log(n), 0.0)
+    return max(_t_saving(shocks, df) for df in _TAIL_DFS)

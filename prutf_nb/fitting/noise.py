@@ -16,8 +16,10 @@ from .._engine.compiled import Floats, Ints
 from .._engine.runner import Detector
 from .._engine.settings import Settings
 from .covariance import Noise as Noise  # the first release's pickles look for it here
+from .covariance import run_filter
 from .cycles import without_sinusoid
 from prutf_nb.fitting.memory import (
+    best_autoregression,
     best_of,
     fit_ar1,
     fit_autoregressions,
@@ -48,6 +50,7 @@ def _excess(shocks: Floats) -> float:
     return max(mean_square(squares / squares.mean()) - 3 - 2 * math.sqrt(24 / len(squares)), 0.0)
 
 
+_CROWD, _CROWDING = 300, 2.5  # the least that kept smooth economic series to a few changes
 _FREED = 2.0  # Akaike's price for each lower derivative, which is fitted freely at every change
 
 
@@ -59,6 +62,11 @@ class Judge:
         self.price = penalty(0.05, len(series.y), series.degree, min_size) + series.degree * _FREED
         self.readings: dict[tuple[bytes, int], Reading] = {}
         self._in_full: set[tuple[bytes, int]] = set()
+
+    def cost(self, count: int) -> float:
+        """Return the price of a list of changes."""
+        crowd = _CROWD * max(count - 1, 0) / len(self.series.y) if self.lag_one is None else 0.0
+        return count * (self.price + _CROWDING * math.log1p(crowd))
 
     def read(self, changes: Ints, lag: int, in_full: bool = False) -> Reading:
         """Return the best reading with these changes. Moving averages are tried only `in_full`."""
@@ -79,20 +87,25 @@ class Judge:
         heavy = heavy_tail_saving(even) if lag and self.lag_one is None else 0.0
         saving += heavy
         criterion, noise = (
-            fit.criterion - saving + self.price * len(changes),
+            fit.criterion - saving + self.cost(len(changes)),
             replace(fit.noise, lag=lag, spread=spread),
         )
         self.readings[key] = Reading(criterion, changes, noise, _excess(even), heavy > 0)
         return self.readings[key]
 
-    def best(self) -> Reading:
-        """Return the best reading so far, once its close rivals have been fitted in full."""
-        ranked = sorted(self.readings.values(), key=lambda reading: reading.criterion)
+    def best(self, most: float = math.inf) -> Reading:
+        """Return the best reading with at most so many changes, once its close rivals are fitted in full."""
+        ranked = sorted(
+            (each for each in self.readings.values() if len(each.changes) <= most),
+            key=lambda each: each.criterion,
+        )
         close = ranked[0].criterion + _CLOSE * math.log(self.series.live)
-        for reading in ranked[:_FINALISTS]:
-            if reading.criterion <= close:
-                self.read(reading.changes, reading.noise.lag, in_full=True)
-        return min(self.readings.values(), key=lambda reading: reading.criterion)
+        finalists = [
+            self.read(each.changes, each.noise.lag, in_full=True)
+            for each in ranked[:_FINALISTS]
+            if each.criterion <= close
+        ]
+        return min(finalists, key=lambda each: each.criterion)
 
 
 _CLOSE, _FINALISTS = 4, 4  # a moving average seldom saves more than four coefficients of an autoregression
@@ -149,6 +162,7 @@ class _Search:
 
 # %% ../../nbs/4_beyond/06_noise.ipynb #0cfd48d9
 _LONG_LIST = 8  # changes; a sinusoid must repeat four times to count as a cycle
+_RIVAL_LAGS = 13
 _MOST_EXCESS = 2.5  # more kurtosis than this comes from outliers, and not from the tails
 _POLISHES = 3  # times that the winner's noise may lead to a better list
 
@@ -167,15 +181,22 @@ def _cautious(search: _Search, reading: Reading) -> Noise:
     return replace(noise, sigma=sigma * math.sqrt(1 + min(reading.excess, _MOST_EXCESS) / 4))
 
 
-def _is_a_cycle(series: Working, reading: Reading) -> bool:
-    count, n = len(reading.changes), len(series.y)
-    if count <= _LONG_LIST or reading.noise.lag:
-        return False
+def _is_smooth(series: Working, reading: Reading) -> bool:
+    """Return whether a smooth rival accounts for the series as well as a long list does."""
+    count, n, none = len(reading.changes), len(series.y), reading.changes[:0]
+    steps = series.leftovers(series.y, none, 1)
+    ar, criterion = best_autoregression(steps, min(_RIVAL_LAGS, n // 10))
+    saving = find_spread(run_filter(steps, -ar, ar[:0]), series.is_live[1:])[1]
+    if series.live == n and criterion * n / len(steps) - saving < reading.criterion:
+        return True
     pieces = np.sum(series.leftovers(series.y, reading.changes, 0) ** 2) / max(
         n - count * (series.degree + 4), 1
     )
-    smooth, _ = without_sinusoid(series.leftovers(series.y, reading.changes[:0], 0), series.data.ticks)
-    return bool(mean_square(smooth) < pieces)
+    plain = series.leftovers(series.y, none, 0)
+    for _ in range(3):  # fit the sinusoid and the polynomial in turn
+        rest = without_sinusoid(plain, series.data.ticks)[0]
+        plain = plain - rest + series.leftovers(rest, none, 0)
+    return bool(mean_square(rest) < pieces)
 
 
 def _is_exact(series: Working) -> bool:
@@ -210,11 +231,14 @@ def estimate_noise(
         if search.crowded(found) or judge.read(found, best.noise.lag).criterion >= best.criterion:
             break
         best = judge.best()
-    if lag_one is None and _is_a_cycle(series, best):
-        best = judge.read(best.changes[:0], 0, in_full=True)
+    if smooth := lag_one is None and len(best.changes) > _LONG_LIST and _is_smooth(series, best):
+        best = judge.best(_LONG_LIST)
     if best.noise.sigma <= series.floor:
         return exact, 0
-    noise, most = _cautious(search, best), len(best.changes) if best.jumpy else _FALL * len(best.changes) + 2
+    noise, most = (
+        _cautious(search, best),
+        len(best.changes) if best.jumpy or smooth else _FALL * len(best.changes) + 2,
+    )
     while len(found) > most and len(found := search.detect(noise)) > most:
         noise = replace(noise, sigma=noise.sigma * math.sqrt(_FALL))
     if noise.lag and lag_one is None:  # the tests allow for memory in the steps, though the detector does not
