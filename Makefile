@@ -43,7 +43,7 @@ docs: .venv-docs/ready
 	@echo "The site is in _docs/html/index.html"
 
 explore: .venv-explore/ready
-	PATH="$(abspath .venv-explore/bin):$$PATH" voila tools/explore.ipynb --Voila.ip=127.0.0.1 --port=$(PORT)
+	PATH="$(abspath .venv-explore/bin):$$PATH" python tools/serve_explorer.py --port=$(PORT)
 
 bench: .venv-bench/ready
 	PRUTF_KERNELS=compiled .venv-bench/bin/python benchmarks/run.py
