@@ -1,11 +1,7 @@
-"""The plots, and the explorer without a browser."""
-
-import gc
+"""The plots."""
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
 
 import prutf_nb as pn
 from prutf_nb.viz import style
@@ -51,33 +47,3 @@ def test_a_narrow_axes_is_not_squeezed_by_its_legend():
     ax = style.panels(1, 3)[0]
     pn.detect(NILE, n_changes=3).plot(ax).figure.canvas.draw()
     assert ax.get_position().width > 0.2
-
-
-def test_the_code_line_reproduces_the_table_in_every_source():
-    explorer = pn.explore()
-    view = explorer.analyse
-    view.contrast.value, view.noise.value = "window", "independent"
-    for source in explorer.source.options[:9]:
-        explorer.source.value = source
-        frame = eval(view.code, {"pn": pn}).to_frame()
-        assert all(f"<td>{value:.4g}</td>" in view.text.value for value in frame.pvalue)
-        for tab in (1, 2, 0):
-            explorer.tabs.selected_index = tab
-        assert not explorer.path.message.value and bool(explorer.line.message.value) == frame.empty
-
-
-def test_bad_settings_show_a_message_and_nothing_leaks():
-    explorer = pn.explore(pd.Series([1.0, 1.1, 0.9, 5.0, 5.1, 4.9]))
-    view = explorer.analyse
-    for _ in range(6):
-        view.degree.value = 3
-        assert "Too few points" in view.message.value and not view.text.value
-        view.degree.value = 0
-        assert not view.message.value and "at 3" in view.text.value
-    gc.collect()
-    before = sum(isinstance(thing, Figure) for thing in gc.get_objects())
-    for alpha in (0.01, 0.1, 0.2) * 2:
-        view.alpha.value = alpha
-    gc.collect()
-    assert sum(isinstance(thing, Figure) for thing in gc.get_objects()) <= before and not plt.get_fignums()
-    assert "text" in pn.explore(["a", "b", "c"]).analyse.message.value

@@ -12,97 +12,69 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._engine.compiled import Floats, Ints
-from ..fitting.change_tests import Request, new_test
+from .._engine.compiled import Floats
 from ..fitting.model import Model
-from ..operators import segment_bounds, segment_residuals
-from ..pivots import Truncated
+from ..fitting.requests import Request
+from ..operators import segment_bounds
 from . import style
+from .moving import MovingSeries, adjusted_name
 from .plots import draw_points, draw_segments, pvalue_text, time_axis
 
-# %% ../../nbs/viz/line_picture.ipynb #794328c8
+# %% ../../nbs/viz/line_picture.ipynb #52c2a7a4
 _EVENTS = {
     "local": "this change and its neighbours are found",
     "global": "this change is found",
     "model": "the same changes are found",
     "polyhedron": "every decision is the same",
 }
+_MAP_POINTS = 10_000_000  # how many points the detector may pass over to draw the middle panel
 
 
 class LinePicture:
-    """The line of change `j`, worked out once so that it can be drawn at any z."""
+    """The line of change `j` under a request or a condition, worked out once so as to be drawn at any z."""
 
-    def __init__(self, model: Model, j: int, condition: str) -> None:
-        request = Request(condition, "window" if condition == "global" else "segment")
-        self.model, self.j, self.condition = model, j, condition
-        self.test = new_test(model, request, j, model.detector(condition))
-        if self.test.is_blind or model.noise.absent:
-            raise ValueError(
-                "This change has no line to show: the series has no noise, or the detector met an exact tie."
-            )
-        self.estimate, walk = self.test.estimate, self.test.walk
-        self.reach = 1.2 * abs(self.estimate) + 3 * self.test.stderr
-        for side in (-1, 1):  # far enough past the picture that no probability is left
-            walk.extend(
-                side, (self.reach - side * self.estimate) / walk.unit + 15 if self.test.df > 200 else math.inf
-            )
-        self.intervals = walk.known_set()
-        self._detector = model.detector()
-        self._grid = np.linspace(-self.reach, self.reach, 241)
-        self._found = [self.changes_at(z) for z in self._grid]
-
-    def changes_at(self, z: float) -> Ints:
-        """Return the changes that the detector finds when this one has the size z."""
-        direction, distance = self.test.walk.direction, (z - self.estimate) / self.test.walk.unit
-        self._detector.aim(direction.start, distance * direction.weights, 2.0, 1.0)
-        self._detector.advance(pieces=1)
-        return self._detector.changes
-
-    def _holds(self, z: Floats) -> np.typing.NDArray[np.bool_]:
-        return np.asarray(np.searchsorted(self.intervals.ravel(), z) % 2 == 1)
-
-    def pvalues(self, z: float) -> tuple[float, float | None]:
-        """Return the naive p-value at z, and the valid one if the event holds there."""
-        naive, valid = (
-            Truncated(sets, self.test.stderr, self.test.df)
-            for sets in ([(-math.inf, math.inf)], self.intervals)
+    def __init__(self, model: Model, j: int, condition: str | Request) -> None:
+        if isinstance(condition, str):
+            condition = Request(condition, "window" if condition == "global" else "segment")
+        line = self.line = MovingSeries(model, j, condition)
+        self.model, self.j, self.test = model, j, line.test
+        self.estimate, self.span, self.reach, self.intervals = (
+            line.estimate,
+            line.span,
+            line.span[1],
+            line.intervals,
         )
-        return naive.pvalue(z), valid.pvalue(z) if self._holds(np.array([z]))[0] else None
-
-    def _series_at(self, z: float) -> Floats:
-        walk, values = self.test.walk, self.model.data.values
-        return values + (z - self.estimate) / walk.unit * self.model.unit * walk.direction.dense(len(values))
+        self.changes_at, self.pvalues = line.changes_at, line.pvalues
+        self._grid = np.linspace(*self.span, min(max(_MAP_POINTS // len(model.y), 21), 241))
+        self._found = [line.changes_at(z) for z in self._grid]
 
     def _draw_series(self, ax: Axes, z: float) -> None:
-        model, data = self.model, self.model.data
-        moved = self._series_at(z)
-        x, changes = time_axis(ax, data), self.changes_at(z)
+        model, contrast = self.model, self.test.contrast
+        x, (fitted, changes, bends) = time_axis(ax, model.data), self.line.fit_at(z)
         ax.axvspan(
-            x[self.test.contrast.start],
-            x[self.test.contrast.stop - 1],
+            x[contrast.start],
+            x[contrast.stop - 1],
             color=style.ESTIMATE,
             alpha=0.07,
             label="the contrast's stretch",
         )
-        draw_points(ax, x, moved)
-        fitted = moved - segment_residuals(moved, changes, model.settings.degree, data.times)
-        draw_segments(ax, x, fitted, segment_bounds(changes, len(x)))
-        ax.vlines(
-            x[changes], 0, 1, style.SIGNIFICANT, transform=ax.get_xaxis_transform(), label="found at this z"
-        )
+        draw_points(ax, x, self.line.values_at(z))
+        draw_segments(ax, x, fitted, segment_bounds(changes, len(x)), bends)
+        edge = ax.get_xaxis_transform()
+        ax.vlines(x[changes], 0, 1, style.SIGNIFICANT, transform=edge, label="found at this z")
         ax.plot(
             x[model.changes[self.j]],
             0,
             "^",
             color=style.TRUTH,
             markersize=9,
-            transform=ax.get_xaxis_transform(),
+            transform=edge,
             clip_on=False,
             label="the change under test",
         )
-        extremes = np.concatenate([self._series_at(-self.reach), self._series_at(self.reach)])
+        extremes = np.concatenate([self.line.values_at(end) for end in self.span])
         ax.set_ylim(extremes.min(), extremes.max())  # the same at every z, so that only the data move
-        ax.set_ylabel(style.plain(data.name or "y"))
+        ax.set_ylabel(style.plain(adjusted_name(model)))
         style.legend(ax)
 
     def _draw_map(self, ax: Axes) -> None:
@@ -122,24 +94,27 @@ class LinePicture:
         )
         ax.set_ylim(x[0], x[-1])
         ax.set_ylabel(f"found at\n({ax.get_ylabel()})")
-        ax.fill_between(
-            [], [], color=style.EVENT, alpha=0.2, label=f"truncation set: {_EVENTS[self.condition]}"
-        )
+        event = _EVENTS[self.line.request.condition]
+        ax.fill_between([], [], color=style.EVENT, alpha=0.2, label=f"truncation set: {event}")
         ax.tick_params(labelbottom=False)
         style.legend(ax)
+
+    def _log_density(self, z: Floats) -> Floats:
+        """Return the log density of z under no change, up to a constant."""
+        squares, df, dims = (z / self.test.stderr) ** 2, self.test.df, self.test.dims or 1
+        tails = -squares / 2 if df == math.inf else -(df + dims) / 2 * np.log1p(squares / df)
+        return np.asarray(tails + (dims - 1) / 2 * np.log(squares + 1e-300))
 
     def _draw_laws(self, ax: Axes, z: float) -> None:
         edges = self.intervals[np.abs(self.intervals) < self.reach]
         nudges = np.add.outer(np.append(edges, [z, self.estimate]), [-1e-9 * self.reach, 0, 1e-9 * self.reach])
-        grid = np.sort(np.concatenate([np.linspace(-self.reach, self.reach, 1500), nudges.ravel()]))
-        squares, df = (grid / self.test.stderr) ** 2, self.test.df
-        log_density = -squares / 2 if df == math.inf else -(df + 1) / 2 * np.log1p(squares / df)
-        beyond = grid >= z if z >= 0 else grid <= z
+        grid = np.sort(np.concatenate([np.linspace(*self.span, 1500), nudges.ravel()]))
+        log_density, beyond = self._log_density(grid), grid >= z if z >= 0 else grid <= z
         naive, valid = self.pvalues(z)
         curves = [
             (log_density, style.NAIVE, f"naive law: {pvalue_text(naive, 1e-300)}"),
             (
-                np.where(self._holds(grid), log_density, -np.inf),
+                np.where(self.line.holds(grid), log_density, -np.inf),
                 style.EVENT,
                 f"truncated law: {'no test at this z' if valid is None else pvalue_text(valid, 1e-300)}",
             ),
@@ -151,6 +126,8 @@ class LinePicture:
         ax.plot(
             self.estimate, 0, "^", color=style.TRUTH, markersize=9, clip_on=False, zorder=4, label="as observed"
         )
+        if (band := self.line.band) < self.reach:
+            ax.vlines([-band, band], 0, 1.08, style.DOUBTFUL, ":", label="bound: beyond it, p < 0.05")
         ax.set(
             xlabel="size z of the change",
             ylabel="density if there is\nno true change",
@@ -159,14 +136,18 @@ class LinePicture:
         )
         style.legend(ax)
 
-    def draw(self, figure: Figure, z: float) -> None:
-        """Draw the three panels at z. Each density is scaled to its own peak."""
-        top, middle, bottom = style.panels(3, height=2.0, figure=figure, height_ratios=[1.3, 0.9, 1])
+    def draw(self, figure: Figure, z: float, spare: int = 0) -> list[Axes]:
+        """Draw the three panels at z, each density scaled to its own peak. Return `spare` Axes below them."""
+        parts = np.ravel(np.array(figure.subfigures(2, height_ratios=[3, 1]) if spare else figure))
+        figure.set_size_inches(8.5, 8 if spare else 6)
+        figure.set_layout_engine("constrained")
+        top, middle, bottom = style.styled(parts[0].subplots(3, height_ratios=[1.3, 0.9, 1]))
         self._draw_series(top, z)
         self._draw_map(middle)
         self._draw_laws(bottom, z)
         for ax in (middle, bottom):
-            for low, high in np.clip(self.intervals, -self.reach, self.reach):
+            for low, high in np.clip(self.intervals, *self.span):
                 ax.axvspan(low, high, color=style.EVENT, alpha=0.15, linewidth=0)
             ax.axvline(z, color=style.TRUTH, linewidth=1.2)
-            ax.set_xlim(-self.reach, self.reach)
+            ax.set_xlim(*self.span)
+        return style.styled(parts[1].subplots(1, spare)) if spare else []

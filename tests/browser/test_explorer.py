@@ -1,5 +1,10 @@
-"""The explorer, served by voila on loopback and driven in Chromium. Screenshots go to build/screenshots."""
+"""The explorer, served by voila on loopback and driven in Chromium. Screenshots go to build/screenshots.
 
+Each check is of the settled page: one that is not busy, and has stopped exchanging messages with its kernel.
+"""
+
+import gzip
+import io
 import os
 import re
 import shutil
@@ -9,8 +14,10 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 
 import prutf_nb as pn
@@ -18,6 +25,7 @@ import prutf_nb as pn
 ROOT = Path(__file__).parents[2]
 NILE = pn.datasets.nile()
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 expect.set_options(timeout=120_000)
 
 
@@ -29,13 +37,7 @@ def address():
         port = probe.getsockname()[1]
     tools = Path(sys.executable).parent
     server = subprocess.Popen(
-        [
-            tools / "voila",
-            ROOT / "tools/explore.ipynb",
-            "--no-browser",
-            "--Voila.ip=127.0.0.1",
-            f"--port={port}",
-        ],
+        [sys.executable, ROOT / "tools/serve_explorer.py", "--no-browser", f"--port={port}"],
         env={**os.environ, "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"},
     )
     for _ in range(300):
@@ -48,6 +50,11 @@ def address():
     server.wait()
 
 
+def listen(link, traffic):
+    for event in ("framesent", "framereceived"):
+        link.on(event, lambda frame: traffic.append(len(frame)))
+
+
 @pytest.fixture
 def page(address, request):
     installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -57,6 +64,8 @@ def page(address, request):
         page.route(
             "**/*", lambda route: route.continue_() if route.request.url.startswith(address) else route.abort()
         )
+        page.traffic = []
+        page.on("websocket", lambda link: listen(link, page.traffic))
         page.goto(address, timeout=120_000)
         expect(text(page)).to_contain_text("1899")
         yield page
@@ -81,76 +90,204 @@ def drag(page, control, share):
     page.mouse.up()
 
 
-def expect_table(page, result):
-    for column in ("estimate", "ci_low", "pvalue"):
-        for value in result.to_frame()[column]:
-            expect(text(page)).to_contain_text(f"{value:.4g}")
+def type_in(page, control, words):
+    page.locator(f".prutf-{control}:visible input").fill(words)
+    page.keyboard.press("Enter")
 
 
-def test_analyse(page):
-    expect_table(page, pn.detect(NILE).infer())
-    choose(page, "find", "a set number")
-    drag(page, "changes", 0.1)
-    expect(text(page)).to_contain_text("n_changes=2")
-    choose(page, "condition", "global")
-    expect(page.get_by_role("alert")).to_contain_text("neighbouring changes")
-    choose(page, "contrast", "window")
-    result = pn.detect(NILE, n_changes=2).infer("global", "window")
-    expect_table(page, result)
+def upload(page, path):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_text("Upload a file").click()
+    chooser.value.set_files(path)
+
+
+def settled(page, awaited):
+    """Wait for some words, then for the page to come to rest. Return its text, which must still have them."""
+    body, count = page.locator("body"), None
+    expect(body).to_contain_text(awaited, use_inner_text=True)
+    while count != len(page.traffic):
+        expect(page.locator("[role=status]:visible")).to_have_count(0)
+        count = len(page.traffic)
+        page.wait_for_timeout(700)
+    words = body.inner_text()
+    assert awaited in words
+    return words
+
+
+def expect_table(page, awaited, frame):
+    words = settled(page, awaited)
+    assert len(frame) and all(
+        f"{value:.4g}" in words for value in frame.select_dtypes(float).to_numpy().ravel()
+    )
+    return words
+
+
+def options(page, control):
+    return page.locator(f".prutf-{control}:visible option").all_inner_texts()
+
+
+def test_it_opens_on_the_automatic_analysis(page):
+    fit = pn.analyse(NILE)
+    words = expect_table(page, "pn.analyse(pn.datasets.nile()).summary()", fit.summary())
+    assert fit.describe()[0] in words and f"{fit.locations().earliest.iloc[0]}" in words
     with page.expect_download() as download:
         page.get_by_text("Download the table").click()
     assert pd.read_csv(download.value.path()).pvalue.tolist() == pytest.approx(
-        result.pvalue.tolist(), rel=1e-6, abs=0
+        fit.summary().pvalue.tolist(), rel=1e-6, abs=0
     )
 
 
-def test_path(page):
+def test_only_pairs_that_work_are_offered_and_each_control_is_explained(page):
+    choose(page, "find", "a set number")
+    drag(page, "changes", 0.1)
+    settled(page, "n_changes=2")
+    choose(page, "condition", "global")
+    fit = pn.analyse(NILE, n_changes=2)
+    expect_table(page, "contrast='window'", fit.infer("global", "window").to_frame())
+    assert (
+        options(page, "contrast") == ["window", "spike"] and page.locator(".prutf-image:visible").count() == 1
+    )
+    lines = page.locator(".prutf-control:visible .prutf-aside").all_inner_texts()
+    assert len(lines) == page.locator(".widget-label:visible").count() > 10 and all(lines)
+    choose(page, "condition", "local")
+    settled(page, "condition='local', contrast='window'")
+    choose(page, "contrast", "segment")
+    expect_table(page, "contrast='segment'", fit.infer().to_frame())
+
+
+def test_given_noise_starts_from_the_estimate(page):
+    choose(page, "noise", "given")
+    assert "1 change in level" in settled(page, "sigma=")
+    sigma = float(page.locator(".prutf-sigma input").input_value())
+    assert sigma == pytest.approx(pn.analyse(NILE).sigma, rel=1e-3)
+
+
+def test_season_logarithm_and_outliers(page, tmp_path):
+    t, noise = np.arange(144), np.random.default_rng(0).normal(0, 0.025, 144)
+    logs = 0.012 * t + 0.15 * np.sin(t * np.pi / 6) - 0.15 * (t >= 90) + (t == 30) + noise
+    sales = pd.Series(
+        100 * np.exp(logs), pd.date_range("2012", periods=144, freq="MS", name="month"), name="sales"
+    )
+    (tmp_path / "sales.csv.gz").write_bytes(gzip.compress(sales.to_csv().encode()))
+    upload(page, tmp_path / "sales.csv.gz")
+    words = expect_table(page, "on a log scale, a cycle of 12 months", pn.analyse(sales).summary())
+    assert "Outliers set to keep" in words
+    page.screenshot(path=ROOT / "build" / "screenshots" / "sales.png", full_page=True)
+    choose(page, "outliers", "keep")
+    choose(page, "logarithm", "no")
+    choose(page, "degree", "1: slope")
+    type_in(page, "season", "none")
+    assert "Season set to 12" in settled(page, "degree=1, season=None, log=False, outliers='keep'")
+    type_in(page, "season", "12")
+    settled(page, "The cycle of 12 months")
+    page.get_by_role("button", name="Automatic").click()
+    settled(page, "pn.analyse(pn.read_series('sales.csv.gz')).summary()")
+    page.get_by_role("tab", name="Why condition").click()
+    settled(page, f"Valid p = {pn.analyse(sales).summary().pvalue.iloc[0]:.3g}")
+
+
+def box_height(page):
+    """Return how many rows of pixels the box covers in the middle panel, a quarter of the way along."""
+    pixels = imread(io.BytesIO(page.locator(".prutf-image:visible").screenshot()))[..., :3]
+    column = pixels[len(pixels) // 3 : 2 * len(pixels) // 3 - 20, pixels.shape[1] // 4]
+    return int(np.sum(column[:, 2] - column[:, 0] > 0.05))
+
+
+def test_the_box_of_the_path_shrinks(page):
     choose(page, "series", "Simulated: levels")
     page.get_by_role("tab", name="Path").click()
     knots = pn.path.solution_path(pn.simulate.levels(seed=0).y, 0, 20).knots
-    expect(text(page)).to_contain_text(f"Knot 1: at λ = {knots[0]:.5g}")
+    settled(page, f"Knot 1: at λ = {knots[0]:.5g}")
+    before = box_height(page)
     drag(page, "knot", 5 / 19)
-    expect(text(page)).to_contain_text(f"Knot 6: at λ = {knots[5]:.5g}")
+    settled(page, f"Knot 6: at λ = {knots[5]:.5g}")
+    assert box_height(page) / before == pytest.approx(knots[5] / knots[0], abs=0.1)
 
 
-def test_why_condition(page):
-    result = pn.detect(NILE).infer()
+def test_why_condition_settles_on_the_observed_size(page):
+    choose(page, "series", "Simulated: triangle")
+    fit = pn.analyse(pn.simulate.triangle(seed=0).y)
     page.get_by_role("tab", name="Why condition").click()
-    expect(text(page)).to_contain_text(f"Valid p = {result.pvalue[0]:.3g}")
-    drag(page, "size-z", 0.5)
-    expect(text(page)).to_contain_text("The event fails here")
-    readout = page.locator(".prutf-size-z .widget-readout")
-    readout.fill("-110")
-    readout.press("Enter")
-    expect(text(page)).to_contain_text(re.compile(r"At z = -1[01]\d"))
-    z, valid = map(float, re.search(r"z = (\S+):.*Valid p = (\S+)\.", text(page).inner_text()).groups())
+    for j in (0, 2, 3, 1):
+        choose(page, "change", str(fit.labels[j]))
+        row = fit.summary().iloc[j]
+        words = settled(page, f"At z = {row.slope:.4g}, as observed")
+        assert f"Valid p = {row.pvalue:.3g}" in words
+        assert float(page.locator(".prutf-size-z input").input_value()) == pytest.approx(row.slope, rel=1e-3)
+    joined, segment = map(float, re.findall(r"a move of (\S+) standard errors", words))
+    assert joined > 3 * segment
+    choose(page, "condition", "local")
+    paper = fit.infer()
+    assert f"Valid p = {paper.pvalue[1]:.3g}" in settled(page, f"At z = {paper.estimate[1]:.4g}, as observed")
+
+
+def test_why_condition_follows_z(page):
+    result = pn.analyse(NILE).infer()
+    page.get_by_role("tab", name="Why condition").click()
+    choose(page, "condition", "local")
+    settled(page, f"Valid p = {result.pvalue[0]:.3g}")
+    drag(page, "drag-z", 0.5)
+    settled(page, "The event fails here")
+    type_in(page, "size-z", "-150")
     law = pn.pivots.Truncated(result.truncation[0], result.stderr[0], result.df[0])
-    assert valid == pytest.approx(law.pvalue(z), rel=0.02) and valid > 0.05
+    assert f"Valid p = {law.pvalue(-150):.3g}" in settled(page, "At z = -150:")
 
 
-def test_upload(page, tmp_path):
-    def upload(content):
-        (tmp_path / "mine.csv").write_text(content)
-        with page.expect_file_chooser() as chooser:
-            page.get_by_text("Upload a file").click()
-        chooser.value.set_files(tmp_path / "mine.csv")
+def test_columns_are_listed_and_forgotten_for_the_next_file(page, tmp_path):
+    (tmp_path / "bad.csv").write_text("year,flow\n1871,1120\n1872,oops\n1873,963\n")
+    upload(page, tmp_path / "bad.csv")
+    assert "1899" not in settled(page, "Line 3")
+    NILE.to_frame().assign(double=2 * NILE).to_csv(tmp_path / "two.csv", sep=";")
+    upload(page, tmp_path / "two.csv")
+    assert "--column" not in settled(page, "Choose one with Column")
+    assert {"flow", "double"} < set(options(page, "column"))
+    choose(page, "column", "double")
+    expect_table(page, "column='double'", pn.analyse(2 * NILE).summary())
+    (3 * NILE).rename("triple").to_excel(tmp_path / "next.xlsx")
+    upload(page, tmp_path / "next.xlsx")
+    expect_table(page, "pn.read_series('next.xlsx')", pn.analyse(3 * NILE).summary())
+    assert "double" not in options(page, "column")
 
-    upload("year,flow\n1871,1120\n1872,oops\n1873,963\n")
-    expect(page.get_by_role("alert")).to_contain_text("Line 3")
-    upload(NILE.to_frame().assign(double=2 * NILE).to_csv(sep=";"))
-    expect(page.get_by_role("alert")).to_contain_text("Several columns")
-    page.locator(".prutf-column input").fill("double")
-    page.keyboard.press("Enter")
-    expect_table(page, pn.detect(2 * NILE).infer())
+
+@pytest.mark.parametrize(("megabytes", "awaited"), [(11, "at 6000"), (99, "at 6000"), (101, "limit is 100 MB")])
+def test_a_large_upload_is_answered(page, tmp_path, megabytes, awaited):
+    y = np.random.default_rng(0).normal(size=10_000) + 9 * (np.arange(10_000) >= 6000)
+    remark = "w" * (100 * megabytes - 14)
+    (tmp_path / "large.csv").write_text(
+        "t,y,remark\n" + "".join(f"{t},{v:.4f},{remark}\n" for t, v in enumerate(y))
+    )
+    assert (tmp_path / "large.csv").stat().st_size == pytest.approx(megabytes * 1e6, rel=0.005)
+    upload(page, tmp_path / "large.csv")
+    words = settled(page, awaited)
+    assert "1899" not in words and "10 MiB" in words
 
 
-@pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+WATCH = """() => {
+    window.seen = [];
+    const shown = name => [...document.querySelectorAll(name)].some(
+        each => each.checkVisibility({visibilityProperty: true}));
+    new MutationObserver(() => window.seen.push([shown("[role=status]"), shown(".prutf-image")])).observe(
+        document.body, {subtree: true, childList: true, attributes: true});
+}"""
+
+
+@pytest.mark.parametrize(
+    ("control", "label", "awaited"),
+    [("series", "Simulated: triangle", "triangle("), ("degree", "2: curvature", "degree=2")],
+)
+def test_the_old_picture_is_hidden_while_it_is_busy(page, control, label, awaited):
+    settled(page, "1899")
+    page.evaluate(WATCH)
+    choose(page, control, label)
+    settled(page, awaited)
+    seen = page.evaluate("window.seen")
+    assert [True, False] in seen and seen[-1] == [False, True]
+
+
 def test_gistemp(page, paper_data):
     choose(page, "series", "Global temperature")
-    fit = pn.detect(pn.datasets.gistemp(), 1)
-    expect_table(page, fit.infer())
+    fit = pn.analyse(pn.datasets.gistemp())
+    expect_table(page, "gistemp()", fit.summary())
     page.get_by_role("tab", name="Why condition").click()
-    choose(page, "change", f"{fit.labels[1]:%Y-%m-%d}")
-    expect(text(page)).to_contain_text(f"Valid p = {fit.infer().pvalue[1]:.3g}")
-    shown = page.locator(".prutf-size-z .widget-readout").inner_text().replace("\N{MINUS SIGN}", "-")
-    expect(text(page)).to_contain_text(f"At z = {shown}:")
+    choose(page, "change", f"{fit.labels[-1]:%Y-%m-%d}")
+    settled(page, f"Valid p = {fit.summary().pvalue.iloc[-1]:.3g}")

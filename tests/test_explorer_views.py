@@ -1,0 +1,206 @@
+"""The explorer without a browser."""
+
+import gc
+import html
+import re
+from datetime import UTC, datetime
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+from matplotlib.figure import Figure
+
+import prutf_nb as pn
+from prutf_nb.fitting.summaries import pvalue_request
+from prutf_nb.viz.moving import MovingSeries
+from prutf_nb.viz.views import AnalyseView, LineView, PathView
+
+pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+
+NILE = pn.datasets.nile()
+T = np.arange(144)
+NOISE = np.random.default_rng(0).normal(size=144)
+STEP, CYCLE = T >= 90, np.sin(T * np.pi / 6)
+MONTHS = pd.date_range("2012", periods=144, freq="MS")
+SALES = pd.Series(100 * np.exp(0.012 * T + 0.15 * CYCLE - 0.15 * STEP + 0.025 * NOISE), MONTHS, name="sales")
+KINDS = {
+    "log and season": (SALES, lambda fit: fit.model.log and fit.choices["season"] == 12),
+    "outliers": (NOISE + 3 * STEP + 40 * (T == 20), lambda fit: fit.outliers.tolist() == [20]),
+    "walk": (np.cumsum(NOISE) + 15 * STEP, lambda fit: fit.rho == 1),
+    "seasonal walk": (np.cumsum(NOISE) + 15 * STEP + 9 * CYCLE, lambda fit: fit.choices["season"] == 12),
+    "bend": (NOISE + 0.2 * np.abs(T - 70), lambda fit: fit.model.is_bend.all()),
+    "gaps": (np.where(T % 9 == 4, np.nan, NOISE + 3 * STEP), lambda fit: np.isnan(fit.fitted).any()),
+    "two-level index": (
+        pd.Series(NOISE + 3 * STEP, pd.MultiIndex.from_arrays([2000 + T // 12, T % 12], names=["year", "m"])),
+        lambda fit: fit.labels.nlevels == 2,
+    ),
+}
+
+
+def upload(explorer, name, content):
+    when = datetime(2020, 1, 1, tzinfo=UTC)
+    explorer.upload.value = [
+        {"name": name, "type": "", "size": len(content), "content": memoryview(content), "last_modified": when}
+    ]
+
+
+def shows(view, pvalues):
+    return all(f"<td>{value:.4g}</td>" in view.text.value for value in pvalues)
+
+
+def test_the_code_line_reproduces_the_table_in_every_simulated_source():
+    explorer = pn.explore()
+    view = explorer.analyse
+    for source in (name for name in explorer.source.options if name.startswith("Simulated")):
+        explorer.source.value = source
+        frame = eval(view.code, {"pn": pn})
+        assert shows(view, frame.pvalue)
+        for tab in (1, 2, 0):
+            explorer.tabs.selected_index = tab
+        assert not explorer.path.message.value and bool(explorer.line.message.value) == frame.empty
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_view_shows_the_automatic_analysis(kind):
+    y, is_of_kind = KINDS[kind]
+    explorer, fit = pn.explore(y), pn.analyse(y)
+    assert is_of_kind(fit) and len(fit.changepoints) == 1 and shows(explorer.analyse, fit.summary().pvalue)
+    explorer.tabs.selected_index = 1
+    assert "Knot 1" in explorer.path.text.value
+    drawn = explorer.path.figure.axes[0].lines[0].get_ydata()
+    assert drawn == pytest.approx(
+        np.delete(fit.trend + fit.residuals, fit.outliers)[~np.isnan(np.delete(fit.trend, fit.outliers))]
+    )
+    explorer.tabs.selected_index = 2
+    assert f"Valid p = <b>{fit.summary().pvalue.iloc[0]:.3g}</b>" in explorer.line.text.value
+    line = explorer.line.picture.line
+    assert line.fit_at(line.estimate)[0] == pytest.approx(fit.trend[fit.model.data.rows])
+    explorer.line.z.value = 0.0
+    assert "At z = 0:" in explorer.line.text.value
+
+
+@pytest.mark.parametrize("options", [{"rho": 0.5}, {"rho": 1}, {"season": 12}, {"degree": 1}])
+def test_the_pvalue_at_another_size_is_that_of_a_fresh_analysis(options):
+    y = (np.cumsum(NOISE) + 9 * STEP) if options.get("rho") == 1 else NOISE + 3 * STEP
+    model = pn.detect(y, sigma=1, **options).model
+    line = MovingSeries(model, 0, pvalue_request(model, 0))
+    direction = model.in_full(line.test.direction) * model.unit / line.test.walk.unit
+    z = line.estimate - 0.4 * line.test.stderr
+    again = pn.detect(y + (z - line.estimate) * direction, sigma=1, **options)
+    assert line.pvalues(z)[1] == pytest.approx(again.summary().pvalue.iloc[0], rel=1e-4, abs=0)
+    assert line.fit_at(z)[0] == pytest.approx(again.trend)
+
+
+def test_every_pair_on_offer_works():
+    y = KINDS["bend"][0]
+    view = AnalyseView(y)
+    line = LineView(view.fit)
+    for condition in view.condition.options[1:]:
+        view.condition.value = line.condition.value = condition
+        for contrast in view.contrast.options:
+            view.contrast.value = line.contrast.value = contrast
+            pvalues = eval(view.code, {"pn": pn, "y": y}).pvalue
+            assert not view.message.value and shows(view, pvalues)
+            assert f"Valid p = <b>{pvalues[0]:.3g}</b>" in line.text.value
+
+
+@pytest.mark.parametrize("y", [NILE, *(KINDS[kind][0] for kind in ("log and season", "outliers", "walk"))])
+def test_given_noise_starts_from_the_estimate(y):
+    view = AnalyseView(y)
+    before = view.fit
+    view.noise.value = "given"
+    assert view.fit.model.sigma_given and view.fit.sigma == pytest.approx(before.sigma, rel=1e-3)
+    assert view.fit.changepoints.tolist() == before.changepoints.tolist()
+    assert view.fit.model.log == before.model.log
+
+
+PLAIN = {"degree": 0, "season": "none", "log": False}
+ADVICE = [
+    (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "Season set to 12", lambda fit: fit.model.columns.periods == (12,)),
+    (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "the Automatic button", lambda fit: fit.choices["season"] == 12),
+    (
+        pn.simulate.ar1_noise(144, rho=0.7, seed=0) + T / 10,
+        PLAIN,
+        "Degree set to 1",
+        lambda fit: fit.degree == 1,
+    ),
+    (np.exp(NOISE / 10 + 2 * STEP), PLAIN, "Logarithm set to yes", lambda fit: fit.model.log),
+    (NOISE + 40 * (T == 20), {}, "Outliers set to keep", lambda fit: not len(fit.outliers)),
+    (NOISE + 40 * (T == 20), {"outliers": "keep"}, "Outliers set to drop", lambda fit: len(fit.outliers)),
+    (np.cumsum(NOISE), PLAIN, "Noise set to independent", lambda fit: fit.rho == 0),
+    (NOISE, {"noise": "given", "sigma": 0.6}, "Noise set to estimated", lambda fit: not fit.model.sigma_given),
+]
+
+
+@pytest.mark.parametrize(("y", "settings", "advice", "followed"), ADVICE, ids=[case[2] for case in ADVICE])
+def test_advice_names_a_control_and_one_of_its_values(y, settings, advice, followed):
+    view = AnalyseView(y)
+    for name, value in settings.items():
+        getattr(view, name).value = value
+    assert advice in view.text.value
+    controls = {each.description: each for each in vars(view.model).values() if hasattr(each, "description")}
+    if advice.endswith("button"):
+        controls[advice.split()[1]].click()
+    else:
+        name, value = advice.split(" set to ")
+        if hasattr(controls[name], "options"):
+            (controls[name].label,) = (
+                str(each) for each in controls[name].options if str(each).split(":")[0] == value
+            )
+        else:
+            controls[name].value = value
+    assert followed(view.fit) and advice not in view.text.value
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/data/exports").iterdir()), ids=lambda path: path.name)
+def test_an_upload_is_read_as_the_file_is_and_no_message_names_a_flag(path):
+    explorer = pn.explore()
+    upload(explorer, path.name, path.read_bytes())
+    assert not re.search(r"--[a-z]|in Python", html.unescape(explorer.message.value))
+    try:
+        series = pn.read_series(path)
+    except ValueError:
+        assert explorer.tabs.layout.display == "none"
+        assert re.search("Column|Row|Repeats|Time", explorer.message.value)
+    else:
+        pd.testing.assert_series_equal(explorer.analyse.y, series)
+
+
+def test_each_option_of_the_reader_has_a_control():
+    explorer = pn.explore()
+    rows = [
+        f"{site},{t // 2},{-999 if t == 9 else y:.3f}" for site in "ab" for t, y in enumerate(NOISE + 3 * STEP)
+    ]
+    upload(explorer, "sites.csv", "\n".join(["site,t,y", *rows]).encode())
+    controls = explorer.file.controls
+    controls["row"].value, controls["na_values"].value, controls["repeats"].value = "a", "-999", "keep"
+    assert "row='a', na_values=['-999'], repeats='keep'" in explorer.analyse.code
+    assert explorer.analyse.y.isna().sum() == 1 and len(explorer.analyse.y) == 144
+    for tab in (1, 2):
+        explorer.tabs.selected_index = tab
+    assert "Knot 1" in explorer.path.text.value and "Valid p" in explorer.line.text.value
+
+
+def test_the_path_stops_at_its_last_knot():
+    assert "The path ends there" in PathView([1.0, 1.1, 0.9, 5.0, 5.1, 4.9], step=15).text.value
+
+
+def test_bad_settings_show_a_message_and_nothing_leaks():
+    explorer = pn.explore(pd.Series([1.0, 1.1, 0.9, 5.0, 5.1, 4.9]))
+    view = explorer.analyse
+    for _ in range(6):
+        view.degree.value = 3
+        assert "Too few points" in view.message.value and not view.text.value
+        view.degree.value = 0
+        assert not view.message.value and "at 3" in view.text.value
+    gc.collect()
+    before = sum(isinstance(thing, Figure) for thing in gc.get_objects())
+    for alpha in (0.01, 0.1, 0.2) * 2:
+        view.alpha.value = alpha
+    gc.collect()
+    assert sum(isinstance(thing, Figure) for thing in gc.get_objects()) <= before and not plt.get_fignums()
+    view.season.value = "monthly"
+    assert "such as 12" in view.message.value and view.fit is None
+    assert "text" in pn.explore(["a", "b", "c"]).analyse.message.value
