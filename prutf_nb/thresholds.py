@@ -93,11 +93,14 @@ def _kink_rate(gain: float, n: int, degree: int, min_size: int) -> float:
 
 
 @lru_cache(maxsize=1024)
-def penalty(alpha: float, n: int, degree: int, min_size: int) -> float:
-    """Return the score that the best cut of `n` points of unit noise exceeds with chance `alpha`."""
+def penalty(alpha: float, n: int, degree: int, min_size: int, extra: float = 0.0) -> float:
+    """Return the score that the best cut of `n` points of unit noise exceeds with chance `alpha`.
+
+    A free break pays `extra` on top of its surcharge.
+    """
 
     def excess(level: float) -> float:
-        rate = _break_rate(level + surcharge(degree), n, degree, min_size)
+        rate = _break_rate(level + surcharge(degree) + extra, n, degree, min_size)
         if degree:
             rate = _DISTINCT * (rate + _kink_rate(level, n, degree, min_size))
         return rate + math.log1p(-alpha)

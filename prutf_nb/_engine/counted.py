@@ -95,7 +95,7 @@ def best_first(line: Line, rules: Rules, nodes: Records, bounds: Ints) -> int:
     return count
 
 # %% ../../nbs/engine/counted.ipynb #325d3635
-_RELOCATIONS = 4
+_RELOCATED = 100  # tries times changes; the first release made up to this many tries
 
 
 @kernel
@@ -127,7 +127,7 @@ def _relocate(line: Line, rules: Rules, bounds: Ints, count: int) -> bool:
 def refine_whole(line: Line, rules: Rules, lists: Lists) -> None:
     """Refine the current list, which is a patch on nothing."""
     turn, landmark, search, changed, patch = 0, -1, EXACT, True, lists.current
-    relocations = 100 if rules.first_edition else _RELOCATIONS
+    relocations = _RELOCATED if rules.first_edition else _RELOCATED // max(rules.n_changes, 1) + 1
     while changed and not line.clock[CANCELLED]:
         changed = False
         for action in (MOVE, MERGE, SPLIT):

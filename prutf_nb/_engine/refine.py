@@ -52,7 +52,7 @@ def _plainly_two(line: Line, rules: Rules, lo: int, first: int, second: int, hi:
 
 @kernel
 def _freed(line: Line, rules: Rules, kind: int) -> float:
-    """Return what to add to a free fit's sum of squares: the charge for a break, or the mean cost of joining."""
+    """Return what to add to a free fit's sum of squares: a break's charge, or the mean cost of joining."""
     if line.degree <= 0 or rules.first_edition:
         return 0.0
     return float((line.degree if kind == BEND else rules.charge) * rules.scale**2)
@@ -77,6 +77,8 @@ def _merge(line: Line, rules: Rules, bounds: tuple[int, int, int, int], search: 
     if single >= 0:
         fewer = plus(fewer, squares(line, lo, single))
         saved += freed - _freed(line, rules, kind)
+        if line.degree > 0 and second - first <= line.degree + 1 and not rules.first_edition:
+            saved = max(saved, rules.pair * rules.scale**2)  # so short a segment fits exactly, wherever it is
     else:
         saved = min(2 * saved, rules.pair * rules.scale**2)
     return (single, 2) if decide(line, minus(plus(pair, (saved, 0.0, 0.0)), fewer)) else (first, 1)

@@ -191,6 +191,7 @@ def _mark_bends(line: Line, rules: Rules, bounds: Ints, bends: Ints) -> None:
 
 # %% ../../nbs/engine/runner.ipynb #b1ade189
 _LONG, _MANY = 20_000, 500  # with more points or forced changes, one run may take over a tenth of a second
+_NEAR = 4  # segments on each side
 _NO_GOAL = Goal(np.zeros(2, np.int64), 0, 0, 0, np.zeros(0, np.int64))
 
 
@@ -261,8 +262,13 @@ class Detector:
         """Walk on toward `limit`. Return the far end of each piece, and its agreement with the goal."""
         # Ctrl-C must soon be heard. Calls on a short series are kept brief; others watch for `cancel`.
         n, in_charge = self.size, threading.current_thread() is threading.main_thread()
+        if self.line.degree == 0 and self._state.lists.trace.state[0] == RECORDED and len(goal.kinds):
+            near = goal.reference[max(goal.target - _NEAR, 0) : goal.target + _NEAR + 1]
+            n = max(
+                near[-1] - near[0], self.line.support[1] - self.line.support[0], min(n, PATH_BLOCK)
+            )  # all that a run reads
         brief = n <= _LONG and self.rules.n_changes < _MANY
-        pieces = pieces or (min(1_000_000 // n, 256) if in_charge and brief else 256)
+        pieces = pieces or (min(_LONG * 10 // n, 256) if in_charge and brief else 256)
         ends, marks = np.empty(pieces), np.empty(pieces, np.int64)
 
         def call() -> int:

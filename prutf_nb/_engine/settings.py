@@ -16,6 +16,9 @@ from .events import Rules
 from ..thresholds import bridge_quantile, penalty, surcharge
 
 # %% ../../nbs/engine/settings.ipynb #64eaaf41
+_SHORT = (
+    100  # beyond this length a free break's charge grows as log n, as Schwarz's price of a coefficient does
+)
 _RARITY = 5.75  # the k above; at alpha = 0.05 the threshold is 2 log n + 9.5
 # A crowding of 2 holds the false alarms of all the segments together to alpha. Among level changes that misses
 # many short segments, and 0.5 gave the right count most often on the field's test signals.
@@ -45,8 +48,11 @@ class Settings:
         `step` is the deviation of one step of noise that is autocorrelated. `lag` is 1 for a random walk.
         """
         printed, degree = self.stop == "paper", self.degree - lag
+        longer = math.log(max(n / _SHORT, 1)) if degree > 0 and self.edition > 1 and not lag else 0.0
         least = (
-            penalty(self.alpha, n, degree, self.min_size) if degree >= 0 else special.chdtri(1, self.alpha / n)
+            penalty(self.alpha, n, degree, self.min_size, longer)
+            if degree >= 0
+            else special.chdtri(1, self.alpha / n)
         )
         rules = Rules(
             modified=self.method == "mprutf" or lag == 1,
@@ -60,7 +66,7 @@ class Settings:
             if printed
             else bridge_quantile(self.alpha, self.degree),
             penalty=float(least) if self.n_changes is None else -1e100,
-            charge=surcharge(self.degree),
+            charge=surcharge(self.degree) + longer,
             first_edition=self.edition == 1,
         )
         if self.edition == 1:

@@ -112,6 +112,8 @@ class ChangeTest:
 class BoundedTest(ChangeTest):
     """The hybrid test of one change."""
 
+    _known: Floats | None = None
+
     @cached_property
     def _lost(self) -> tuple[float, float] | None:
         model = self.model
@@ -123,10 +125,14 @@ class BoundedTest(ChangeTest):
             distance = side * (end - self.estimate) / self.walk.unit
             if self.walk.reach(side) < distance:
                 self.walk.extend(side, distance + 1)  # a little more saves turning the detector round again
-        sets = np.clip(self.walk.known_set(), *self.half)
-        if self._lost is None:
-            return sets
-        return np.vstack([np.minimum(sets, self._lost[0]), np.maximum(sets, self._lost[1])])
+                self._known = None
+        if self._known is None:
+            self._known = np.clip(self.walk.known_set(), *self.half)
+            if self._lost is not None:
+                self._known = np.vstack(
+                    [np.minimum(self._known, self._lost[0]), np.maximum(self._known, self._lost[1])]
+                )
+        return self._known
 
     def _sets_nearby(self) -> Floats:
         return self._sets(self.estimate - self.walk.unit, self.estimate + self.walk.unit)

@@ -28,13 +28,15 @@ def criterion(model: Model) -> float:
     judge = Judge(series, model.settings.min_size, noise.lag_one if model.memory_given else None)
     aside, log_n = len(model.whole.values) - len(model.y), math.log(series.live)
     prices = (series.degree + 1 + series.columns + _OUTLIER * aside) * log_n
+    judge.jumps[model.changes.tobytes(), noise.lag] = int(np.count_nonzero(~model.is_bend))
+    cost = judge.cost(model.changes, noise.lag)
     if noise.absent:
-        return _EXACT + prices + judge.price * len(model.changes)
-    score = judge.read(model.changes, noise.lag, in_full=True).criterion - judge.cost(len(model.changes))
+        return _EXACT + prices + cost
+    score = judge.read(model.changes, noise.lag, in_full=True).criterion - cost
     score += 2 * series.live * math.log(model.unit)
     if model.log:
         score += 2 * series.live * float(model.data.values[series.is_live].mean())
-    return score * (1 + aside / series.live) + prices + judge.cost(len(model.changes))
+    return score * (1 + aside / series.live) + prices + cost
 
 # %% ../../nbs/fitting/comparing.ipynb #7e6efd7b
 _BLOCKS = 500

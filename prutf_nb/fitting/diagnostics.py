@@ -34,6 +34,7 @@ class ModelWarning(UserWarning):
 _RARE = 1e-5  # roughly the chance that one check speaks when the model is right
 _MATTERS = 0.1  # a smaller autocorrelation changes a standard error by under a tenth
 _UNEVEN, _VERY_UNEVEN = 1.8, 4.0  # ratios of spreads that are worth a note, with a remedy to offer and without
+_RHYTHMIC = 0.25  # an autocorrelation that swings this far each way shows to the eye
 _WANDERS = 0.95  # noise with this much memory hides all but sudden or very large changes
 _MOST_REFITTED = 20_000  # points; a longer series is not fitted again just for a note
 
@@ -92,10 +93,20 @@ class _Checks:
             periods = list(filter(None, [long_period(model.residuals(), model.data.ticks)]))
         known = () if model.columns is None else model.columns.periods
         if not set(periods) - set(known):
-            return None
+            return None if known else self.rhythm()
         season = tuple(sorted(int(each) if each == int(each) else each for each in {*periods, *known}))
         advice = self.advise("season", season if len(season) > 1 else season[0], True)
         return f"The series looks seasonal, with a cycle of {periods[-1]:.5g} points. {advice}"
+
+    def rhythm(self) -> str | None:
+        if self.model.noise.is_ar1 or self.model.noise.lag:
+            return None
+        correlations = self.model.noise.correlations
+        trough = int(np.argmin(correlations))
+        crest = trough + int(np.argmax(correlations[trough:]))
+        if min(-correlations[trough], correlations[crest]) < _RHYTHMIC:
+            return None
+        return f"The series has a loose rhythm of about {crest} points, which is counted as noise."
 
     def degree(self) -> str | None:
         model, degree, noise = self.model, self.model.settings.degree, self.model.noise

@@ -17,7 +17,7 @@ from .._engine.runner import Detector
 from .._engine.settings import Settings
 from .covariance import Noise as Noise  # the first release's pickles look for it here
 from .covariance import run_filter
-from .cycles import without_sinusoid
+from .cycles import in_blocks, without_sinusoid
 from prutf_nb.fitting.memory import (
     best_autoregression,
     best_of,
@@ -29,7 +29,7 @@ from prutf_nb.fitting.memory import (
 )
 from .spread import find_spread
 from .working import Working
-from ..operators import differences
+from ..operators import differences, segment_bounds, segment_residuals
 from ..thresholds import penalty
 
 # %% ../../nbs/4_beyond/06_noise.ipynb #ee8d34f6
@@ -61,12 +61,17 @@ class Judge:
         self.series, self.lag_one, self.settings = series, lag_one, Settings(series.degree, min_size=min_size)
         self.price = penalty(0.05, len(series.y), series.degree, min_size) + series.degree * _FREED
         self.readings: dict[tuple[bytes, int], Reading] = {}
+        self.jumps: dict[tuple[bytes, int], int] = {}  # how many of each list's changes are jumps
         self._in_full: set[tuple[bytes, int]] = set()
 
-    def cost(self, count: int) -> float:
-        """Return the price of a list of changes."""
-        crowd = _CROWD * max(count - 1, 0) / len(self.series.y) if self.lag_one is None else 0.0
-        return count * (self.price + _CROWDING * math.log1p(crowd))
+    def cost(self, changes: Ints, lag: int) -> float:
+        """Return the price of a list of changes. A jump pays the detector's charge for it."""
+        count, n, degree = len(changes), len(self.series.y), self.series.degree
+        crowd = _CROWD * max(count - 1, 0) / n if self.lag_one is None else 0.0
+        charge = self.settings.rules(n, 1.0, lag=lag).charge - degree * _FREED if degree else 0.0
+        return count * (self.price + _CROWDING * math.log1p(crowd)) + charge * self.jumps.get(
+            (changes.tobytes(), lag), 0
+        )
 
     def read(self, changes: Ints, lag: int, in_full: bool = False) -> Reading:
         """Return the best reading with these changes. Moving averages are tried only `in_full`."""
@@ -87,7 +92,7 @@ class Judge:
         heavy = heavy_tail_saving(even) if lag and self.lag_one is None else 0.0
         saving += heavy
         criterion, noise = (
-            fit.criterion - saving + self.cost(len(changes)),
+            fit.criterion - saving + self.cost(changes, lag),
             replace(fit.noise, lag=lag, spread=spread),
         )
         self.readings[key] = Reading(criterion, changes, noise, _excess(even), heavy > 0)
@@ -125,8 +130,12 @@ class _Search:
     def detect(self, noise: Noise) -> Ints:
         if noise.lag not in self._detectors:
             self._detectors[noise.lag] = self.series.detector(self.judge.settings, noise)
-        self._detectors[noise.lag].set_rules(self.series.rules(self.judge.settings, noise))
-        return self._detectors[noise.lag].detect()
+        detector = self._detectors[noise.lag]
+        detector.set_rules(self.series.rules(self.judge.settings, noise))
+        changes = detector.detect()
+        bends = detector.bends(segment_bounds(changes, len(self.series.y)))
+        self.judge.jumps.setdefault((changes.tobytes(), noise.lag), int(np.count_nonzero(~bends)))
+        return changes
 
     def crowded(self, changes: Ints) -> bool:
         return len(changes) * _SHORTEST_MEAN * (self.series.degree + 1) > len(self.series.y)
@@ -186,17 +195,17 @@ def _is_smooth(series: Working, reading: Reading) -> bool:
     count, n, none = len(reading.changes), len(series.y), reading.changes[:0]
     steps = series.leftovers(series.y, none, 1)
     ar, criterion = best_autoregression(steps, min(_RIVAL_LAGS, n // 10))
-    saving = find_spread(run_filter(steps, -ar, ar[:0]), series.is_live[1:])[1]
+    shocks = run_filter(steps, -ar, ar[:0])
+    spread, saving = find_spread(shocks, series.is_live[1:])
+    saving += heavy_tail_saving(shocks if spread is None else shocks / spread.between(0, len(shocks)))
     if series.live == n and criterion * n / len(steps) - saving < reading.criterion:
         return True
-    pieces = np.sum(series.leftovers(series.y, reading.changes, 0) ** 2) / max(
-        n - count * (series.degree + 4), 1
-    )
-    plain = series.leftovers(series.y, none, 0)
+    whole, blocks = in_blocks(series.leftovers(series.y, none, 0), series.data.ticks)
+    pieces = in_blocks(series.leftovers(series.y, reading.changes, 0), series.data.ticks)[0]
     for _ in range(3):  # fit the sinusoid and the polynomial in turn
-        rest = without_sinusoid(plain, series.data.ticks)[0]
-        plain = plain - rest + series.leftovers(rest, none, 0)
-    return bool(mean_square(rest) < pieces)
+        rest = without_sinusoid(whole, blocks)[0]
+        whole = whole - rest + segment_residuals(rest, none, series.degree, blocks.astype(float))
+    return mean_square(rest) * max(1 - count * (series.degree + 4) / len(blocks), 0.5) < mean_square(pieces)
 
 
 def _is_exact(series: Working) -> bool:
