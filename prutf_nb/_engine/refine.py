@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from .compiled import Ints, Records, kernel, lookup
-from .cuts import BEND, BREAKS, COARSE, EXACT, LEAP, best_cut, gain, price, squares
+from .cuts import BREAKS, COARSE, EXACT, LEAP, best_cut, gain, price, squares
 from .events import Rules
 from .knots import propose
 from .pairs import best_pair
@@ -51,32 +51,21 @@ def _plainly_two(line: Line, rules: Rules, lo: int, first: int, second: int, hi:
 
 
 @kernel
-def _freed(line: Line, rules: Rules, kind: int) -> float:
-    """Return what to add to a free fit's sum of squares: a break's charge, or the mean cost of joining."""
-    if line.degree <= 0 or rules.first_edition:
-        return 0.0
-    return float((line.degree if kind == BEND else rules.charge) * rules.scale**2)
-
-
-@kernel
 def _merge(line: Line, rules: Rules, bounds: tuple[int, int, int, int], search: int) -> tuple[int, int]:
     """Return the change that replaces the middle two bounds, or -1, and 2; or the first of them and 1."""
     lo, first, second, hi = bounds
     if _plainly_two(line, rules, lo, first, second, hi):
         return first, 1
-    freed = 0.0
-    if rules.leap > 0 or (line.degree > 0 and not rules.first_edition):
-        for start, place, stop in ((lo, first, second), (first, second, hi)):
-            best, kind = best_cut(line, rules, start, stop, search)
-            if best == place and kind == LEAP:
-                return first, 1
-            freed += _freed(line, rules, kind)
+    if rules.leap > 0 and (
+        best_cut(line, rules, lo, second, search) == (first, LEAP)
+        or best_cut(line, rules, first, hi, search) == (second, LEAP)
+    ):
+        return first, 1
     pair = plus(squares(line, lo, first), plus(squares(line, first, second), squares(line, second, hi)))
-    (single, kind), saved = best_cut(line, rules, lo, hi, search), price(line, rules, lo, hi)
+    single, saved = best_cut(line, rules, lo, hi, search)[0], price(line, rules, lo, hi)
     fewer = squares(line, max(lo, single), hi)
     if single >= 0:
         fewer = plus(fewer, squares(line, lo, single))
-        saved += freed - _freed(line, rules, kind)
         if line.degree > 0 and second - first <= line.degree + 1 and not rules.first_edition:
             saved = max(saved, rules.pair * rules.scale**2)  # so short a segment fits exactly, wherever it is
     else:

@@ -16,9 +16,7 @@ from .events import Rules
 from ..thresholds import bridge_quantile, penalty, surcharge
 
 # %% ../../nbs/engine/settings.ipynb #64eaaf41
-_SHORT = (
-    100  # beyond this length a free break's charge grows as log n, as Schwarz's price of a coefficient does
-)
+_SHORT = 100  # the length for which the surcharge of a free break was set
 _RARITY = 5.75  # the k above; at alpha = 0.05 the threshold is 2 log n + 9.5
 # A crowding of 2 holds the false alarms of all the segments together to alpha. Among level changes that misses
 # many short segments, and 0.5 gave the right count most often on the field's test signals.
@@ -48,7 +46,7 @@ class Settings:
         `step` is the deviation of one step of noise that is autocorrelated. `lag` is 1 for a random walk.
         """
         printed, degree = self.stop == "paper", self.degree - lag
-        longer = math.log(max(n / _SHORT, 1)) if degree > 0 and self.edition > 1 and not lag else 0.0
+        longer = 2 * math.log(max(n / _SHORT, 1)) if degree > 0 and self.edition > 1 and not lag else 0.0
         least = (
             penalty(self.alpha, n, degree, self.min_size, longer)
             if degree >= 0

@@ -103,7 +103,15 @@ class Model:
     def _joined(self, values: Floats) -> Floats:
         if self.noise.lag:  # fit the steps, as the tests do, and then the overall level
             steps = self.series.leftovers(values, self.changes, 1, self.changes[~self.is_bend])
-            walk = np.append(0.0, np.cumsum(steps * self.series.steps))
+            steps *= self.series.steps
+            if self.settings.degree == 1:  # across gaps the plain mean of the slopes is not the drift
+                spacings, piece = (
+                    np.diff(self.data.times),
+                    np.searchsorted(self.changes, np.arange(len(steps)), "right"),
+                )
+                spacings[self.changes[~self.is_bend] - 1] = 0.0
+                steps -= spacings * (np.bincount(piece, steps) / np.bincount(piece, spacings))[piece]
+            walk = np.append(0.0, np.cumsum(steps))
             return walk - walk.mean()
         return joined_residuals(values, self.data.times, self.bounds, self.is_bend, self.settings.degree)
 

@@ -51,6 +51,7 @@ def _excess(shocks: Floats) -> float:
 
 
 _CROWD, _CROWDING = 300, 2.5  # the least that kept smooth economic series to a few changes
+_DETRENDED = 1.5  # each coefficient fitted to a random walk makes it look this much more stationary
 _FREED = 2.0  # Akaike's price for each lower derivative, which is fitted freely at every change
 
 
@@ -90,7 +91,7 @@ class Judge:
         spread, saving = find_spread(shocks, live)
         even = (shocks if spread is None else shocks / spread.between(0, len(live)))[live]
         heavy = heavy_tail_saving(even) if lag and self.lag_one is None else 0.0
-        saving += heavy
+        saving += heavy + lag * _DETRENDED * min(len(changes) + 1, 3) * (self.series.degree + 1)
         criterion, noise = (
             fit.criterion - saving + self.cost(changes, lag),
             replace(fit.noise, lag=lag, spread=spread),
@@ -190,6 +191,25 @@ def _cautious(search: _Search, reading: Reading) -> Noise:
     return replace(noise, sigma=sigma * math.sqrt(1 + min(reading.excess, _MOST_EXCESS) / 4))
 
 
+def _settled(search: _Search, best: Reading, strictly: bool, found: Ints) -> tuple[Noise, Ints]:
+    """Return the noise for the detector, and what it finds. `found` is its latest list."""
+    noise, count, judge = _cautious(search, best), len(best.changes), search.judge
+    most, lowest = (
+        count if strictly else _FALL * count + 2,
+        search.levels.get((best.changes.tobytes(), noise.lag), math.inf),
+    )
+    found = found if np.array_equal(found, best.changes) else search.detect(noise)
+    while (
+        len(found) < count
+        and noise.long_run > lowest
+        and judge.read(found, noise.lag, in_full=True).criterion > best.criterion + judge.price
+    ):
+        found = search.detect(noise := replace(noise, sigma=noise.sigma / math.sqrt(_FALL)))
+    while len(found) > most:
+        found = search.detect(noise := replace(noise, sigma=noise.sigma * math.sqrt(_FALL)))
+    return noise, found
+
+
 def _is_smooth(series: Working, reading: Reading) -> bool:
     """Return whether a smooth rival accounts for the series as well as a long list does."""
     count, n, none = len(reading.changes), len(series.y), reading.changes[:0]
@@ -244,12 +264,7 @@ def estimate_noise(
         best = judge.best(_LONG_LIST)
     if best.noise.sigma <= series.floor:
         return exact, 0
-    noise, most = (
-        _cautious(search, best),
-        len(best.changes) if best.jumpy or smooth else _FALL * len(best.changes) + 2,
-    )
-    while len(found) > most and len(found := search.detect(noise)) > most:
-        noise = replace(noise, sigma=noise.sigma * math.sqrt(_FALL))
+    noise, found = _settled(search, best, best.jumpy or smooth, found)
     if noise.lag and lag_one is None:  # the tests allow for memory in the steps, though the detector does not
         memory = fit_autoregressions(series.residuals(found, 1)).noise
         noise = replace(memory, sigma=noise.sigma, lag=1, spread=noise.spread)
