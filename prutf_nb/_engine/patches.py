@@ -94,7 +94,7 @@ def checksum(patch: Patch) -> int:
 
 # %% ../../nbs/engine/patches.ipynb #f94d2939
 UNUSED, RECORDING, FULL, RECORDED = range(4)  # the states of a trace
-MAX_SWEEPS, PHASES = 1024, 3
+MAX_SWEEPS, PHASES = 1024, 4
 
 
 class Trace(NamedTuple):

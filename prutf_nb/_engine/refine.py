@@ -161,8 +161,8 @@ def sweep(line: Line, rules: Rules, lists: Lists, action: int, search: int, numb
     set_patch(patch, after, first, stop, out[:size])
 
 # %% ../../nbs/engine/refine.ipynb #7f097208
-_SEARCHES = (COARSE, EXACT, BREAKS)
-_MOST_ROUNDS = (20, 40, 400)  # neighbouring bends of a cubic can take some 30 rounds to agree
+_SEARCHES = (COARSE, EXACT, EXACT, BREAKS)
+_MOST_ROUNDS = (20, 30, 30, 400)  # neighbouring bends of a cubic can take some 30 rounds to agree
 
 
 @kernel

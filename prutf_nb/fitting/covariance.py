@@ -55,6 +55,7 @@ class Noise:
     lag: int = 0  # 1 for a random walk, whose steps the other fields then describe
     spread: Spread | None = None
     estimated: int = 0  # how many coefficients of its memory were estimated
+    level: float | None = None  # if set, the detector takes the noise to be independent, and this large
 
     @property
     def is_ar1(self) -> bool:

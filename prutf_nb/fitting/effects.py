@@ -63,7 +63,9 @@ def take_out(
     adjusted = replace(series, y=series.y - rough_effects(series.y, series.data.times, matrix))
     noise, plain, lag = estimate(adjusted), np.array([-1]), -1
     for _ in range(_MOST_TURNS):
-        found = adjusted.detector(pilot, replace(noise, sigma=_PLAIN * noise.sigma)).detect()
+        found = adjusted.detector(
+            pilot, replace(noise, sigma=_PLAIN * noise.sigma, level=noise.level and _PLAIN * noise.level)
+        ).detect()
         if np.array_equal(found, plain) and noise.lag == lag:
             break
         plain, lag = found, noise.lag

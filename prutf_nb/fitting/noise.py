@@ -194,18 +194,18 @@ def _cautious(search: _Search, reading: Reading) -> Noise:
 def _settled(search: _Search, best: Reading, strictly: bool, found: Ints) -> tuple[Noise, Ints]:
     """Return the noise for the detector, and what it finds. `found` is its latest list."""
     noise, count, judge = _cautious(search, best), len(best.changes), search.judge
-    most, lowest = (
-        count if strictly else _FALL * count + 2,
-        search.levels.get((best.changes.tobytes(), noise.lag), math.inf),
-    )
     found = found if np.array_equal(found, best.changes) else search.detect(noise)
-    while (
-        len(found) < count
-        and noise.long_run > lowest
-        and judge.read(found, noise.lag, in_full=True).criterion > best.criterion + judge.price
+    level = search.levels.get((best.changes.tobytes(), noise.lag))
+    if (
+        count
+        and level
+        and (
+            search.crowded(found)
+            or judge.read(found, noise.lag, in_full=True).criterion > best.criterion + judge.price
+        )
     ):
-        found = search.detect(noise := replace(noise, sigma=noise.sigma / math.sqrt(_FALL)))
-    while len(found) > most:
+        return replace(noise, level=level), best.changes
+    while len(found) > (count if strictly else _FALL * count + 2):
         found = search.detect(noise := replace(noise, sigma=noise.sigma * math.sqrt(_FALL)))
     return noise, found
 
@@ -267,7 +267,7 @@ def estimate_noise(
     noise, found = _settled(search, best, best.jumpy or smooth, found)
     if noise.lag and lag_one is None:  # the tests allow for memory in the steps, though the detector does not
         memory = fit_autoregressions(series.residuals(found, 1)).noise
-        noise = replace(memory, sigma=noise.sigma, lag=1, spread=noise.spread)
+        noise = replace(memory, sigma=noise.sigma, lag=1, spread=noise.spread, level=noise.level)
     plain = [each for each in judge.readings.values() if not (each.noise.estimated or each.noise.lag)]
     rival = min(plain, key=lambda reading: reading.criterion, default=best)
     return noise, len(rival.changes) if rival is not best and (best.noise.estimated or best.noise.lag) else 0

@@ -74,6 +74,8 @@ class Working:
 
     def rules(self, settings: Settings, noise: Noise) -> Rules:
         """Return the detector's rules under some noise, which is never taken to be below rounding."""
+        if noise.level is not None:
+            noise = Noise(noise.level, lag=noise.lag)
         step = None if noise.step is None else min(max(noise.step, self.floor), 1e30)
         return settings.rules(len(self.y), min(max(noise.long_run, self.floor), 1e30), step, noise.lag)
 
