@@ -36,6 +36,5 @@ def test_the_readme_shows_real_output():
     import prutf_nb as pn
 
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert str(pn.detect(pn.datasets.nile()).summary()).splitlines()[-1].split() in map(
-        str.split, readme.splitlines()
-    )
+    printed = str(pn.analyse(pn.datasets.nile()))
+    assert "1899" in printed and " ".join(printed.split()) in " ".join(readme.split())
