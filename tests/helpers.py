@@ -1,11 +1,13 @@
 """Plain, independent checks that several test files share."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import prutf_nb as pn
+from prutf_nb.contrasts import Contrast
 
 ROOT = Path(__file__).parent.parent
 
@@ -48,16 +50,38 @@ def probes(rng, sets, estimate, stderr, count):
     edges = sets[np.isfinite(sets)]
     nearest = edges[np.argsort(np.abs(edges - estimate))][:count]
     spread = stderr * rng.normal(size=count) * rng.choice([1, 5, 30, 300], count)
-    values = np.r_[
-        nearest - 1e-4 * stderr, nearest + 1e-4 * stderr, estimate + spread, rng.uniform(-1, 1, 4) * estimate
-    ]
+    near = 1e-4 * stderr + 1e-7 * np.abs(nearest - estimate)  # far out, an edge is known to relative precision
+    values = np.r_[nearest - near, nearest + near, estimate + spread, rng.uniform(-1, 1, 4) * estimate]
     return [z for z in values if not len(edges) or np.abs(edges - z).min() > 1e-5 * stderr]
+
+
+def disagreements_under_any_noise(rng, fit, result, j, count):
+    """The same for noise that `sigma` and `rho` cannot describe, with a new detector at each value."""
+    model, sets, condition, wrong = fit.model, result.truncation[j], result.request.condition, []
+    eta = Contrast(0, result.contrasts[j][model.data.rows])
+    spread, variance = model.correlate(eta)
+    for z in probes(rng, sets, result.estimate[j], result.stderr[j], count):
+        moved = model.y + (z - result.estimate[j]) / model.unit / variance * model.in_full(spread)
+        holds = event_holds(
+            condition, model.changes.tolist(), j, replace(model, y=moved).detector().detect().tolist()
+        )
+        inside = bool(np.any((sets[:, 0] < z) & (z < sets[:, 1])))
+        if (
+            inside != holds
+            and (inside or condition != "polyhedron")
+            and (z > 0 or result.request.contrast != "joint")
+        ):
+            wrong.append(z)
+    return wrong
 
 
 def disagreements(rng, y, options, fit, result, j, count=8):
     """The values of z at which a fresh detection contradicts the truncation set."""
     condition, sets, estimate = result.request.condition, result.truncation[j], result.estimate[j]
-    step, wrong = direction(result.contrasts[j], y, fit.rho), []
+    step, wrong, noise = direction(result.contrasts[j], y, fit.rho), [], fit.model.noise
+    y = np.where(np.isin(np.arange(len(y)), fit.outliers), np.nan, y)
+    if noise.spread is not None or noise.level is not None or not noise.is_ar1 or noise.lag:
+        return disagreements_under_any_noise(rng, fit, result, j, count)
     for z in probes(rng, sets, estimate, result.stderr[j], count):
         if result.request.contrast == "joint" and z <= 0:
             continue

@@ -228,7 +228,7 @@ def test_every_container_gives_the_same_result(convert):
         (STEPS, {"alpha": 0}, "alpha"),
         (STEPS, {"sigma": 0}, "sigma"),
         (STEPS, {"sigma": np.nan}, "sigma"),
-        (STEPS, {"rho": 1}, "rho"),
+        (STEPS, {"rho": 1.5}, "rho"),
         (STEPS, {"method": "pelt"}, "method"),
         (STEPS, {"refine": "no"}, "True or False"),
         (STEPS, {"n_changes": -1}, "n_changes"),

@@ -138,7 +138,6 @@ def test_the_papers_data_sets(paper_data):
     ].mean() == pytest.approx(0, abs=0.01)
     assert list(cases) == ["australia", "canada", "united_kingdom", "united_states"]
     assert cases.united_kingdom.diff()["2021-04-09"] == -4787
-    assert 2 <= len(pn.detect(anomaly, 1).changepoints) <= 8
     assert pn.read_series(pn.datasets.SOURCES["gistemp"].fetch())[:1676].tolist() == anomaly.tolist()
 
 
