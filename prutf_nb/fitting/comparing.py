@@ -53,7 +53,8 @@ def next_degree(model: Model) -> int | None:
     )
     rows = model.data.rows if width == 1 else np.arange(count)
     blocks = Observed(values, (times - times[0]) / width, rows, model.data.index, None, "step", model.floor / 4)
+    rho = model.rho if model.memory_given and width == 1 else None
     lower, higher = (
-        fit_model(blocks, Plan(Settings(each, min_size=each + 1))) for each in (degree, degree + 1)
+        fit_model(blocks, Plan(Settings(each, min_size=each + 1), rho=rho)) for each in (degree, degree + 1)
     )
     return len(higher.changes) if criterion(higher) + math.log(count) < criterion(lower) else None

@@ -16,7 +16,7 @@ from scipy import special
 from .._engine.compiled import Floats
 from .advice import Dialect, automatic, option
 from .comparing import next_degree
-from .curves import column_part, outlier_rows
+from .curves import column_part, outlier_rows, terms
 from .cycles import long_period, short_periods
 from .memory import mean_square
 from .model import Model
@@ -32,7 +32,7 @@ class ModelWarning(UserWarning):
 
 
 _RARE = 1e-5  # roughly the chance that one check speaks when the model is right
-_MATTERS = 0.1  # a smaller autocorrelation changes a standard error by under a tenth
+_MATTERS = 0.15  # a smaller autocorrelation changes a standard error by under that share
 _UNEVEN, _VERY_UNEVEN = 1.8, 4.0  # ratios of spreads that are worth a note, with a remedy to offer and without
 _RHYTHMIC = 0.25  # an autocorrelation that swings this far each way shows to the eye
 _WANDERS = 0.95  # noise with this much memory hides all but sudden or very large changes
@@ -108,18 +108,31 @@ class _Checks:
             return None
         return f"The series has a loose rhythm of about {crest} points, which is counted as noise."
 
+    def _next_term_may_help(self) -> bool:
+        """Return whether one more term gains within the segments, or the changes could be following it."""
+        model, count = self.model, len(self.model.changes)
+        y, degree, variance = model.adjusted, model.settings.degree, max(model.noise.sigma, model.floor) ** 2
+        ours, within, instead = (
+            len(y) * mean_square(segment_residuals(y, changes, each, model.data.times)) / variance
+            for changes, each in (
+                (model.changes, degree),
+                (model.changes, degree + 1),
+                (model.changes[:0], degree + 1),
+            )
+        )
+        monotone = degree == 0 and count > 1 and np.ptp(np.sign(np.diff(terms(model)[:, 0]))) == 0
+        return bool(
+            monotone
+            or ours - within > special.chdtri(count + 1, 0.01)
+            or instead - ours < 2 * count * math.log(len(y))
+        )
+
     def degree(self) -> str | None:
-        model, degree, noise = self.model, self.model.settings.degree, self.model.noise
+        model, degree = self.model, self.model.settings.degree
         if degree == 3 or not (self.has_memory or len(model.changes) or self.memory_left):
             return None
-        if not self.has_memory:  # look further only if the next term would gain something in these segments
-            higher = segment_residuals(model.adjusted, model.changes, degree + 1, model.data.times)
-            saved = mean_square(model.series.leftovers(model.adjusted, model.changes, 0)) - mean_square(higher)
-            if (
-                saved * len(higher)
-                < special.chdtri(len(model.changes) + 1, 0.01) * max(noise.sigma, model.floor) ** 2
-            ):
-                return None
+        if not (self.has_memory or self._next_term_may_help()):
+            return None
         count = next_degree(model)
         if count is None:
             return None
@@ -130,33 +143,35 @@ class _Checks:
             f"only be following that trend. {self.advise('degree', degree + 1, degree == 0)}"
         )
 
-    def hidden(self) -> str | None:
-        model = self.model
-        wanders = (model.noise.lag or model.noise.lag_one >= _WANDERS) and not self.analysed
-        if (
-            model.memory_given
-            or model.settings.n_changes is not None
-            or not (wanders or model.rival > len(model.changes))
-        ):
-            return None
-        count = model.rival
+    @property
+    def wanders(self) -> bool:
+        noise = self.model.noise
+        return bool(noise.lag or noise.lag_one >= _WANDERS) and not (self.analysed or self.model.memory_given)
+
+    def if_independent(self) -> str:
+        """Return how many changes independent noise would give, if that is a rival reading with more."""
+        model, count = self.model, self.model.rival
+        if model.settings.n_changes is not None or not (self.wanders or count > len(model.changes)):
+            return ""
         if len(model.y) <= _MOST_REFITTED:
-            plan = Plan(model.settings, rho=0.0, drop_outliers=True)
-            count = len(fit_model(model.whole, plan, model.columns).changes)
-        more = (
-            f"If the noise is independent, there are {count} changes. {self.advise('rho', 0)}"
-            if count > len(model.changes)
-            else ""
+            count = len(
+                fit_model(
+                    model.whole,
+                    Plan(model.settings, rho=0.0, drop_outliers=model.drops_outliers),
+                    model.columns,
+                ).changes
+            )
+        return f"If the noise is independent, there are {count} changes. {self.advise('rho', 0)}" * (
+            count > len(model.changes)
         )
-        if wanders:
+
+    def hidden(self) -> str | None:
+        more = self.if_independent()
+        if self.wanders:
             return (
                 f"The series drifts like a trend or a random walk, which hides gradual changes. {more}".strip()
             )
-        return (
-            f"The series has a second reading, since short segments can look like noise with a memory. {more}"
-            if more
-            else None
-        )
+        return f"Short segments can look like noise with a memory. {more}" if more else None
 
     def memory(self) -> str | None:
         if self.memory_left is None:
@@ -245,12 +260,10 @@ def diagnose(model: Model, dialect: Dialect = "python", analysed: bool = False) 
     ):
         return tuple(aside)
     checks = _Checks(model, dialect, analysed)
-    shape = [checks.cycle(), None if analysed else checks.degree()]
-    notes = [
-        *shape,
-        None if shape[0] else checks.hidden(),
-        None if any(shape) else checks.memory(),
-        checks.spread(),
-        checks.kept_outliers(),
-    ]
+    cycle, degree = checks.cycle(), None if analysed else checks.degree()
+    hidden = None if cycle else checks.hidden()
+    if cycle:  # evenly spaced steps are a cycle too, so the two readings share a note
+        cycle = f"{cycle} {checks.if_independent()}".strip()
+    memory = None if cycle or degree else checks.memory()
+    notes = [cycle, degree, hidden, memory, checks.spread(), checks.kept_outliers()]
     return (*(list(filter(None, notes)) or filter(None, [checks.sigma()])), *aside)

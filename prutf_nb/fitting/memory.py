@@ -195,6 +195,6 @@ def _t_saving(shocks: Floats, df: float) -> float:
 def heavy_tail_saving(shocks: Floats) -> float:
     """Return how far a t law for the shocks lowers the criterion, or 0."""
     sizes = np.abs(shocks)
-    if not 0 < np.median(sizes) < _PEAKED * math.sqrt(mean_square(sizes)):
+    if not len(sizes) or not 0 < np.median(sizes) < _PEAKED * math.sqrt(mean_square(sizes)):
         return 0.0
     return max(_t_saving(shocks, df) for df in _TAIL_DFS)

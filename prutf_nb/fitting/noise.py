@@ -68,11 +68,14 @@ class Judge:
     def cost(self, changes: Ints, lag: int) -> float:
         """Return the price of a list of changes. A jump pays the detector's charge for it."""
         count, n, degree = len(changes), len(self.series.y), self.series.degree
+        following = (
+            int(np.count_nonzero(np.diff(changes) == 1)) if lag else 0
+        )  # in a ramp, a step's place is free
+        count -= following
         crowd = _CROWD * max(count - 1, 0) / n if self.lag_one is None else 0.0
         charge = self.settings.rules(n, 1.0, lag=lag).charge - degree * _FREED if degree else 0.0
-        return count * (self.price + _CROWDING * math.log1p(crowd)) + charge * self.jumps.get(
-            (changes.tobytes(), lag), 0
-        )
+        jumps = charge * self.jumps.get((changes.tobytes(), lag), 0)
+        return count * (self.price + _CROWDING * math.log1p(crowd)) + jumps + following * math.log(n)
 
     def read(self, changes: Ints, lag: int, in_full: bool = False) -> Reading:
         """Return the best reading with these changes. Moving averages are tried only `in_full`."""

@@ -86,11 +86,12 @@ def find_outliers(
         points = np.flatnonzero(np.append(far, False) | np.append(False, far))
     else:
         limit, points = _SUSPECT, fenced
-    wild = [points[:0]]
+    distances = np.zeros(n + 4)
     for part in np.array_split(points, 1 + len(points) // _SAMPLE) if len(points) else []:
         distance, nearby = standing_out(values, times, part)
-        wild.append(part[distance > np.maximum(limit * np.maximum(scale, nearby), least)])
-    return np.concatenate(wild)
+        distances[part + 2] = distance * (distance > np.maximum(limit * np.maximum(scale, nearby), least))
+    wild = np.flatnonzero(distances)
+    return wild[distances[wild] >= _around(distances, wild, 2).max(axis=1, initial=0)] - 2
 
 
 def fenced_off(bounds: Ints, degree: int) -> Ints:

@@ -167,8 +167,12 @@ def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> Mod
         fenced = fenced_off(model.bounds, settings.degree)
         if not len(fenced) or model.noise.absent or settings.n_changes is not None:
             break
-        wild = _wild(data, kept, columns, fenced)
-        if not len(wild) or len(kept) - len(wild) < fewest:
+        before, suspects = len(kept), kept[fenced]
+        while (
+            len(wild := _wild(data, kept, columns, np.flatnonzero(np.isin(kept, suspects))))
+            and len(kept) - len(wild) >= fewest
+        ):
+            kept = np.delete(kept, wild)
+        if len(kept) == before:
             break
-        kept = np.delete(kept, wild)
     return model
