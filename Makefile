@@ -48,8 +48,8 @@ explore: .venv-explore/ready
 bench: .venv-bench/ready
 	PRUTF_KERNELS=compiled .venv-bench/bin/python benchmarks/run.py
 
-study calibration: .venv-run/ready
-	PRUTF_KERNELS=compiled .venv-run/bin/python tools/run_experiments.py $@
+study calibration: .venv-bench/ready
+	PRUTF_KERNELS=compiled .venv-bench/bin/python tools/run_experiments.py $@
 
 clean:
 	rm -rf .venv-* _docs build dist *.egg-info nile.png

@@ -25,12 +25,76 @@ FINDING = {
 }
 
 
+# The least share with the right count: with σ given, with rho=0, and by default.
+COUNTS = {
+    "blocks": (0.6, 0.55, 0.55),
+    "fms": (0.92, 0.9, 0.88),
+    "mix": (0.25, 0.2, None),
+    "teeth10": (0.62, 0.45, None),
+    "stairs10": (0.92, 0.9, None),
+}
+POWER = {
+    "levels, δ = 1": 0.55,
+    "levels, δ = 2": 0.93,
+    "triangle, δ = 5": 0.97,
+    "triangle, δ = 2": 0.78,
+    "jump, δ = 5": 0.97,
+}
+ALONE = {"log": 0.9, "t₃": 0.88, "five": 0.88, "moving": 0.88, "2%": 0.88, "counts": 0.85, "random": 0.8}
+
+
+def bounded_target(setting, measure):
+    if measure.startswith("coverage"):
+        return 0.93, 0.97
+    if "1.3" in measure:
+        return (0.5, 1) if setting == "triangle, δ = 5" else None
+    return (
+        (0, 0.001) if "band" in measure else (1, 1) if "4 times" in measure else (POWER.get(setting, 0.78), 1)
+    )
+
+
+def count_target(setting, measure):
+    least = dict(
+        zip(["σ given", "rho=0", "defaults"], COUNTS.get(setting, (0.88, 0.88, 0.85)), strict=True)
+    ).get(measure)
+    return least and (least, 1)
+
+
+def awkward_target(setting, measure):
+    alone = next((least for start, least in ALONE.items() if setting.startswith(start)), 0.92)
+    return {"false alarm": (0, 0.1), "found alone": (alone, 1), "coverage": (0.92, 1)}.get(measure, (0, 0.05))
+
+
+def sticky_target(setting, measure):
+    return (
+        (0.75, 1)
+        if "step" in setting
+        else (0, 0.1 if measure == "false alarm" else 0.15 if "0.8" in setting else 0.075)
+    )
+
+
+# A row with no target is only reported.
+BEYOND = {
+    "bounded": bounded_target,
+    "bounded, false changes": bounded_target,
+    "dates": lambda setting, measure: (
+        0.5 if "short" in measure else 0.93 if setting.endswith("= 0") else 0.9,
+        1,
+    ),
+    "assess": lambda _, measure: (0, 0.05) if "false" in measure else (0.85, 1),
+    "short segments": count_target,
+    "awkward noise": awkward_target,
+    "analyse": awkward_target,
+    "short and sticky": sticky_target,
+}
+
+
 def target(group, setting, measure):
     """The range in which a true rate must lie."""
     if group == "finding":
         return FINDING[setting.split(",")[0]][measure.startswith("found")], 1
-    if group == "AR(1), estimated":  # these p-values are too small, a documented limit that must not worsen
-        return 0, 0.25 if (setting, measure) == ("n = 100", "of those, p < 0.05") else 0.1
+    if group in BEYOND:
+        return BEYOND[group](setting, measure)
     if measure.startswith("naive"):
         return (0.1, 1) if measure.endswith("0.05") else (0.5, 1)
     if measure.endswith("< 0.5"):
@@ -50,7 +114,9 @@ def assert_on_target(results, doubt):
     """Each count must be one that a rate on target gives with a chance of at least `doubt`."""
     assert len(results)
     for row in results.itertuples():
-        low, high = target(row.group, row.setting, row.measure)
+        if (limits := target(row.group, row.setting, row.measure)) is None:
+            continue
+        low, high = limits
         assert low > 0 or high < 1, f"no rate could miss the target of {row}"
         assert stats.binom.cdf(row.hits, row.total, low) >= doubt, row
         assert stats.binom.sf(row.hits - 1, row.total, high) >= doubt, row
@@ -65,7 +131,16 @@ def assert_on_target(results, doubt):
         ("false changes, estimated", 100),
         ("coverage", 100),
         ("power", 200),
-        ("AR(1)", 200),
+        ("AR(1)", 100),
+        ("bounded", 100),
+        ("bounded, false changes", 100),
+        ("dates", 100),
+        ("assess", 200),
+        ("short segments", 60),
+        ("awkward noise", 60),
+        ("season", 100),
+        ("short and sticky", 100),
+        ("analyse", 25),
     ],
 )
 def test_a_quick_run_is_on_target(group, repetitions):

@@ -13,8 +13,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=["study", "calibration"])
     parser.add_argument("--jobs", type=int, default=-1, help="workers; by default one for each core")
+    parser.add_argument("--repetitions", type=int, default=1000, help="of a typical setting")
     options = parser.parse_args()
-    counts = run_study(n_jobs=options.jobs) if options.name == "study" else run_calibration(n_jobs=options.jobs)
+    if options.name == "study":
+        counts = run_study(options.repetitions, options.repetitions // 4, n_jobs=options.jobs)
+    else:
+        counts = run_calibration(options.repetitions, n_jobs=options.jobs)
     counts.to_csv(RESULTS / f"{options.name}.csv", index=False)
     print(f"Wrote {RESULTS / options.name}.csv")
 

@@ -16,8 +16,10 @@ from numpy.random import Generator
 from .. import simulate
 from ..detection import Detection, detect
 from ..fitting.change_tests import ChangeTest, Request, new_test
+from ..fitting.summaries import pvalue_request
 from ..global_local import CONDITIONS
 from .montecarlo import Experiment, Outcomes, run_experiments
+from .trials import trials
 
 # %% ../../nbs/3_examples/06_calibration.ipynb #b3b8bb74
 _NOISE: dict[str, dict[str, Any]] = {"σ given": {"sigma": 1.0}, "estimated": {}}
@@ -72,7 +74,10 @@ def _null_estimated(n: int, degree: int, rng: Generator) -> Outcomes:
         fit = detect(y, degree, **options)
         if len(fit.changepoints):
             j = int(rng.integers(len(fit.changepoints)))
-            yield name, _test(fit, j, contrast="joint" if degree else "segment").pvalue() < 0.05
+            yield (
+                name,
+                new_test(fit.model, pvalue_request(fit.model, j), j, fit.model.detector()).pvalue() < 0.05,
+            )
 
 # %% ../../nbs/3_examples/06_calibration.ipynb #6e23e141
 def _covers(test: ChangeTest, truth: simulate.Simulated) -> bool:
@@ -108,13 +113,6 @@ def _sticky_null(rho: float, rng: Generator) -> Outcomes:
     yield "p < 0.5", pvalue < 0.5
 
 
-def _sticky_short(n: int, rng: Generator) -> Outcomes:
-    fit = detect(simulate.ar1_noise(n, rho=0.5, seed=rng))
-    yield "false alarm", len(fit.changepoints) > 0
-    if len(fit.changepoints):
-        yield "of those, p < 0.05", _test(fit, int(rng.integers(len(fit.changepoints)))).pvalue() < 0.05
-
-
 def _sticky_steps(rng: Generator) -> Outcomes:
     truth = simulate.levels(delta=3, rho=0.5, seed=rng)
     fit = detect(truth.y)
@@ -132,14 +130,14 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
                 "false alarms",
                 f"degree {degree}, n = {n:,}",
                 partial(_false_alarm, n, degree),
-                0.5 if n > 5000 else 1,
+                min(1, 5000 / n),
             )
             for degree in range(4)
             for n in (50, 500, 5000, 50_000)
         ),
         *(("false changes", f"degree {degree}, n = 100", partial(_null, degree), 2) for degree in range(4)),
         *(
-            ("false changes, estimated", f"degree {degree}, n = {n}", partial(_null_estimated, n, degree), 10)
+            ("false changes, estimated", f"degree {degree}, n = {n}", partial(_null_estimated, n, degree), 3)
             for degree in range(4)
             for n in (50, 100, 500)[: 3 if degree < 2 else 1]
         ),
@@ -150,7 +148,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *(("power", f"δ = {delta}", partial(_power, delta), 1) for delta in (1, 2)),
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
-        *(("AR(1), estimated", f"n = {n}", partial(_sticky_short, n), 10) for n in (100, 500)),
+        *trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

@@ -9,6 +9,7 @@ __all__ = ['Plan', 'KINDS', 'trials']
 import math
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -111,15 +112,15 @@ _PELT_LONGEST = 2048  # on a longer series with so few changes, PELT takes too l
 
 
 def _counts(name: str, rng: Generator) -> Outcomes:
-    import ruptures
-
     truth = _SHORT[name](seed=rng)
     sigma = {"blocks": 10.0, "fms": 0.3, "mix": 4.0, "teeth10": 0.4, "stairs10": 0.3}.get(name, 1.0)
     cases: dict[str, dict[str, Any]] = {"σ given": {"sigma": sigma}, "rho=0": {"rho": 0.0}, "defaults": {}}
     count = len(truth.changepoints)
     for case, options in cases.items():
         yield case, len(detect(truth.y, **options).changepoints) == count
-    if len(truth.y) <= _PELT_LONGEST:
+    if len(truth.y) <= _PELT_LONGEST and find_spec("ruptures"):
+        import ruptures
+
         scaled = truth.y / (np.median(np.abs(np.diff(truth.y))) / 0.6745 / math.sqrt(2))
         yield (
             "PELT",
@@ -272,11 +273,11 @@ def trials() -> Plan:
             for name in _SHORT
         ),
         *(
-            ("awkward noise", kind, partial(_awkward, kind, partial(detect, **options)), 0.5)
+            ("awkward noise", kind, partial(_awkward, kind, partial(detect, **options)), 0.4)
             for kind, options in _TOLD.items()
         ),
-        ("season", "false changes", _seasonal_null, 1),
-        *(("short and sticky", f"ρ = {rho}", partial(_short_and_sticky, rho), 2) for rho in (0.5, 0.8)),
+        ("season", "false changes", _seasonal_null, 2),
+        *(("short and sticky", f"ρ = {rho}", partial(_short_and_sticky, rho), 4) for rho in (0.5, 0.8)),
         ("short and sticky", "ρ = 0.5, a step of 3σ", _short_power, 0.5),
-        *(("analyse", kind, partial(_awkward, kind, analyse), 0.2) for kind in list(KINDS)[:-2]),
+        *(("analyse", kind, partial(_awkward, kind, analyse), 0.4) for kind in list(KINDS)[:-2]),
     ]
