@@ -99,19 +99,25 @@ _RELOCATED = 100  # tries times changes; the first release made up to this many 
 
 
 @kernel
+def _gain_at(line: Line, bounds: Ints, k: int) -> Quadratic:
+    return gain(line, int(bounds[k - 1]), int(bounds[k]), int(bounds[k + 1]))
+
+
+@kernel
 def _relocate(line: Line, rules: Rules, bounds: Ints, count: int) -> bool:
     """Move the change with the least gain into another segment, if it gains more there."""
     margin = (_TILT * rules.scale**2, 0.0, 0.0)
-    weakest, best = 1, gain(line, bounds[0], bounds[1], bounds[2])
+    weakest, best = 1, _gain_at(line, bounds, 1)
     for k in range(2, count):
-        offer = gain(line, bounds[k - 1], bounds[k], bounds[k + 1])
+        offer = _gain_at(line, bounds, k)
         if decide(line, minus(best, plus(offer, margin))):
             weakest, best = k, offer
     target = -1
     for k in range(count):
-        place = -1 if weakest - 1 <= k <= weakest else best_cut(line, rules, bounds[k], bounds[k + 1], EXACT)[0]
+        lo, hi = int(bounds[k]), int(bounds[k + 1])
+        place = -1 if weakest - 1 <= k <= weakest else best_cut(line, rules, lo, hi, EXACT)[0]
         if place >= 0:
-            offer = gain(line, bounds[k], place, bounds[k + 1])
+            offer = gain(line, lo, place, hi)
             if decide(line, minus(offer, plus(best, margin))):
                 target, best = place, offer
     if target < 0:

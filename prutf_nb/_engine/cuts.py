@@ -56,6 +56,7 @@ def gain(line: Line, lo: int, place: int, hi: int) -> Quadratic:
 # %% ../../nbs/engine/cuts.ipynb #16abcaf3
 EXACT, BREAKS, COARSE = 30, 31, 32  # these are also their numbers in the memo
 BREAK, BEND, LEAP = range(3)  # the kinds of cut
+_PLAIN_BREAK = 30.0  # variances; about what the two weak bends that a break may stand for would cost
 COARSE_PLACES = 512  # the most places in a coarse search; a stretch this short is searched in full
 
 
@@ -92,10 +93,13 @@ def _scan_cuts(line: Line, rules: Rules, slot: int, lo: int, hi: int, search: in
         stride *= 2
     if stride > 1:
         origin = lo + first + -(lo + first) % stride
-        first, stop = 0, _thin(work, FIRST_SCORE + SCORE_ROWS, origin - lo, stop, stride)
+        first, stop = 0, _thin(work, end, origin - lo, stop, stride)
+        for row in range(FIRST_SCORE + SCORE_ROWS, end, SCORE_ROWS):
+            for i in range(stop):
+                work[row, i] -= _PLAIN_BREAK * rules.scale**2
     rows = range(
         FIRST_SCORE + SCORE_ROWS * (kinks and search == BREAKS),
-        FIRST_SCORE + 1 if search == COARSE else end,
+        FIRST_SCORE + 1 if search == COARSE and stride == 1 else end,
         SCORE_ROWS,
     )
     winner, bends, best, lasts = -1, False, uncut, math.inf

@@ -83,7 +83,7 @@ def _list_sums(line: Line, first: int, end: int, count: int, skips: bool) -> int
         i, place = 0, first
         while place < end:
             places[i], values[i], slopes[i] = place, sums[place - first], fixed
-            i, place = i + 1, line.corners[place]
+            i, place = i + 1, int(line.corners[place])
         return count + i
     inside = line.support[0] <= first < line.support[1]
     for i in range(end - first):

@@ -79,11 +79,11 @@ def _split(line: Line, rules: Rules, lo: int, hi: int, search: int, out: Ints, s
     top = len(out) - 1  # the right ends still to be reached wait at the back of the array
     out[top] = hi
     while top < len(out) and not line.clock[CANCELLED]:
-        first, second = best_cut(line, rules, lo, out[top], search)[0], -1
+        first, second = best_cut(line, rules, lo, int(out[top]), search)[0], -1
         if first < 0 and search == EXACT:
-            first, second = best_pair(line, rules, lo, out[top])
+            first, second = best_pair(line, rules, lo, int(out[top]))
         if first < 0:
-            lo = out[size] = out[top]
+            lo = out[size] = int(out[top])
             top += 1
             size += top < len(out)
             continue
@@ -143,7 +143,7 @@ def sweep(line: Line, rules: Rules, lists: Lists, action: int, search: int, numb
         k = max((min(k, patch.span[FIRST]) if patch.span[STOP] else k) - 2, 1)
         while written[k] == 0:
             k -= 1
-        first, size, left = written[k], 0, after[written[k] - 1]
+        first, size, left = int(written[k]), 0, int(after[written[k] - 1])
     past_patch, end = patch.span[FIRST] + patch.span[SIZE], length(base, patch)
     while k < end and not line.clock[CANCELLED]:
         if len(base) and k >= past_patch:
@@ -151,12 +151,12 @@ def sweep(line: Line, rules: Rules, lists: Lists, action: int, search: int, numb
             reach = base[same - 1] if action == PROPOSE else left
             in_step = written[same] > 0 and (action == PROPOSE or after[written[same] - 1] == left)
             if in_step and reach >= line.support[1]:
-                stop = written[same]
+                stop = int(written[same])
                 break
         elif trace.state[0] == RECORDING:
             written[k] = size
         used, size = _step(line, rules, lists, base, (action, search), k, left, size)
-        k, left = k + used, out[size - 1] if size else left
+        k, left = k + used, int(out[size - 1]) if size else left
     record(trace, number + 1, out[:size])
     set_patch(patch, after, first, stop, out[:size])
 

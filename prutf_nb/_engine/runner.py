@@ -18,6 +18,7 @@ from .cuts import EXACT, best_cut, cannot_win_for, is_bend, near_winners
 from .events import Rules, proposing
 from .knots import CHECKSUM, PathState, new_path_state, run_path
 from prutf_nb._engine.patches import (
+    BOUND,
     RECORDED,
     RECORDING,
     STOP,
@@ -218,7 +219,7 @@ class Detector:
         path = new_path_state(int(np.diff(blocks).max()), rules)
         greedy = rules.modified and rules.refine and rules.n_changes >= 0 and not rules.first_edition
         room = (n // rules.min_size if rules.n_changes < 0 else rules.n_changes) + 4
-        lists = Lists(new_patch(room), np.empty(room, np.int64), new_trace(0, UNUSED), path.table)
+        lists = Lists(new_patch(room), np.empty(room, BOUND), new_trace(0, UNUSED), path.table)
         nodes = np.empty(2 * rules.n_changes + 2 if greedy else 0, NODE)
         self._state = _State(path, nodes, blocks, new_patch(room), new_patch(room), lists, np.zeros(4))
         self.set_rules(rules)
@@ -237,7 +238,7 @@ class Detector:
 
     def _record(self) -> None:
         """Run on the series itself and keep a trace, so that a walk need redo only what its line touches."""
-        capacity = 4096 + self.size // 4
+        capacity = 4096 + self.size // 16
         while self._state.lists.trace.state[0] != RECORDING:
             self._use_trace(capacity, RECORDING)
             self.detect()
@@ -288,7 +289,7 @@ class Detector:
         """The change points of the last piece reached."""
         trace, (items, (first, stop, size)) = self._state.lists.trace, self._state.result
         base = trace.lists[recorded(trace, int(self._state.marks[_LAST_LIST]))]
-        return np.concatenate([base[:first], items[:size], base[stop:]])[1:-1]
+        return np.concatenate([base[:first], items[:size], base[stop:]], dtype=np.int64)[1:-1]
 
     def detect(self) -> Ints:
         """Return the change points of the series itself."""

@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .compiled import Floats, Ints, Records, entry_point, kernel, lookup, reduction
 from ..operators import detrend, dot, fill_basis
@@ -67,7 +68,7 @@ class Line(NamedTuple):
     even: bool  # whether the times are one step apart throughout
     support: Ints  # v is zero outside [support[0], support[1])
     sums: Floats  # for degree 0, the running sums of y and of v
-    corners: Ints  # for degree 0, where the running sum of y next has a corner
+    corners: NDArray[np.int32]  # for degree 0, where the running sum of y next has a corner
     clock: Floats
     work: Floats
     basis: Floats
@@ -225,7 +226,7 @@ def running_sums(values: Floats, sums: Floats) -> None:
 
 
 @entry_point
-def _find_corners(y: Floats, sums: Floats, corners: Ints, hull: Ints) -> None:
+def _find_corners(y: Floats, sums: Floats, corners: NDArray[np.int32], hull: Ints) -> None:
     """Fill `sums`, and make `corners` lead from each corner of a block's hull to the next."""
     running_sums(y, sums)
     for start in range(0, len(y) - BLOCK + 1, BLOCK):
@@ -259,7 +260,7 @@ def new_line(y: Floats, times: Floats, degree: int, lag: int = 0, ticks: Ints | 
     y, times = np.require(y, float, ["C", "W"]), np.require(times, float, ["C", "W"])
     ticks = np.arange(n) if ticks is None else np.require(ticks, np.int64, ["C", "W"])
     length = 1 if degree or lag else n + 1
-    sums, corners = np.zeros((2, length)), np.zeros(length, np.int64)
+    sums, corners = np.zeros((2, length)), np.zeros(length, np.int32)
     if length > 1:
         _find_corners(y, sums[0], corners, np.empty(BLOCK + 1, np.int64))
     memo = np.zeros(2 * min(1 << (4 * n + 255).bit_length(), 1 << 15), ENTRY)
