@@ -1,4 +1,4 @@
-"""Time prutf_nb beside ruptures and skchange, warm and in one run, and print the tables of docs/speed.md."""
+"""Time prutf_nb beside ruptures and skchange, warm and in one run, and set each ratio beside its target."""
 
 import os
 import platform
@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.metadata import version
@@ -45,6 +46,14 @@ def summary(y: Floats, degree: int = 0) -> object:
     return pn.detect(y, degree, sigma=1).summary()
 
 
+def bends(y: Floats) -> object:
+    return pn.detect(y, 1).summary()
+
+
+def forced(y: Floats, count: int) -> object:
+    return pn.detect(y, sigma=1, n_changes=count).summary()
+
+
 def kernel_cpd(y: Floats) -> object:
     return ruptures.KernelCPD("linear").fit(y).predict(pen=2 * np.log(len(y)))
 
@@ -68,34 +77,48 @@ def report(work: str, times: Sequence[float], limit: float, at_least: bool = Fal
 def time_ratios() -> None:
     row("work", "time", "against", "ratio", "target", "")
     row(*["---"] * 6)
-    small, large, million = series(5000, 4), series(50_000, 4), series(1_000_000, 20, count=2)
-    ours, theirs = compare((summary, large), (kernel_cpd, large[:2]), rounds=2)
-    report("summary, n = 50,000, against `KernelCPD` detection", [ours, theirs], 0.5)
-    report("summary, n = 50,000 against 5,000", compare((summary, large), (summary, small)), limit=15)
-    many, few = series(50_000, 99), series(5000, 9)
+    large, million = series(50_000, 4, count=2), series(1_000_000, 20, count=2)
     report(
-        "summary, 99 changes in 50,000 against 9 in 5,000", compare((summary, many), (summary, few)), limit=25
+        "summary, 4 changes in 50,000, against `KernelCPD`",
+        compare((summary, large), (kernel_cpd, large[:1])),
+        0.05,
     )
-    for signal in ("levels", "triangle"):
-        sloped, level = compare((partial(summary, degree=1), series(5000, 4, signal)), (summary, small))
-        report(f"summary, n = 5,000, degree 1 on {signal} against degree 0 on levels", [sloped, level], 10)
+    few, more, most = (series(250 * (count + 1), count, count=1) for count in (39, 399, 3999))
+    times = compare((summary, few), (summary, more), (summary, most), (kernel_cpd, most), rounds=2)
+    report("summary, 399 changes against 39", [times[1], times[0]], 15)
+    report("summary, 3,999 changes against 399", [times[2], times[1]], 15)
+    report("summary, 3,999 changes, against `KernelCPD`", times[2:], 15)
+    times = compare(
+        *((bends, series(n, 4, "triangle", count=3)) for n in (10_000, 100_000, 1_000_000)), rounds=1
+    )
+    report("summary, four bends, noise estimated: 100,000 points against 10,000", [times[1], times[0]], 15)
+    report("the same, a million against 100,000", [times[2], times[1]], 15)
+    noise = [np.random.default_rng(seed).normal(size=1000) for seed in range(2)]
+    times = compare((partial(forced, count=200), noise), (partial(forced, count=20), noise), rounds=2)
+    report("summary, `n_changes=200` against 20", times, 30)
     given, estimated, theirs = compare(
-        (partial(pn.detect, sigma=1), million), (pn.detect, million), (fpop, million)
+        (partial(pn.detect, sigma=1), million), (pn.detect, million), (fpop, million), rounds=2
     )
-    report("detect, n = 1,000,000, against `FPOP`", [given, theirs], 2)
+    report("detect, a million points, against `FPOP`", [given, theirs], 1.5)
     report("the same, noise estimated against σ given", [estimated, given], 10)
+    seasonal = [20 + y + 3 * np.sin(np.arange(len(y)) * np.pi / 6) for y in series(2400, 4)]
+    chosen = pn.analyse(seasonal[0]).choices
+    times = compare(
+        (lambda y: pn.analyse(y).summary(), seasonal), (lambda y: pn.detect(y, **chosen).summary(), seasonal)
+    )
+    report("summary, `analyse` against `detect` with its choices, 2,400 points", times, 10)
 
 
 def parallel_ratios() -> None:
-    fit = pn.detect(series(300_000, 399, count=1)[0], sigma=1)
-    frame = pd.DataFrame(np.transpose(series(5000, 9, count=400)))
+    fit = pn.detect(series(1_000_000, 19, count=1)[0], sigma=1)
+    frame = pd.DataFrame(np.transpose(series(5000, 9, count=200)))
     jobs: dict[str, Callable[[int], pd.DataFrame]] = {
-        "`infer`, 399 changes in 300,000": lambda n_jobs: fit.infer(n_jobs=n_jobs).to_frame(),
-        "`detect_many`, 400 series of 5,000": lambda n_jobs: pn.detect_many(frame, sigma=1, n_jobs=n_jobs),
+        "`infer`, 19 changes in a million": lambda n_jobs: fit.infer(n_jobs=n_jobs).to_frame(),
+        "`detect_many`, 200 series of 5,000": lambda n_jobs: pn.detect_many(frame, sigma=1, n_jobs=n_jobs),
     }
     for name, job in jobs.items():
         pd.testing.assert_frame_equal(job(2), job(1), check_exact=True)
-        one, two = np.min([[seconds(partial(job, n_jobs)) for n_jobs in (1, 2)] for _ in range(3)], axis=0)
+        one, two = np.min([[seconds(partial(job, n_jobs)) for n_jobs in (1, 2)] for _ in range(2)], axis=0)
         report(f"{name}: one worker against two, identical results", [one, two], 1.6, at_least=True)
 
 
@@ -107,19 +130,19 @@ def peak_bytes(job: Job, y: Floats) -> str:
     return f"{peak / len(y):.0f}"
 
 
+def threaded(options: dict[str, Any], n_jobs: int, y: Floats) -> object:
+    return pn.detect(y, **options).summary(n_jobs=n_jobs)
+
+
 def memory() -> None:
-    row("peak bytes a point, 20 changes (target: under 300 at a million)", "n = 250,000", "n = 1,000,000")
+    row("peak bytes a point, a million points and 20 changes (target: under 300)", "one thread", "two")
     row(*["---"] * 3)
-    jobs: dict[str, Job] = {
-        "detect and summary, σ given": summary,
-        "detect and summary, noise estimated": lambda y: pn.detect(y).summary(),
-        **{f"detect and summary, degree {degree}": partial(summary, degree=degree) for degree in (1, 2, 3)},
-        "detect and summary, two threads": lambda y: pn.detect(y, sigma=1).summary(n_jobs=2),
-        "`FPOP` detection": fpop,
+    (y,) = series(1_000_000, 20, count=1)
+    cases: dict[str, dict[str, Any]] = {
+        f"degree {degree}": {"degree": degree, "sigma": 1} for degree in range(4)
     }
-    inputs = [series(n, 20, count=1)[0] for n in (250_000, 1_000_000)]
-    for name, job in jobs.items():
-        row(name, *(peak_bytes(job, y) for y in inputs))
+    for name, options in {**cases, "degree 0, noise estimated": {}}.items():
+        row(name, *(peak_bytes(partial(threaded, options, n_jobs), y) for n_jobs in (1, 2)))
 
 
 def start_up() -> None:
@@ -139,6 +162,7 @@ def start_up() -> None:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", pn.ModelWarning)
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "ruptures", "skchange"))
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
     for warm_up in (summary, pn.detect, kernel_cpd, fpop):

@@ -45,6 +45,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                          'prutf_nb/_engine/compiled.py')},
             'prutf_nb._engine.counted': { 'prutf_nb._engine.counted._certify': ( 'engine/counted.html#_certify',
                                                                                  'prutf_nb/_engine/counted.py'),
+                                          'prutf_nb._engine.counted._gain_at': ( 'engine/counted.html#_gain_at',
+                                                                                 'prutf_nb/_engine/counted.py'),
                                           'prutf_nb._engine.counted._gain_of': ( 'engine/counted.html#_gain_of',
                                                                                  'prutf_nb/_engine/counted.py'),
                                           'prutf_nb._engine.counted._offer': ('engine/counted.html#_offer', 'prutf_nb/_engine/counted.py'),
