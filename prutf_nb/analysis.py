@@ -66,7 +66,7 @@ def _long_periods(model: Model) -> list[float]:
     ]
     if dated or model.noise.absent or not np.array_equal(np.diff(data.times), np.diff(data.ticks)):
         return dated
-    return list(filter(None, [long_period(rest, data.ticks)]))
+    return list(filter(None, [long_period(rest, data.ticks, known)]))
 
 
 def analyse(y: Any, **options: Any) -> Detection:
@@ -88,7 +88,11 @@ def analyse(y: Any, **options: Any) -> Detection:
         raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
     plan = check_options(**{name: value for name, value in options.items() if name not in ("x", "covariates")})
     data = observe(y, options.get("x"), plan.settings.degree)
-    lenient = plan.drop_outliers and few_unloggable(data) and data.values.min() <= 0
+    lenient = (
+        (plan.drop_unloggable if plan.log else plan.drop_outliers)
+        and few_unloggable(data)
+        and data.values.min() <= 0
+    )
     may_log = plan.sigma is None and (
         lenient or data.values.min() > 0
     )  # a given sigma is on the data's own scale
@@ -101,7 +105,10 @@ def analyse(y: Any, **options: Any) -> Detection:
     periods = (
         []
         if "season" in options
-        else max((short_periods(logarithm(data, lenient) if log else data) for log in logs), key=len)
+        else max(
+            (short_periods(logarithm(data, lenient) if log else data) for log in sorted({False, *logs})),
+            key=len,
+        )
     )
     plain = [
         {"degree": degree, "log": log} | ({"outliers": "drop"} if log and lenient else {})

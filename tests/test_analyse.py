@@ -59,6 +59,13 @@ def test_the_season_and_covariates_are_fitted_jointly(height):
     assert fit.effects().loc["x1"].tolist() == pytest.approx([inverse[1] @ y[seen], np.linalg.norm(inverse[1])])
 
 
+@pytest.mark.parametrize(("degree", "known"), [(0, T >= 60), (1, np.maximum(T - 60, 0) / 20)])
+def test_a_covariate_accounts_for_a_known_intervention(degree, known):
+    fit = pn.detect(9 * known + 2 * STEP + NOISE, degree, covariates=known, sigma=1, alpha=0.001)
+    estimate, stderr = fit.effects().loc["x1"]
+    assert fit.changepoints.tolist() == [150] and abs(estimate - 9) < 3 * stderr < 1
+
+
 def test_several_periods_and_a_long_one():
     rng, days = np.random.default_rng(0), np.arange(1461)
     signal = 5 * np.cos(2 * np.pi * days / 365.25) + 3 * (days % 7 > 4) + 2.0 * (days >= 900)

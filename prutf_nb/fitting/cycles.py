@@ -22,6 +22,7 @@ from .times import as_times
 FEWEST_CYCLES = 4  # anything that repeats less often may as well be a few changes
 _SAMPLE = 20_000  # points are enough to see a cycle in
 _BACKGROUND = 3  # lags of an autoregression: enough for a smooth spectrum, and too few to imitate a season
+_SIDEBAND = 0.1  # a sinusoid this near a harmonic of a known season is only that season drifting
 _PADDING = 4  # times the length, so that a peak falls near a frequency that is tried
 
 
@@ -50,7 +51,7 @@ def in_blocks(values: Floats, ticks: Ints) -> tuple[Floats, Ints]:
     return np.bincount(numbers, values)[blocks] / counts[blocks], blocks
 
 
-def long_period(residuals: Floats, ticks: Ints) -> float | None:
+def long_period(residuals: Floats, ticks: Ints, known: tuple[float, ...] = ()) -> float | None:
     """Return the period of a sinusoid that stands out from the background of some residuals, if one does."""
     n, width = len(residuals), 1 + len(residuals) // _SAMPLE
     if n < 6 * FEWEST_CYCLES or not residuals.any():
@@ -63,6 +64,8 @@ def long_period(residuals: Floats, ticks: Ints) -> float | None:
     ):  # a height, a phase, and a frequency that is known three times as finely
         return None
     period *= width
+    if any(other > period / 2 and abs(other / period - round(other / period)) < _SIDEBAND for other in known):
+        return None
     drift = abs(period - round(period)) * (ticks[-1] - ticks[0]) / period**2  # in cycles, over the whole series
     return max(round(period) if drift < 0.1 else round(period, 3), 2)
 

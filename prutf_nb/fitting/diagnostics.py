@@ -88,10 +88,10 @@ class _Checks:
         model, whole = self.model, self.model.whole
         if not (self.has_memory or self.memory_left or len(outlier_rows(model)) > 2):
             return None
+        known = () if model.columns is None else model.columns.periods
         periods = short_periods(replace(whole, values=whole.values - column_part(model)))
         if not periods and np.array_equal(np.diff(model.data.times), np.diff(model.data.ticks)):
-            periods = list(filter(None, [long_period(model.residuals(), model.data.ticks)]))
-        known = () if model.columns is None else model.columns.periods
+            periods = list(filter(None, [long_period(model.residuals(), model.data.ticks, known)]))
         if not set(periods) - set(known):
             return None if known else self.rhythm()
         season = tuple(sorted(int(each) if each == int(each) else each for each in {*periods, *known}))

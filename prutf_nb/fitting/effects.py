@@ -52,6 +52,27 @@ _PLAIN = math.sqrt(2)  # a plain change is still found when the noise is taken t
 _MOST_TURNS = 4
 
 
+_ENTANGLED = 0.05  # a column keeps less than this share of its variance when changes nearly duplicate it
+_MOST_WEIGHED = 50  # changes; each costs a fit
+
+
+def _needed(series: Working, matrix: Floats, changes: Ints, lag: int, price: float) -> Ints:
+    """Return the changes, less those that a covariate, such as a step on a known date, accounts for."""
+
+    def fit(changes: Ints) -> tuple[Floats, float]:
+        rest = np.transpose([series.leftovers(column, changes, lag) for column in (*matrix.T, series.y)])
+        left = rest[:, -1] - rest[:, :-1] @ (rest[:, -1] @ regression_weights(rest[:, :-1]))
+        return np.square(rest[:, :-1]).sum(axis=0), float(left @ left)
+
+    whole = fit(changes[:0])[0] if 0 < len(changes) <= _MOST_WEIGHED else None
+    while whole is not None and len(changes) and np.any((now := fit(changes))[0] < _ENTANGLED * whole):
+        without = [fit(np.delete(changes, k))[1] for k in range(len(changes))]
+        if min(without) - now[1] > price:
+            break
+        changes = np.delete(changes, np.argmin(without))
+    return changes
+
+
 def take_out(
     series: Working, matrix: Floats, settings: Settings, estimate: Callable[[Working], Noise]
 ) -> tuple[Working, tuple[Ints, int], Noise]:
@@ -63,9 +84,12 @@ def take_out(
     adjusted = replace(series, y=series.y - rough_effects(series.y, series.data.times, matrix))
     noise, plain, lag = estimate(adjusted), np.array([-1]), -1
     for _ in range(_MOST_TURNS):
-        found = adjusted.detector(
+        detector = adjusted.detector(
             pilot, replace(noise, sigma=_PLAIN * noise.sigma, level=noise.level and _PLAIN * noise.level)
-        ).detect()
+        )
+        found = _needed(
+            series, matrix, detector.detect(), noise.lag, detector.rules.penalty * detector.rules.scale**2
+        )
         if np.array_equal(found, plain) and noise.lag == lag:
             break
         plain, lag = found, noise.lag

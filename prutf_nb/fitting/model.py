@@ -112,7 +112,7 @@ class Model:
                 spacings[self.changes[~self.is_bend] - 1] = 0.0
                 steps -= spacings * (np.bincount(piece, steps) / np.bincount(piece, spacings))[piece]
             walk = np.append(0.0, np.cumsum(steps))
-            return walk - walk.mean()
+            return np.asarray(walk - walk.mean())
         return joined_residuals(values, self.data.times, self.bounds, self.is_bend, self.settings.degree)
 
     @cached_property

@@ -91,7 +91,7 @@ def find_outliers(
         distance, nearby = standing_out(values, times, part)
         distances[part + 2] = distance * (distance > np.maximum(limit * np.maximum(scale, nearby), least))
     wild = np.flatnonzero(distances)
-    return wild[distances[wild] >= _around(distances, wild, 2).max(axis=1, initial=0)] - 2
+    return np.compress(distances[wild] >= _around(distances, wild, 2).max(axis=1, initial=0), wild - 2)
 
 
 def fenced_off(bounds: Ints, degree: int) -> Ints:

@@ -156,4 +156,5 @@ def make_columns(
 # %% ../../nbs/4_beyond/09_season.ipynb #f6011e8d
 def regression_weights(leftovers: Floats) -> Floats:
     """Return W, given the columns less their piecewise fits."""
+    leftovers = leftovers * (np.abs(leftovers).max(axis=0) > 1e-10)  # what is only rounding says nothing of β
     return np.asarray(leftovers @ np.linalg.pinv(leftovers.T @ leftovers, rcond=1e-12, hermitian=True))

@@ -176,10 +176,13 @@ def _span(model: Model, period: float) -> str:
 
 def chosen(model: Model) -> str:
     """Return the model that was chosen."""
-    parts = [
-        ("flat levels", "straight trends", "quadratic trends", "cubic trends")[model.settings.degree]
-        + " on a log scale" * model.log
-    ]
+    shapes = (
+        "a level that wanders" if model.noise.lag else "flat levels",
+        "straight trends",
+        "quadratic trends",
+        "cubic trends",
+    )
+    parts = [shapes[model.settings.degree] + " on a log scale" * model.log]
     if model.columns is not None:
         parts += [f"a cycle of {_span(model, period)}" for period in model.columns.periods]
         parts += [f"the effect of {', '.join(model.columns.names)}"] * bool(model.columns.names)

@@ -94,10 +94,8 @@ def _most_significant(y: Floats) -> list[int]:
 
 def _assessed(rng: Generator) -> Outcomes:
     y, truth = rng.normal(size=100), simulate.levels(delta=1, seed=rng)
-    yield (
-        "any false p < 0.05",
-        (assess(y, [place for place in _most_significant(y) if place], sigma=1.0)["pvalue"] < 0.05).any(),
-    )
+    table = assess(y, [place for place in _most_significant(y) if place], sigma=1.0)
+    yield "any false p < 0.05", bool((table["pvalue"] < 0.05).any())
     for pvalue in assess(truth.y, truth.changepoints, sigma=1.0)["pvalue"]:
         yield "a step of 1σ has p < 0.05", pvalue < 0.05
 
