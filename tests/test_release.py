@@ -100,6 +100,16 @@ def test_the_papers_path_with_sigma_given_stays_the_same(name, options):
     assert_shows(pn.detect(y, sigma=1.0, refine=False, **options), RECORD["results"][name])
 
 
+def test_the_stored_dip_is_one_that_the_detector_now_finds():
+    old = stored("dip_and_step")
+    assert 600 not in old.changepoints and {600, 606} <= set(
+        pn.detect(old.model.data.values, sigma=0.2).changepoints
+    )
+    assert old.locations().position.tolist() == old.changepoints.tolist() and old.choices[
+        "sigma"
+    ] == pytest.approx(0.2)
+
+
 def test_frames_keep_their_columns():
     for name in ("nile", "bend_estimated"):
         old, expected = stored(name), RECORD["results"][name]
