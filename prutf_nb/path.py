@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ._engine.compiled import Floats, Ints
+from ._engine.compiled import Floats, Ints, interruptible
 from prutf_nb._engine.events import (
     Rules,
 )
 from ._engine.knots import EVENTS, follow_path, new_path_state
-from ._engine.workspace import new_line
+from ._engine.workspace import CANCELLED, new_line
 from .fitting.checks import check_choice, check_degree, check_integer
 from .fitting.series import observe, standardise
 from .operators import dual, ramp, segment_bounds
@@ -70,7 +70,8 @@ def solution_path(y: Any, degree: int, steps: int, method: str = "prutf", *, x: 
     steps = min(steps, 100 * len(values))
     rules = Rules(modified=method == "mprutf", steps=steps, min_size=degree + 1)
     state = new_path_state(len(values), rules, steps)
-    count = follow_path(new_line(values, data.times, degree), rules, state)
+    line = new_line(values, data.times, degree)
+    count = interruptible(lambda: follow_path(line, rules, state), lambda: line.clock.put(CANCELLED, 1.0))
     log = state.log[: state.tally[EVENTS]]
     real = np.logical_and.accumulate(log["knot"] > 8 * data.rounding / unit * len(values))
     if not real.all():  # λ had reached zero, and rounding made the rest
