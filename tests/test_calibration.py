@@ -89,7 +89,7 @@ BEYOND = {
 }
 
 
-# Targets that the stored run misses. The calibration page says so, and these bounds keep them from getting worse.
+# Targets that the stored run misses. These bounds keep them from getting worse.
 MISSED = {
     ("finding", "paper_linear, within 0", "found, σ given"): (0.999, 1),
     ("short segments", "fms", "σ given"): (0.9, 1),
