@@ -53,7 +53,7 @@ def convert(path: Path) -> None:
     notebook = nbformat.read(path, 4)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = cell.source.replace("](../docs/", "](docs/")
+            cell.source = cell.source.replace("../docs/", "docs/")
             continue
         directives = re.findall(r"^#\| *(\w+)", cell.source, re.MULTILINE)
         cell.source = re.sub(r"^#\|.*\n?", "", cell.source, flags=re.MULTILINE)
