@@ -16,7 +16,7 @@ from .detection import Detection, choices_from, detect
 from .fitting.comparing import criterion
 from .fitting.cycles import calendar_periods, long_period, short_periods, stands_out
 from .fitting.model import Model
-from .fitting.options import carry_out, check_options
+from .fitting.options import carry_out, plan_from
 from .fitting.pipeline import few_unloggable, logarithm
 from .fitting.series import Observed, observe
 from .operators import segment_residuals
@@ -37,7 +37,7 @@ def _as_season(periods: list[float]) -> Any:
 
 
 def _try(data: Observed, y: Any, options: dict[str, Any]) -> _Candidate:
-    plan = check_options(**{name: value for name, value in options.items() if name not in ("x", "covariates")})
+    plan = plan_from(options)
     model = carry_out(plan, data, y, options.get("covariates"))
     return _Candidate(criterion(model) + _MARGIN * (plan.settings.degree + plan.log), options, model)
 
@@ -86,7 +86,7 @@ def analyse(y: Any, **options: Any) -> Detection:
     """
     if unknown := set(options) - set(inspect.signature(detect).parameters):
         raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
-    plan = check_options(**{name: value for name, value in options.items() if name not in ("x", "covariates")})
+    plan = plan_from(options)
     data = observe(y, options.get("x"), plan.settings.degree)
     lenient = (
         (plan.drop_unloggable if plan.log else plan.drop_outliers)

@@ -29,7 +29,8 @@ from .fitting.curves import TERMS
 from .fitting.diagnostics import ModelWarning, diagnose
 from .fitting.locations import locations
 from .fitting.model import Model
-from .fitting.options import carry_out, check_options
+from .fitting.options import carry_out, plan_from
+from .fitting.options import check_options as check_options  # its place in the first release
 from .fitting.series import observe
 from .inference import Inference, infer, read_only
 from .io import sentences
@@ -380,7 +381,7 @@ def detect(
         Call its `summary`, `locations` and `plot` for p-values, intervals and a picture.
     """
     given = {name: value for name, value in locals().items() if name != "y"}
-    plan = check_options(**{name: value for name, value in given.items() if name not in ("x", "covariates")})
+    plan = plan_from(given)
     model = carry_out(plan, observe(y, x, plan.settings.degree), y, covariates)
     return Detection(model, _choices=choices_from(given))
 
