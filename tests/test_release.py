@@ -1,8 +1,9 @@
 """Programs written for an earlier release still run, and what they stored still opens.
 
-tools/pin_release.py wrote tests/data/release_1 with commit b9f0b06 installed.
+tools/pin_release.py wrote tests/data/release_1 with commit b9f0b06 installed, and release_2 with 1b64524.
 """
 
+import functools
 import importlib
 import inspect
 import io
@@ -21,12 +22,19 @@ from prutf_nb.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
-FOLDER = ROOT / "tests" / "data" / "release_1"
-RECORD = json.loads((FOLDER / "record.json").read_text(encoding="utf-8"))
+FOLDERS = {release: ROOT / "tests" / "data" / f"release_{release}" for release in (1, 2)}
+RECORDS = {
+    release: json.loads((folder / "record.json").read_text(encoding="utf-8"))
+    for release, folder in FOLDERS.items()
+}
 
 
-def stored(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+def each_of(part):
+    return [(release, name) for release, record in RECORDS.items() for name in record[part]]
+
+
+def stored(name, release=1):
+    return pickle.loads((FOLDERS[release] / f"{name}.pickle").read_bytes())
 
 
 def assert_frame_is(frame, expected):
@@ -43,18 +51,22 @@ def assert_shows(fit, expected):
     assert_frame_is(fit.summary(), expected["summary"])
     assert_frame_is(fit.infer().to_frame(), expected["infer"])
     assert_frame_is(fit.infer("global", "window").to_frame(), expected["global"])
+    if "locations" in expected:
+        assert_frame_is(fit.locations().drop(columns=["kind", "earliest", "latest"]), expected["locations"])
+        assert_frame_is(fit.effects(), expected["effects"])
+        assert fit.outliers.tolist() == expected["outliers"]
 
 
-@pytest.mark.parametrize("module", RECORD["modules"])
-def test_each_module_path_imports(module):
-    imported = importlib.import_module(module)
-    assert getattr(pn, module.split(".")[1]) is imported
-    assert set(RECORD["modules"][module]) & set(dir(imported))
+@pytest.mark.parametrize(("release", "module"), each_of("modules"))
+def test_each_module_path_imports(release, module):
+    imported, names = importlib.import_module(module), RECORDS[release]["modules"][module]
+    assert functools.reduce(getattr, module.split(".")[1:], pn) is imported
+    assert not names or set(names) & set(dir(imported))
 
 
-@pytest.mark.parametrize("name", RECORD["names"])
-def test_each_name_keeps_its_arguments(name):
-    thing, old = pkgutil.resolve_name(name), RECORD["names"][name]
+@pytest.mark.parametrize(("release", "name"), each_of("names"))
+def test_each_name_keeps_its_arguments(release, name):
+    thing, old = pkgutil.resolve_name(name), RECORDS[release]["names"][name]
     if old is None:
         return  # a property or a constant, which `resolve_name` has just found
     new = [
@@ -66,28 +78,34 @@ def test_each_name_keeps_its_arguments(name):
     assert [each for each in new if each not in old and "empty" in each[2] and "VAR" not in each[1]] == []
 
 
-@pytest.mark.parametrize("name", [*RECORD["results"], "nile.summarised", "bend_given.summarised"])
-def test_a_stored_detection_gives_its_results(name):
-    expected = RECORD["results"][name.split(".")[0]]
-    fit = stored(name)
+SUMMARISED = [
+    (release, path.stem) for release in FOLDERS for path in sorted(FOLDERS[release].glob("*.summarised.pickle"))
+]
+
+
+@pytest.mark.parametrize(("release", "name"), [*each_of("results"), *SUMMARISED])
+def test_a_stored_detection_gives_its_results(release, name):
+    expected = RECORDS[release]["results"][name.split(".")[0]]
+    fit = stored(name, release)
     assert_shows(fit, expected)
-    assert_shows(pickle.loads(pickle.dumps(stored(name))), expected)
+    assert_shows(pickle.loads(pickle.dumps(stored(name, release))), expected)
     assert f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
     assert fit.plot().lines and fit.plot_diagnostics().axes
 
 
-@pytest.mark.parametrize("name", RECORD["results"])
-def test_a_stored_inference_walks_under_its_own_rules(name):
-    result, expected = stored(f"{name}.inference"), RECORD["results"][name]
+@pytest.mark.parametrize(("release", "name"), each_of("results"))
+def test_a_stored_inference_walks_under_its_own_rules(release, name):
+    result, expected = stored(f"{name}.inference", release), RECORDS[release]["results"][name]
     assert_frame_is(result.to_frame(), expected["infer"])
     for sets, old in zip(result.truncation, expected["truncation"], strict=True):
         np.testing.assert_allclose(sets, old, rtol=1e-6)
     assert "Local inference" in repr(result) and len(result.contrasts[0]) >= 100
 
 
-def test_a_stored_inference_keeps_a_contrast_of_the_users():
-    result = stored("own_contrast")
-    assert result.pvalue.tolist() == RECORD["own_contrast"]
+@pytest.mark.parametrize("release", RECORDS)
+def test_a_stored_inference_keeps_a_contrast_of_the_users(release):
+    result = stored("own_contrast", release)
+    assert result.pvalue.tolist() == RECORDS[release]["own_contrast"]
     assert result.request.contrast(28)[28] == 0.99 and len(result.truncation[0])
 
 
@@ -97,7 +115,16 @@ def test_a_stored_inference_keeps_a_contrast_of_the_users():
 def test_the_papers_path_with_sigma_given_stays_the_same(name, options):
     data = stored(name).model.data
     y = pd.Series(data.spread(data.values), data.index)
-    assert_shows(pn.detect(y, sigma=1.0, refine=False, **options), RECORD["results"][name])
+    assert_shows(pn.detect(y, sigma=1.0, refine=False, **options), RECORDS[1]["results"][name])
+
+
+@pytest.mark.parametrize("name", [name for name in RECORDS[2]["results"] if name.endswith(("_given", "_path"))])
+def test_results_with_sigma_given_stay_the_same(name):
+    old = stored(name, 2)
+    data = old.model.whole
+    assert_shows(
+        pn.detect(pd.Series(data.spread(data.values), data.index), **old.choices), RECORDS[2]["results"][name]
+    )
 
 
 def test_the_stored_dip_is_one_that_the_detector_now_finds():
@@ -112,7 +139,7 @@ def test_the_stored_dip_is_one_that_the_detector_now_finds():
 
 def test_frames_keep_their_columns():
     for name in ("nile", "bend_estimated"):
-        old, expected = stored(name), RECORD["results"][name]
+        old, expected = stored(name), RECORDS[1]["results"][name]
         fit = pn.detect(pd.Series(old.model.data.values, old.model.data.index), old.degree)
         assert list(fit.summary().columns) == list(expected["summary"])
         assert list(fit.infer().to_frame().columns) == list(expected["infer"])
@@ -124,10 +151,10 @@ def run(words, capsys):
     return capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", RECORD["commands"])
-def test_the_command_keeps_its_columns_and_keys(name, capsys, monkeypatch):
-    monkeypatch.chdir(FOLDER)
-    words = RECORD["commands"][name]
+@pytest.mark.parametrize(("release", "name"), each_of("commands"))
+def test_the_command_keeps_its_columns_and_keys(release, name, capsys, monkeypatch):
+    monkeypatch.chdir(FOLDERS[release])
+    words = RECORDS[release]["commands"][name]
     new, old = (
         pd.read_csv(io.StringIO(run([*words, "--format", "csv"], capsys))),
         pd.read_csv(f"{name}.out.csv"),
@@ -136,7 +163,7 @@ def test_the_command_keeps_its_columns_and_keys(name, capsys, monkeypatch):
     if "--no-refine" in words:
         pd.testing.assert_frame_equal(new, old, rtol=1e-6, atol=0)
     new = json.loads(run([*words, "--format", "json"], capsys))
-    old = json.loads((FOLDER / f"{name}.out.json").read_text(encoding="utf-8"))
+    old = json.loads((FOLDERS[release] / f"{name}.out.json").read_text(encoding="utf-8"))
     for was, now in [(old, new), *zip(old["changes"], new["changes"], strict=True)]:
         assert {key: type(now[key]) for key, value in was.items() if value is not None} == {
             key: type(value) for key, value in was.items() if value is not None
@@ -150,13 +177,18 @@ USES = [
     "bend.csv --column load --time day --decimal . --dayfirst --encoding utf-8 --degree 1 --sigma 1 --rho 0.1",
     "book.xlsx --sheet two --monthfirst --degree 1",
     "shops.csv --by shop --column sales --adjust fdr",
+    "more.csv --column load --auto --season 7 --covariates price --outliers drop --na gone --repeats mean",
+    "across.csv --row load --degree 1 --output -",
 ]
 
 
 def test_each_flag_works(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(FOLDER, tmp_path / "copy"))
+    monkeypatch.chdir(shutil.copytree(FOLDERS[2], tmp_path / "copy"))
     pd.read_csv("bend.csv").to_excel("book.xlsx", sheet_name="two", index=False)
-    assert set(RECORD["flags"]) <= {*" ".join(USES).split(), "--help", "--version"}
+    bend = pd.read_csv("bend.csv")
+    bend.assign(price=np.arange(60) % 5).to_csv("more.csv", index=False)
+    bend.set_index("day").T.to_csv("across.csv", index_label="name")
+    assert {flag for _, flag in each_of("flags")} <= {*" ".join(USES).split(), "--help", "--version"}
     for use in USES:
         assert "pvalue" in run(use.split(), capsys), use
     for flag in ("--help", "--version"):
@@ -172,7 +204,7 @@ def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
             later.setattr(pn.compat, "FORMAT", pn.compat.FORMAT + 1)
             data = pickle.dumps(result)
         with pytest.raises(ValueError, match="Upgrade prutf_nb"):
-            pickle.loads(data.replace(b"fitting.model", b"fitting.later"))
+            pickle.loads(data.replace(b".model", b".later"))
 
 
 def test_json_carries_its_format(capsys):

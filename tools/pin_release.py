@@ -26,6 +26,7 @@ API = Path(__file__).parent.parent / "docs" / "api.md"
 COMMANDS = {
     "nile": ["--example", "nile"],
     "bend": ["bend.csv", "--degree", "1", "--sigma", "1", "--no-refine"],
+    "auto": ["bend.csv", "--auto"],
     "shops": ["shops.csv", "--by", "shop", "--adjust", "fdr", "--sigma", "1", "--no-refine"],
 }
 
@@ -46,6 +47,34 @@ def fits() -> dict[str, pn.Detection]:
         "gaps_estimated": pn.detect(gappy),
         "gaps_path": pn.detect(gappy, sigma=1.0, rho=0.4, refine=False, method="prutf"),
         "dip_and_step": pn.detect(dip, sigma=0.2),
+        **fits_beyond_the_paper(),
+    }
+
+
+def fits_beyond_the_paper() -> dict[str, pn.Detection]:
+    """Return results with a season, covariates, a logarithm, outliers, and each kind of noise."""
+    rng, t = np.random.default_rng(1), np.arange(240)
+    months = pd.date_range("2001-01-01", periods=240, freq="MS")
+    step, cycle = 1.0 * (t >= 150), 3 * np.sin(t * np.pi / 6)
+    price = pd.Series(pn.simulate.ar1_noise(240, rho=0.8, seed=rng), months, name="price")
+    shop = pd.Series(cycle + 1.2 * step + rng.normal(size=240), months, name="sales") - 2 * price
+    wild = 3 * step + rng.normal(size=240) + 30 * np.isin(t, [20, 90, 239])
+    averaged = np.convolve(rng.normal(size=242), np.ones(3) / 3**0.5, "valid")
+    return {
+        "analysed": pn.analyse(
+            pd.Series(np.exp(4 + 0.01 * t + (cycle - 6 * step + rng.normal(size=240)) / 30), months)
+        ),
+        "season": pn.detect(shop, season=12, covariates=price),
+        "season_given": pn.detect(shop, season=12, covariates=price, sigma=1.0),
+        "season_path": pn.detect(shop, season=12, covariates=price, sigma=1.0, refine=False),
+        "walk": pn.detect(6 * step + rng.normal(size=240).cumsum()),
+        "walk_drift": pn.detect(np.maximum(t - 150, 0) + rng.normal(size=240).cumsum(), 1),
+        "walk_given": pn.detect(6 * step + rng.normal(size=240).cumsum(), sigma=1.0, rho=1),
+        "outliers": pn.detect(wild),
+        "outliers_given": pn.detect(wild, sigma=1.0, outliers="drop"),
+        "spread": pn.detect(4 * step + rng.normal(size=240) * np.where(t < 80, 0.5, 2.5)),
+        "moving_average": pn.detect(2 * step + averaged),
+        "faint_step": pn.detect(1.5 * step + pn.simulate.ar1_noise(240, rho=0.4, seed=rng)),
     }
 
 
@@ -59,6 +88,9 @@ def results(fit: pn.Detection) -> dict[str, Any]:
         "summary": fit.summary().to_dict("list"),
         "infer": fit.infer().to_frame().to_dict("list"),
         "global": fit.infer("global", "window").to_frame().to_dict("list"),
+        "locations": fit.locations().drop(columns=["kind", "earliest", "latest"]).to_dict("list"),
+        "effects": fit.effects().to_dict("list"),
+        "outliers": fit.outliers.tolist(),
         "truncation": [sets.tolist() for sets in fit.infer().truncation],
     }
 
@@ -119,7 +151,7 @@ def main() -> None:
             fresh, inference = pickle.dumps(fit), pickle.dumps(fit.infer())
             expected[name] = results(fit)
             Path(f"{name}.pickle").write_bytes(fresh)
-            if name in ("nile", "bend_given"):
+            if name in ("nile", "bend_given", "analysed"):
                 Path(f"{name}.summarised.pickle").write_bytes(pickle.dumps(fit))
             Path(f"{name}.inference.pickle").write_bytes(inference)
         own = fits()["nile"].infer(contrast=lambda place: (np.arange(100) == place) - 0.01)
@@ -129,7 +161,7 @@ def main() -> None:
             each.name for each in pkgutil.walk_packages(pn.__path__, "prutf_nb.") if "._" not in each.name
         ]
         record = {
-            "modules": {name: importlib.import_module(name).__all__ for name in modules},
+            "modules": {name: getattr(importlib.import_module(name), "__all__", []) for name in modules},
             "names": {name: arguments(thing) for name, thing in public_names().items()},
             "flags": sorted(set(re.findall(r"--[a-z][a-z-]+", printed(["--help"])))),
             "commands": COMMANDS,
