@@ -7,7 +7,7 @@ from prutf_nb.analysis import analyse, analyze
 from prutf_nb.assessment import assess
 from prutf_nb.compat import find_module as __getattr__  # noqa: F401
 from prutf_nb.detection import Detection, detect
-from prutf_nb.fitting.diagnostics import ModelWarning
+from prutf_nb.report.diagnostics import ModelWarning
 from prutf_nb.inference import Inference, sequential
 from prutf_nb.io.reading import read_long, read_series
 from prutf_nb.launch import explore

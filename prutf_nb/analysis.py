@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._legacy.comparing import criterion
 from .detection import Detection, choices_from, detect
-from .fitting.comparing import criterion
-from .fitting.cycles import calendar_periods, long_period, short_periods, stands_out
-from .fitting.model import Model
-from .fitting.options import carry_out, plan_from
-from .fitting.pipeline import few_unloggable, logarithm
-from .fitting.series import Observed, observe
 from .operators import segment_residuals
+from .search.cycles import calendar_periods, long_period, short_periods, stands_out
+from .search.model import Model
+from .search.options import carry_out, plan_from
+from .search.pipeline import few_unloggable, logarithm
+from .series.observed import Observed, observe
 
 # %% ../nbs/4_beyond/10_choosing.ipynb #2a46e51c
 _MARGIN = 4.0  # about two standard errors' worth of evidence

@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 
 from ._engine.compiled import Ints
+from .checks import check_between
 from .contrasts import Contrast, joint_contrast
 from .detection import detect
-from .fitting import summaries
-from .fitting.bounded import Band
-from .fitting.checks import check_between
-from .fitting.model import Model
-from .fitting.requests import Request, contrast_for, effective_df, sigma_for
-from .fitting.times import as_times
+from .evidence import summaries
+from .evidence.bounded import Band
+from .evidence.requests import Request, contrast_for, effective_df, sigma_for
+from .search.model import Model
+from .series.times import as_times
 
 # %% ../nbs/4_beyond/07_assess.ipynb #e0fd9034
 def _position(index: pd.Index, place: Any) -> int:

@@ -21,12 +21,12 @@ from . import __version__, datasets
 from ._engine.compiled import when_compiling
 from .analysis import analyse
 from .detection import Detection, detect
-from .fitting.options import check_options
-from .io import sentences
 from .io.reading import read_columns, read_long
-from .io.reports import to_csv, to_json, to_text
 from .io.writing import is_same_file, write_file, write_line
 from .many import DATES, Batch, run_batch
+from .report import sentences
+from .report.tables import to_csv, to_json, to_text
+from .search.options import check_options
 
 # %% ../nbs/1_start/07_command.ipynb #d050cd80
 _EXAMPLES = """examples:

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import optimize
 
 from ._engine.compiled import Floats
-from .fitting.checks import check_between, check_choice, check_degree, check_integer
-from .fitting.series import observe
+from .checks import check_between, check_choice, check_degree, check_integer
 from .operators import difference_matrix, row_offset
 from .path import dual_at_knot, solution_path
+from .series.observed import observe
 
 # %% ../nbs/2_paper/10_closed_forms.ipynb #37a4ca92
 def _complete(y: Any, degree: int) -> Floats:

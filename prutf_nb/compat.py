@@ -18,41 +18,55 @@ from typing import Any
 MOVED = {
     "calibration": "studies.calibration",
     "cells": "io.cells",
-    "checks": "fitting.checks",
     "columns": "io.columns",
     "comparisons": "studies.comparisons",
     "compiled": "_engine.compiled",
     "dates": "io.dates",
     "detector": "_engine.runner",
-    "diagnostics": "fitting.diagnostics",
+    "diagnostics": "report.diagnostics",
     "events": "_engine.events",
     "explorer": "viz.explorer",
     "line": "_engine.workspace",
     "line_picture": "viz.line_picture",
-    "model": "fitting.model",
+    "model": "search.model",
     "montecarlo": "studies.montecarlo",
-    "noise": "fitting.noise",
     "parallel": "_engine.parallel",
     "parsing": "io.numbers",
     "plots": "viz.plots",
     "reading": "io.reading",
     "refine": "_engine.refine",
-    "reports": "io.reports",
+    "reports": "report.tables",
     "scores": "_engine.cuts",
-    "series": "fitting.series",
     "study": "studies.study",
     "style": "viz.style",
     "tables": "io.tables",
-    "testing": "fitting.change_tests",
-    "times": "fitting.times",
+    "testing": "evidence.change_tests",
+    "times": "series.times",
     "views": "viz.views",
+    "io.reports": "report.tables",
+    "io.sentences": "report.sentences",
+    "fitting": "_legacy.fitting",
+    "fitting.checks": "checks",
+    "fitting.series": "series.observed",
+    "fitting.times": "series.times",
+    **{
+        f"fitting.{name}": f"{package}.{name}"
+        for package, names in {
+            "search": "curves cycles effects joined model options outliers pipeline season working",
+            "evidence": "bounded change_tests locations requests summaries",
+            "report": "advice diagnostics",
+            "_legacy": "comparing covariance memory noise rivals spread",
+        }.items()
+        for name in names.split()
+    },
 }
 
 
 def find_module(name: str) -> ModuleType:
     """Return the module that `prutf_nb.<name>` stands for, or raise AttributeError."""
     if name not in MOVED:
-        raise AttributeError(f"module 'prutf_nb' has no attribute {name!r}")
+        package, _, attribute = f"prutf_nb.{name}".rpartition(".")
+        raise AttributeError(f"module {package!r} has no attribute {attribute!r}")
     return importlib.import_module(f"prutf_nb.{MOVED[name]}")
 
 

@@ -17,24 +17,25 @@ import numpy as np
 import pandas as pd
 
 from ._engine.compiled import Floats, Ints
-from .compat import Stored
-from .fitting import curves, summaries
-from .fitting.advice import Dialect
-from .fitting.change_tests import Request
-from prutf_nb.fitting.checks import (
+from prutf_nb.checks import (
     check_between,
     check_jobs,
 )
-from .fitting.curves import TERMS
-from .fitting.diagnostics import ModelWarning, diagnose
-from .fitting.locations import locations
-from .fitting.model import Model
-from .fitting.options import carry_out, plan_from
-from .fitting.options import check_options as check_options  # its place in the first release
-from .fitting.series import observe
+from .compat import Stored
+from .evidence import summaries
+from .evidence.change_tests import Request
+from .evidence.locations import locations
 from .inference import Inference, infer, read_only
-from .io import sentences
 from .polyhedron import polyhedron
+from .report import sentences
+from .report.advice import Dialect
+from .report.diagnostics import ModelWarning, diagnose
+from .search import curves
+from .search.curves import TERMS
+from .search.model import Model
+from .search.options import carry_out, plan_from
+from .search.options import check_options as check_options  # its place in the first release
+from .series.observed import observe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

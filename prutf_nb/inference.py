@@ -17,16 +17,16 @@ import pandas as pd
 
 from ._engine.compiled import Floats, Ints
 from ._engine.runner import Detector, Settings
+from .checks import check_between
 from .compat import Stored
 from .contrasts import Contrast
-from .fitting.change_tests import ChangeTest, Request, new_test
-from .fitting.checks import check_between
-from .fitting.model import Model
-from .fitting.pipeline import Plan, fit_model
-from .fitting.series import observe
-from .fitting.summaries import for_each_change
-from .io.sentences import printable
+from .evidence.change_tests import ChangeTest, Request, new_test
+from .evidence.summaries import for_each_change
 from .path import solution_path
+from .report.sentences import printable
+from .search.model import Model
+from .search.pipeline import Plan, fit_model
+from .series.observed import observe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

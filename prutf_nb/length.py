@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .fitting.checks import check_between
+from .checks import check_between
 from .pivots import Truncated
 
 if TYPE_CHECKING:

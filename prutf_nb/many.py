@@ -17,13 +17,13 @@ from pandas.api.types import infer_dtype
 
 from ._engine.parallel import run_all
 from .analysis import analyse
+from .checks import check_choice, check_flag
 from .detection import detect
-from .fitting import summaries
-from .fitting.advice import Dialect
-from .fitting.checks import check_choice, check_flag
-from .fitting.options import check_options
-from .fitting.times import as_times
-from .io.sentences import chosen
+from .evidence import summaries
+from .report.advice import Dialect
+from .report.sentences import chosen
+from .search.options import check_options
+from .series.times import as_times
 
 # %% ../nbs/1_start/06_many.ipynb #b7ab6e8f
 _DATE_KINDS = ("datetime64", "datetime", "date", "period")

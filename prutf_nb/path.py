@@ -17,9 +17,9 @@ from prutf_nb._engine.events import (
 )
 from ._engine.knots import EVENTS, follow_path, new_path_state
 from ._engine.workspace import CANCELLED, new_line
-from .fitting.checks import check_choice, check_degree, check_integer
-from .fitting.series import observe, standardise
+from .checks import check_choice, check_degree, check_integer
 from .operators import dual, ramp, segment_bounds
+from .series.observed import observe, standardise
 
 # %% ../nbs/2_paper/02_path.ipynb #a22dbe6b
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from .fitting.checks import check_between, check_choice
+from .checks import check_between, check_choice
 
 # %% ../nbs/2_paper/06_pivots.ipynb #b958f1d3
 def _beta_fraction(a: float, b: float, x: float) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ._engine.compiled import Floats, Ints
-from .fitting.checks import check_between, check_integer
+from .checks import check_between, check_integer
 
 # %% ../nbs/api/simulate.ipynb #0146d4ae
 @dataclass(frozen=True, eq=False)

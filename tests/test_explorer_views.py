@@ -13,7 +13,7 @@ from helpers import ROOT
 from matplotlib.figure import Figure
 
 import prutf_nb as pn
-from prutf_nb.fitting.summaries import pvalue_request
+from prutf_nb.evidence.summaries import pvalue_request
 from prutf_nb.viz.moving import MovingSeries
 from prutf_nb.viz.views import AnalyseView, LineView, PathView
 

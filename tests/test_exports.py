@@ -10,8 +10,8 @@ from helpers import ROOT
 
 import prutf_nb as pn
 from prutf_nb.cli import main
-from prutf_nb.fitting.times import label_texts
 from prutf_nb.io.reading import read_columns
+from prutf_nb.series.times import label_texts
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 FOLDER = ROOT / "tests" / "data" / "exports"

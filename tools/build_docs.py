@@ -22,9 +22,12 @@ CONTENTS = {
     "Reference": ["docs/api", "docs/compatibility", "docs/speed", "docs/contributing"],
     "Source: public calls": ["api/*"],
     "Source: engine": ["engine/*"],
-    "Source: fitting": ["fitting/*"],
+    "Source: series and noise": ["series/*", "noise/*"],
+    "Source: search": ["search/*"],
+    "Source: evidence and reports": ["evidence/*", "report/*"],
     "Source: files": ["io/*"],
     "Source: plots and studies": ["viz/*", "studies/*"],
+    "Source: earlier releases": ["legacy/*"],
 }
 
 

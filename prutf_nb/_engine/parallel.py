@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from ..fitting.checks import check_jobs
+from ..checks import check_jobs
 
 # %% ../../nbs/engine/parallel.ipynb #81f38a76
 _Item = TypeVar("_Item")

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..fitting.times import label_texts
 from .tables import Parsed, Table
+from ..series.times import label_texts
 
 # %% ../../nbs/io/repeats.ipynb #ecdec374
 def repeated_time(table: Table, index: pd.Index, used: list[int]) -> ValueError:

@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.compiled import Floats
-from ..fitting.checks import check_choice
+from ..checks import check_choice
 from .dates import is_clock, is_date
 from .numbers import is_missing, is_number, parse_numbers
 from .quantities import NO_RESULT, is_gap, is_quantity, is_unit, parse_quantities, unit_sizes

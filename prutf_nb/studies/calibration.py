@@ -15,8 +15,8 @@ from numpy.random import Generator
 
 from .. import simulate
 from ..detection import Detection, detect
-from ..fitting.change_tests import ChangeTest, Request, new_test
-from ..fitting.summaries import pvalue_request
+from ..evidence.change_tests import ChangeTest, Request, new_test
+from ..evidence.summaries import pvalue_request
 from ..global_local import CONDITIONS
 from .montecarlo import Experiment, Outcomes, run_experiments
 from .trials import trials

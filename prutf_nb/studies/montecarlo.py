@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from .._engine.parallel import run_all
-from ..fitting.checks import check_integer
-from ..fitting.diagnostics import ModelWarning
+from ..checks import check_integer
+from ..report.diagnostics import ModelWarning
 
 # %% ../../nbs/studies/montecarlo.ipynb #9e9cc43c
 Outcomes = Iterable[tuple[str, bool]]  # what a trial observes: names of measures, each with a hit or a miss

@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from .. import simulate
 from ..detection import Detection, detect
-from ..fitting.change_tests import Request, new_test
+from ..evidence.change_tests import Request, new_test
 from .montecarlo import Experiment, Outcomes, run_experiments
 
 # %% ../../nbs/3_examples/05_simulation_study.ipynb #7a204c2f

@@ -20,10 +20,10 @@ from .._engine.compiled import Floats
 from ..analysis import analyse
 from ..assessment import assess
 from ..detection import Detection, detect
-from ..fitting.bounded import Band
-from ..fitting.change_tests import ChangeTest, new_test
-from ..fitting.requests import Request, contrast_for
-from ..fitting.summaries import pvalues
+from ..evidence.bounded import Band
+from ..evidence.change_tests import ChangeTest, new_test
+from ..evidence.requests import Request, contrast_for
+from ..evidence.summaries import pvalues
 from .montecarlo import Outcomes
 
 # %% ../../nbs/studies/trials.ipynb #5cbbbb34

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 
 from ..analysis import analyse
 from ..detection import Detection, detect
-from ..fitting.times import label_texts
-from ..io import sentences
-from ..io.reports import to_csv
+from ..report import sentences
+from ..report.tables import to_csv
+from ..series.times import label_texts
 from . import style
 from .controls import alert, arguments
 from .model_panel import AUTOMATIC, ModelPanel

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._engine.compiled import Floats
-from ..fitting.model import Model
-from ..fitting.requests import Request
+from ..evidence.requests import Request
 from ..operators import segment_bounds
+from ..search.model import Model
 from . import style
 from .moving import MovingSeries, adjusted_name
 from .plots import draw_points, draw_segments, pvalue_text, time_axis

@@ -12,9 +12,9 @@ import ipywidgets as widgets
 from matplotlib.figure import Figure
 
 from ..detection import Detection
-from ..fitting.requests import Request
-from ..fitting.summaries import pvalue_request
-from ..fitting.times import label_texts
+from ..evidence.requests import Request
+from ..evidence.summaries import pvalue_request
+from ..series.times import label_texts
 from .contrast_picture import ContrastPicture
 from .controls import Panel
 from .line_picture import LinePicture

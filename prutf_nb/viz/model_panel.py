@@ -12,8 +12,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..detection import Detection
-from ..fitting.advice import NOISES
-from ..fitting.curves import TERMS
+from ..report.advice import NOISES
+from ..search.curves import TERMS
 from .controls import Panel
 
 # %% ../../nbs/viz/model_panel.ipynb #25fbf4c8

@@ -12,15 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.compiled import Floats, Ints
-from ..fitting.bounded import BAND_SHARE
-from ..fitting.change_tests import BoundedTest, new_test
-from ..fitting.curves import column_part
-from ..fitting.joined import Flags
-from ..fitting.model import Model
-from ..fitting.requests import Request
-from ..io.sentences import series_name
+from ..evidence.bounded import BAND_SHARE
+from ..evidence.change_tests import BoundedTest, new_test
+from ..evidence.requests import Request
 from ..operators import segment_bounds
 from ..pivots import Truncated
+from ..report.sentences import series_name
+from ..search.curves import column_part
+from ..search.joined import Flags
+from ..search.model import Model
 
 # %% ../../nbs/viz/moving.ipynb #5fb26231
 _NO_MASS_BEYOND = 15  # standard errors, unless the tails are heavy

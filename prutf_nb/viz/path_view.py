@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..fitting.curves import column_part
-from ..fitting.model import Model
-from ..fitting.series import observe
-from ..fitting.times import label_texts
 from ..operators import row_offset, segment_bounds, segment_residuals
 from ..path import dual_at_knot, solution_path
+from ..search.curves import column_part
+from ..search.model import Model
+from ..series.observed import observe
+from ..series.times import label_texts
 from . import style
 from .controls import Panel
 from .moving import adjusted_name

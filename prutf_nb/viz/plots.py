@@ -20,13 +20,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from scipy import special
 
 from .._engine.compiled import Floats, Ints
-from ..fitting.change_tests import Request
-from ..fitting.curves import column_part, trend, whole_bounds
-from ..fitting.diagnostics import autocorrelations, shocks
-from ..fitting.locations import spans
-from ..fitting.model import Model
-from ..fitting.series import Observed
-from ..fitting.times import as_times, label_texts
+from ..evidence.change_tests import Request
+from ..evidence.locations import spans
+from ..report.diagnostics import autocorrelations, shocks
+from ..search.curves import column_part, trend, whole_bounds
+from ..search.model import Model
+from ..series.observed import Observed
+from ..series.times import as_times, label_texts
 from . import style
 
 # %% ../../nbs/viz/plots.ipynb #078fa52d

@@ -11,7 +11,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..fitting.requests import DEFAULT_WINDOW
+from ..evidence.requests import DEFAULT_WINDOW
 from .controls import Panel
 
 # %% ../../nbs/viz/request_panel.ipynb #4439661c
