@@ -28,7 +28,7 @@ setup(
         "Typing :: Typed",
     ],
     packages=find_packages(include=["prutf_nb*"]),
-    package_data={"prutf_nb": ["py.typed"]},
+    package_data={"prutf_nb": ["py.typed", "studies/*.csv"]},
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),
     extras_require={name: settings[f"{name}_requirements"].split() for name in EXTRAS},

@@ -7,66 +7,30 @@ __all__ = ['analyze', 'analyse']
 
 # %% ../nbs/4_beyond/10_choosing.ipynb #6d255941
 import inspect
-from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
-from ._legacy.comparing import criterion
 from .detection import Detection, choices_from, detect
-from .operators import segment_residuals
-from .search.cycles import calendar_periods, long_period, short_periods, stands_out
-from .search.model import Model
-from .search.options import carry_out, plan_from
-from .search.pipeline import few_unloggable, logarithm
+from .evidence.fitted import conclude
+from .evidence.fitting import carry_out, is_staircase
+from .search.choice import Choice, Models
+from .search.options import check_length, plan_from
+from .search.plan import Plan
+from .search.season import as_season
 from .series.observed import Observed, observe
+from .series.scales import few_unloggable
 
 # %% ../nbs/4_beyond/10_choosing.ipynb #2a46e51c
-_MARGIN = 4.0  # about two standard errors' worth of evidence
+def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
+    """Return the scales to try. A given sigma is on the data's own."""
+    may_log = plan.sigma is None and (data.values.min() > 0 or (plan.drop_outliers and few_unloggable(data)))
+    return [plan.log] if given else [False, True][: 1 + bool(may_log)]
 
 
-class _Candidate(NamedTuple):
-    score: float
-    options: dict[str, Any]
-    model: Model
-
-
-def _as_season(periods: list[float]) -> Any:
-    whole = tuple(int(each) if each == int(each) else float(each) for each in sorted(set(periods)))
-    return whole if len(whole) > 1 else whole[0] if whole else None
-
-
-def _try(data: Observed, y: Any, options: dict[str, Any]) -> _Candidate:
-    plan = plan_from(options)
-    model = carry_out(plan, data, y, options.get("covariates"))
-    return _Candidate(criterion(model) + _MARGIN * (plan.settings.degree + plan.log), options, model)
-
-
-def _best(data: Observed, y: Any, choices: list[dict[str, Any]], given: dict[str, Any]) -> _Candidate:
-    """Return the best of the choices that suit the series. If none does, raise the first one's error."""
-    tried, errors = [], []
-    for choice in choices:
-        try:
-            tried.append(_try(data, y, choice | given))
-        except ValueError as error:
-            errors.append(error)
-    if not tried:
-        raise errors[0]
-    return min(tried, key=lambda candidate: round(candidate.score, 6))
-
-
-def _long_periods(model: Model) -> list[float]:
-    """Return the periods of the cycles that stand out from one line through the series, less its columns."""
-    data, known = model.data, () if model.columns is None else model.columns.periods
-    rest = segment_residuals(model.adjusted, [], 1, data.times)
-    dated = [
-        period
-        for period in calendar_periods(data)
-        if period not in known and stands_out(rest, data.times, period)
-    ]
-    if dated or model.noise.absent or not np.array_equal(np.diff(data.times), np.diff(data.ticks)):
-        return dated
-    return list(filter(None, [long_period(rest, data.ticks, known)]))
+def _chosen(choice: Choice, degree: int, data: Observed) -> dict[str, Any]:
+    """Return a choice as keywords of `detect`."""
+    slips = {"outliers": "drop"} if choice.log and data.values.min() <= 0 else {}
+    return {"degree": degree, "season": as_season(choice.periods), "log": choice.log, **slips}
 
 
 def analyse(y: Any, **options: Any) -> Detection:
@@ -78,6 +42,7 @@ def analyse(y: Any, **options: Any) -> Detection:
         The series. Dates in its index help to find the season.
     **options
         Any options of `detect`. Those given are kept, so `season=None` or `log=False` rules that choice out.
+        The search is `method="likelihood"`, unless an option needs the paper's detector.
 
     Returns
     -------
@@ -88,48 +53,22 @@ def analyse(y: Any, **options: Any) -> Detection:
         raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
     data = observe(y, options.get("x"), plan.settings.degree)
-    lenient = (
-        (plan.drop_unloggable if plan.log else plan.drop_outliers)
-        and few_unloggable(data)
-        and data.values.min() <= 0
-    )
-    may_log = plan.sigma is None and (
-        lenient or data.values.min() > 0
-    )  # a given sigma is on the data's own scale
-    logs = [plan.log] if "log" in options else [False, True][: 1 + may_log]
-    degrees = (
-        [plan.settings.degree]
-        if "degree" in options
-        else [0, 1][: 1 + (len(data.values) >= _FEWEST_FOR_TRENDS)]
-    )
-    periods = (
-        []
-        if "season" in options
-        else max(
-            (short_periods(logarithm(data, lenient) if log else data) for log in sorted({False, *logs})),
-            key=len,
+    check_length(plan, data)
+    papers = plan.sigma is not None or plan.settings.n_changes is not None or not plan.settings.refine
+    method = options.get("method", "mprutf" if papers or plan.settings.stop == "paper" else "likelihood")
+    covariates, found, chosen = options.get("covariates"), None, {}
+    if not is_staircase(data):
+        may_slope = len(data.values) >= _FEWEST_FOR_TRENDS and options.get("min_size") != 1
+        degrees = [plan.settings.degree] if "degree" in options else [0, 1][: 1 + may_slope]
+        models = Models(
+            data, y, covariates, replace(plan, drop_unloggable=plan.drop_unloggable or not plan.log)
         )
-    )
-    plain = [
-        {"degree": degree, "log": log} | ({"outliers": "drop"} if log and lenient else {})
-        for log in logs
-        for degree in degrees
-    ]
-    try:
-        best = _best(data, y, [each | {"season": _as_season(periods)} for each in plain], options)
-    except ValueError:  # a covariate may already stand for the season
-        best, periods = _best(data, y, plain, options), []
-    if "season" not in options and (longer := _long_periods(best.model)):
-        seasonal = [
-            {**best.options, "degree": degree, "season": _as_season(periods + longer)} for degree in degrees
-        ]
-        with suppress(ValueError):
-            best = min(
-                best,
-                _best(data, y, seasonal, options),
-                key=lambda candidate: candidate.score + _MARGIN * (candidate is not best),
-            )
-    return Detection(best.model, _choices=choices_from(best.options), _analysed=True)
+        choice, found = models.choose(degrees, _logs(plan, data, "log" in options), "season" not in options)
+        chosen = _chosen(choice, found.degree, data)
+    options = chosen | options | {"method": method}
+    plan = plan_from(options)
+    model = conclude(found, plan) if found and method == "likelihood" else carry_out(plan, data, y, covariates)
+    return Detection(model, _choices=choices_from(options), _analysed=True)
 
 
 _FEWEST_FOR_TRENDS = 6

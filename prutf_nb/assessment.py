@@ -120,6 +120,7 @@ def assess(
         "covariates": covariates,
     }
     model = detect(y, degree, log=log, **options).model
+    assert isinstance(model, Model)
     chosen = replace(model, changes=_places(model, changepoints), bends=None)
     rows = np.reshape([_row(model, chosen, j, alpha) for j in range(len(chosen.changes))], (-1, 3 * degree + 4))
     positions = model.data.rows[chosen.changes]

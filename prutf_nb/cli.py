@@ -18,7 +18,7 @@ from typing import Any
 import pandas as pd
 
 from . import __version__, datasets
-from ._engine.compiled import when_compiling
+from ._engine.compiled import COMPILING, when_compiling
 from .analysis import analyse
 from .detection import Detection, detect
 from .io.reading import read_columns, read_long
@@ -115,7 +115,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--min-size", type=int, metavar="N", help="the fewest points in a segment")
     add("--sigma", type=float, help="the noise's standard deviation (estimated)")
     add("--rho", type=float, help="the AR(1) coefficient; 1 for a random walk (estimated, or 0 with --sigma)")
-    add("--method", choices=["mprutf", "prutf"], default="mprutf", help="the path (mprutf)")
+    add(
+        "--method",
+        choices=["mprutf", "prutf", "likelihood"],
+        help="the search (mprutf, or likelihood with --auto)",
+    )
     add(
         "--stop",
         choices=["calibrated", "paper"],
@@ -236,7 +240,7 @@ def _table(fit: Detection, options: argparse.Namespace) -> str:
     """Return the result as text. On a screen, the changes come out before their tests are run."""
     model, table = fit.model, fit.locations()
     lines = [sentences.found(model), *[sentences.chosen(model)] * options.auto, sentences.noise(model)]
-    lines += [] if model.columns is None else [sentences.columns(model)]
+    lines += [sentences.columns(model)] if model.has_columns else []
     if not len(table):
         return "\n".join(lines)
     lines += ["", "When (approximate, 95%):", to_text(table[["kind", "earliest", "latest"]])]
@@ -317,9 +321,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.file = "-"
     try:
         _check(options)
-        with when_compiling(
-            lambda: _say("Compiling the kernels. This happens once, and takes about a minute.")
-        ):
+        with when_compiling(lambda: _say(COMPILING)):
             return _many_series(options) if options.by else _one_series(options)
     except MemoryError:
         _say("error: Ran out of memory. Try a shorter series or fewer --jobs, or close other programs.")

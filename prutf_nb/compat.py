@@ -47,15 +47,17 @@ MOVED = {
     "io.sentences": "report.sentences",
     "fitting": "_legacy.fitting",
     "fitting.checks": "checks",
+    "fitting.curves": "search.result",
+    "fitting.memory": "_legacy.noise",
     "fitting.series": "series.observed",
     "fitting.times": "series.times",
     **{
         f"fitting.{name}": f"{package}.{name}"
         for package, names in {
-            "search": "curves cycles effects joined model options outliers pipeline season working",
+            "search": "comparing cycles effects joined model options outliers pipeline season working",
             "evidence": "bounded change_tests locations requests summaries",
             "report": "advice diagnostics",
-            "_legacy": "comparing covariance memory noise rivals spread",
+            "_legacy": "covariance noise rivals spread",
         }.items()
         for name in names.split()
     },
@@ -82,7 +84,7 @@ class _OldPaths(MetaPathFinder, Loader):
 sys.meta_path.insert(0, _OldPaths())
 
 # %% ../nbs/api/compat.ipynb #0096753d
-FORMAT = 2  # of pickles and of the command's JSON
+FORMAT = 3  # of pickles and of the command's JSON
 
 
 def reopen(version: int, module: str, name: str) -> Any:

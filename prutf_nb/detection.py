@@ -24,17 +24,18 @@ from prutf_nb.checks import (
 from .compat import Stored
 from .evidence import summaries
 from .evidence.change_tests import Request
+from .evidence.effects import effects
+from .evidence.fitting import carry_out
 from .evidence.locations import locations
 from .inference import Inference, infer, read_only
 from .polyhedron import polyhedron
 from .report import sentences
 from .report.advice import Dialect
 from .report.diagnostics import ModelWarning, diagnose
-from .search import curves
-from .search.curves import TERMS
 from .search.model import Model
-from .search.options import carry_out, plan_from
 from .search.options import check_options as check_options  # its place in the first release
+from .search.options import plan_from
+from .search.result import TERMS, Result
 from .series.observed import observe
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
 class Detection(Stored):
     """The changes found in a series. Made by `detect` or `analyse`; immutable and picklable."""
 
-    model: Model
+    model: Result
     _memo: dict[str, Any] = field(default_factory=dict)
     _choices: dict[str, Any] | None = None  # the first release did not store them
     _analysed: bool = False
@@ -70,7 +71,7 @@ class Detection(Stored):
     @property
     def outliers(self) -> Ints:
         """The positions in `y` of the values that were set aside."""
-        positions: Ints = read_only(curves.outlier_rows(self.model))
+        positions: Ints = read_only(self.model.outlier_rows())
         return positions
 
     @property
@@ -93,34 +94,34 @@ class Detection(Stored):
     def residuals(self) -> Floats:
         """`y` less the fit, with NaN where `y` is missing. With `log`, on the log scale."""
         model = self.model
-        if model.with_outliers is None:
+        if isinstance(model, Model) and model.with_outliers is None:
             return self._as_given(model.residuals() * model.unit)
-        return self._as_given(model.whole.values - curves.trend(model) - curves.column_part(model))
+        return self._as_given(model.whole.values - model.trend() - model.column_part())
 
     @property
     def trend(self) -> Floats:
         """The fit without its season and covariates: a polynomial in each segment, joined at the bends."""
-        return self._as_given(curves.trend(self.model))
+        return self._as_given(self.model.trend())
 
     @property
     def fitted(self) -> Floats:
         """The least-squares fit, with any season and covariates, and NaN where `y` is missing.
 
-        Under a random walk it is fitted to the steps.
+        The likelihood search weights it for the noise. Under a random walk it is fitted to the steps.
         """
-        return self._as_given(curves.trend(self.model) + curves.column_part(self.model))
+        return self._as_given(self.model.trend() + self.model.column_part())
 
     @property
     def sigma(self) -> float:
-        """The noise's marginal standard deviation, as the detector used it: given, or a cautious estimate.
+        """The noise's marginal standard deviation, as given or estimated.
 
-        For a random walk, that of a step.
+        For noise that wanders, that of a step. If its size changes, the root mean square.
         """
-        return self.model.noise.sigma * self.model.unit
+        return self.model.noise_facts.sigma
 
     @property
     def rho(self) -> float:
-        """The noise's correlation from one step to the next, as given or estimated; 1 for a random walk."""
+        """The noise's correlation from one step to the next, as given or estimated; 1 if it wanders."""
         return self.model.rho
 
     @property
@@ -151,8 +152,8 @@ class Detection(Stored):
 
         `level`, `slope`, `curvature` and `cubic` are the trend and its derivatives at `start`, per `step`.
         """
-        data, bounds = self.model.whole, curves.whole_bounds(self.model)
-        frame = pd.DataFrame(curves.terms(self.model), columns=list(TERMS[: self.degree + 1]))
+        data, bounds = self.model.whole, self.model.whole_bounds()
+        frame = pd.DataFrame(self.model.terms(), columns=list(TERMS[: self.degree + 1]))
         frame.insert(0, "start", data.index.take(data.rows[bounds[:-1]]).to_flat_index())
         frame.insert(1, "end", data.index.take(data.rows[bounds[1:] - 1]).to_flat_index())
         frame.insert(2, "length", np.diff(bounds))
@@ -172,7 +173,7 @@ class Detection(Stored):
 
         Steps count from the start of the series. The standard errors take the changes as given.
         """
-        return curves.effects(self.model)
+        return effects(self.model)
 
     def infer(
         self,
@@ -196,7 +197,8 @@ class Detection(Stored):
         ----------
         condition : {"local", "global", "model", "polyhedron"}
             What is taken as given: this change and its neighbours, this change alone, all the changes, or every
-            decision of the detector.
+            decision of the detector. After the likelihood search, a change is taken as given if it pays its
+            price and fits better than the places around it, and the last two conditions are the same.
         contrast : {"segment", "joined", "window", "spike", "joint"} or callable
             What is tested: the right fit less the left fit over the neighbouring segments, the jump in the fit
             that joins at bends, the first over `window` points a side, one row of D, or all derivatives
@@ -261,7 +263,7 @@ class Detection(Stored):
         This needs `refine=False` and a short series. Columns of missing values are zero.
         """
         model = self.model
-        if model.settings.refine:
+        if model.settings.refine or not isinstance(model, Model):
             raise ValueError(
                 "Refinement's decisions are not linear, so they form no polyhedron. Use refine=False."
             )
@@ -298,7 +300,7 @@ class Detection(Stored):
 
     def _details(self) -> list[str]:
         lines = [sentences.dates(self.locations())] if len(self.changepoints) else []
-        return lines + ([] if self.model.columns is None else [sentences.columns(self.model)])
+        return lines + ([sentences.columns(self.model)] if self.model.has_columns else [])
 
     def _text(self) -> str:
         return sentences.wrapped(
@@ -348,8 +350,10 @@ def detect(
         The polynomial between changes: constant, linear, quadratic or cubic.
     x : array_like, optional
         Increasing numbers or dates; by default the index of `y`. Uneven times are used as they are.
-    method : {"mprutf", "prutf"}
-        The path that proposes changes. "prutf" is the paper's Algorithm 1; "mprutf" also copes with staircases.
+    method : {"mprutf", "prutf", "likelihood"}
+        The search. "prutf" is the paper's Algorithm 1, and "mprutf" also copes with staircases. "likelihood" is
+        that of `analyse`, which weights for the noise as it estimates it. It takes none of `sigma`,
+        `n_changes`, `refine` and `stop`.
     refine : bool
         Whether least squares then moves, merges and adds changes. False gives the paper's path.
     n_changes : int, optional
@@ -363,7 +367,7 @@ def detect(
         The marginal standard deviation of the noise; estimated if None.
     rho : float, optional
         The AR(1) coefficient of the noise. 1 means a random walk, and `sigma` is then that of a step. If None,
-        the noise's memory is estimated when `sigma` is, and `rho` is 0 otherwise.
+        the law of the noise is estimated when `sigma` is, and `rho` is 0 otherwise.
     min_size : int, optional
         The fewest points in a segment; at least, and by default, `degree + 1`.
     outliers : {"drop", "keep"}, optional

@@ -16,16 +16,17 @@ import numpy as np
 import pandas as pd
 
 from ._engine.compiled import Floats, Ints
-from ._engine.runner import Detector, Settings
+from ._engine.runner import Settings
 from .checks import check_between
 from .compat import Stored
 from .contrasts import Contrast
-from .evidence.change_tests import ChangeTest, Request, new_test
-from .evidence.summaries import for_each_change
+from .evidence.change_tests import Request, Test, new_test
+from .evidence.summaries import Tester, for_each_change, tester
 from .path import solution_path
 from .report.sentences import printable
-from .search.model import Model
-from .search.pipeline import Plan, fit_model
+from .search.pipeline import fit_model
+from .search.plan import Plan
+from .search.result import Result
 from .series.observed import observe
 
 if TYPE_CHECKING:
@@ -56,8 +57,8 @@ def read_only(values: Any) -> Any:
     return view
 
 
-def _dense(model: Model, contrasts: dict[int, Contrast], position: int) -> Floats:
-    return model.data.spread(contrasts[position].dense(len(model.y)), fill=0.0)
+def _dense(model: Result, contrasts: dict[int, Contrast], position: int) -> Floats:
+    return model.data.spread(contrasts[position].dense(len(model.data.values)), fill=0.0)
 
 # %% ../nbs/api/inference.ipynb #2ccee2ed
 COLUMNS = ("estimate", "stderr", "ci_low", "ci_high", "pvalue", "naive_pvalue")
@@ -91,7 +92,7 @@ class Inference(Stored):
     naive_pvalue: Floats
     df: Floats
     request: Request
-    _model: Model
+    _model: Result
     _contrasts: dict[int, Contrast]  # by position
     _sets: dict[int, Floats] = field(default_factory=dict)
 
@@ -118,8 +119,7 @@ class Inference(Stored):
 
     def _truncation(self, j: int) -> Floats:
         if j not in self._sets:
-            detector = self._model.detector(self.request.condition)
-            self._sets[j] = new_test(self._model, self.request, j, detector).truncation()
+            self._sets[j] = tester(self._model, self.request.condition)[0](self.request, j).truncation()
         return self._sets[j].copy()
 
     def to_frame(self) -> pd.DataFrame:
@@ -151,19 +151,19 @@ class Inference(Stored):
         return f"<p>{html.escape(self._heading())}</p>{table}"
 
 # %% ../nbs/api/inference.ipynb #50ec1194
-def _row(test: ChangeTest, count: int = 1) -> list[float]:
+def _row(test: Test, count: int = 1) -> list[float]:
     """Return the values of COLUMNS, adjusted for `count` tests."""
     low, high = test.interval(1 - (1 - test.request.confidence_level) / count)
     return [test.estimate, test.stderr, low, high, min(count * test.pvalue(), 1.0), test.naive_pvalue()]
 
 
-def infer(model: Model, request: Request, n_jobs: int = 1) -> Inference:
+def infer(model: Result, request: Request, n_jobs: int = 1) -> Inference:
     """Test every change of a model."""
     count = len(model.changes) if request.adjust else 1
     request.check(model)
 
-    def ask(j: int, detector: Detector) -> tuple[list[float], Contrast]:
-        test = new_test(model, request, j, detector)
+    def ask(j: int, make: Tester) -> tuple[list[float], Contrast]:
+        test = make(request, j)
         return [*_row(test, count), test.df], test.contrast
 
     answers = for_each_change(model, request.condition, ask, n_jobs)
@@ -210,7 +210,7 @@ def sequential(
         raise ValueError("adjust does not apply to sequential tests. Leave it out.")
     for step in np.flatnonzero(path.joined).tolist():
         settings = Settings(degree, method, refine=False, min_size=degree + 1, steps=step + 1)
-        model, position = fit_model(data, Plan(settings, sigma, 0.0)), path.positions[step]
+        model, position = fit_model(data, Plan(settings, sigma, 0.0))[0], path.positions[step]
         request.check(model)
         j = int(np.searchsorted(data.rows[model.changes], position))
         rows[step + 1] = [position, *_row(new_test(model, request, j, model.detector("polyhedron")))]

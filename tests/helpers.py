@@ -80,7 +80,7 @@ def disagreements(rng, y, options, fit, result, j, count=8):
     condition, sets, estimate = result.request.condition, result.truncation[j], result.estimate[j]
     step, wrong, noise = direction(result.contrasts[j], y, fit.rho), [], fit.model.noise
     y = np.where(np.isin(np.arange(len(y)), fit.outliers), np.nan, y)
-    if noise.spread is not None or noise.level is not None or not noise.is_ar1 or noise.lag:
+    if not fit.model.sigma_given or noise.lag:
         return disagreements_under_any_noise(rng, fit, result, j, count)
     for z in probes(rng, sets, estimate, result.stderr[j], count):
         if result.request.contrast == "joint" and z <= 0:

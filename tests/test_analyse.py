@@ -113,7 +113,7 @@ SALES = pd.Series(
 
 def test_choices_reproduce_the_result_and_given_options_are_kept():
     fit = pn.analyze(SALES, alpha=0.01)
-    assert fit.choices == {"degree": 1, "season": 12, "log": True, "alpha": 0.01}
+    assert fit.choices == {"degree": 1, "season": 12, "log": True, "alpha": 0.01, "method": "likelihood"}
     for other in (
         pn.detect(SALES, **fit.choices),
         pickle.loads(pickle.dumps(fit)),
@@ -125,6 +125,7 @@ def test_choices_reproduce_the_result_and_given_options_are_kept():
         "degree": 0,
         "season": None,
         "log": False,
+        "method": "likelihood",
     }
     assert fit.plot().get_yscale() == "log"
     with pytest.raises(TypeError, match="no option 'period'"):

@@ -73,6 +73,18 @@ def sticky_target(setting, measure):
     )
 
 
+def unknown_target(_, measure):
+    return (0, 0.1) if measure.endswith("0.05") else None
+
+
+def step_target(_, measure):
+    return {"found, with p < 0.05": (0.7, 1), "coverage": (0.86, 1)}.get(measure)
+
+
+def real_target(_, measure):
+    return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}[measure]
+
+
 # A row with no target is only reported.
 BEYOND = {
     "bounded": bounded_target,
@@ -86,6 +98,12 @@ BEYOND = {
     "awkward noise": awkward_target,
     "analyse": awkward_target,
     "short and sticky": sticky_target,
+    "unknown noise": unknown_target,
+    "uneven times": unknown_target,
+    "long walk": unknown_target,
+    "unknown noise, a step": step_target,
+    "real noise": real_target,
+    "BEAST": lambda *_: None,
 }
 
 
@@ -152,6 +170,9 @@ def assert_on_target(results, doubt):
         ("season", 100),
         ("short and sticky", 100),
         ("analyse", 25),
+        ("unknown noise", 25),
+        ("unknown noise, a step", 25),
+        ("uneven times", 25),
     ],
 )
 def test_a_quick_run_is_on_target(group, repetitions):
@@ -166,6 +187,25 @@ def test_the_stored_full_run_is_on_target():
         (e.group, e.setting) for e in calibration_experiments()
     }
     assert_on_target(results, doubt=0.1)
+
+
+@pytest.mark.parametrize(
+    ("group", "measure", "low", "high"),
+    [
+        *(
+            (group, f"{call}: with p < 0.05", 0, 0.04)
+            for group in ("unknown noise", "uneven times", "long walk")
+            for call in ("analyse", "detect")
+        ),
+        ("unknown noise", "analyse: false change", 0, 0.1),
+        ("unknown noise, a step", "found, with p < 0.05", 0.85, 1),
+        ("unknown noise, a step", "coverage", 0.93, 1),
+    ],
+)
+def test_the_mean_of_the_stored_cells_is_on_target(group, measure, low, high):
+    results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
+    rows = results[(results.group == group) & (results.measure == measure)]
+    assert rows.repetitions.min() >= 400 and low <= (rows.hits / rows.total).mean() <= high
 
 
 @pytest.mark.parametrize(

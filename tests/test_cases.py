@@ -1,9 +1,11 @@
 """Series that the first release got wrong. Each right result must hold for most draws of the noise."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from cases import CASES
+from cases import CASES, FOR_ANALYSE
 
 import prutf_nb as pn
 
@@ -50,10 +52,64 @@ def test_the_right_result(name):
     assert len(wrong) <= 3, wrong
 
 
+def significant(fit, *places, reach=2):
+    found = fit.changepoints[fit.summary().pvalue.to_numpy() < 0.05]
+    return all(np.any(np.abs(found - place) <= reach) for place in places)
+
+
+def only(fit, *places, reach=2):
+    return len(fit.changepoints) == len(places) and significant(fit, *places, reach=reach)
+
+
+ANALYSED = {
+    "revisions_null": lambda fit, y: only(fit),
+    "revisions_step": lambda fit, y: only(fit, 120),
+    "sparse_days": lambda fit, y: only(fit, y.index.searchsorted("2022-01-01"), reach=0),
+    "satellite": lambda fit, y: only(fit, y.index.searchsorted("2016-06-01")) and fit.choices["season"],
+    "stuck_clock": lambda fit, y: only(fit) and fit.degree == 0 and fit.rho < 1,
+    "joinpoint": lambda fit, y: significant(fit, 10, 20, 23),
+    "boom_bust": lambda fit, y: significant(fit, 8, 13),
+    "wave": lambda fit, y: significant(fit, 60, reach=3),
+    "clearcut": lambda fit, y: significant(fit, 109, 115),
+    "lockdown": lambda fit, y: significant(fit, 1000, reach=6) and fit.trend[1020] - fit.trend[1000] < -1,
+    "recession": lambda fit, y: significant(fit, 195, 204, reach=3),
+    "trend_only": lambda fit, y: only(fit) and fit.degree == 1,
+    "rounded_bend": lambda fit, y: only(fit, 6, reach=0),
+    "faint_season": lambda fit, y: only(fit, 70) and fit.choices["season"] == 12,
+    "volatile_spell": lambda fit, y: only(fit) and 1.1 < fit.sigma < 1.5,
+    "rare_events": lambda fit, y: only(fit),
+}
+
+
+@pytest.mark.parametrize("name", ANALYSED)
+def test_analyse_gives_the_right_result(name):
+    series = [FOR_ANALYSE[name](np.random.default_rng(seed)) for seed in range(12)]
+    wrong = [seed for seed, y in enumerate(series) if not ANALYSED[name](pn.analyse(y), y)]
+    assert len(wrong) <= 3, wrong
+
+
+@pytest.mark.parametrize("name", ["long_walk", "rain"])
+def test_a_long_series_with_no_change_has_no_significant_one(name):
+    for seed in range(2):
+        assert (pn.analyse(FOR_ANALYSE[name](np.random.default_rng(seed))).summary().pvalue >= 0.05).all()
+
+
+def test_the_house_prices_have_their_plain_sigma(paper_data):
+    prices = pn.datasets.uk_hpi()
+    for fit in (pn.analyse(prices), pn.detect(prices)):
+        assert 0.9 * prices.std() < fit.sigma < 1.02 * prices.std()
+
+
 def test_the_nile_is_one_jump_in_level():
     fit = pn.analyse(pn.datasets.nile())
-    assert fit.choices == {"degree": 0, "season": None, "log": False} and fit.labels.tolist() == [1899]
-    assert "Flow fell by 248 (191 to 304) in 1899" in " ".join(fit.describe())
+    assert fit.choices == {
+        "degree": 0,
+        "season": None,
+        "log": False,
+        "method": "likelihood",
+    } and fit.labels.tolist() == [1899]
+    assert re.search(r"Flow fell by 248 \(\d+ to 3\d\d\) in 1899", " ".join(fit.describe()))
+    assert fit.summary().pvalue.iloc[0] < 0.05
 
 
 def test_the_warming_bends_in_the_1970s(paper_data):

@@ -80,9 +80,11 @@ def test_a_short_walk_gives_the_answers_of_the_whole_line():
         result = fit.infer()
         for j, sets in enumerate(result.truncation):
             law = pn.pivots.Truncated(sets, result.stderr[j], result.df[j])
-            assert result.pvalue[j] == pytest.approx(law.pvalue(result.estimate[j]), rel=1e-6, abs=0)
-            assert (result.ci_low[j], result.ci_high[j]) == pytest.approx(
-                law.interval(result.estimate[j]), rel=1e-5
+            least = 0.0 if fit.model.least_pvalues is None else fit.model.least_pvalues[j]
+            assert result.pvalue[j] == pytest.approx(
+                max(law.pvalue(result.estimate[j]), least), rel=1e-6, abs=0
             )
+            ends = [*law.interval(result.estimate[j]), *[0.0] * int(least >= 0.05)]
+            assert (result.ci_low[j], result.ci_high[j]) == pytest.approx((min(ends), max(ends)), rel=1e-5)
             checked += 1
     assert checked > 40

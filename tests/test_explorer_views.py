@@ -74,7 +74,9 @@ def test_every_view_shows_the_automatic_analysis(kind):
         np.delete(fit.trend + fit.residuals, fit.outliers)[~np.isnan(np.delete(fit.trend, fit.outliers))]
     )
     explorer.tabs.selected_index = 2
-    assert f"Valid p = <b>{fit.summary().pvalue.iloc[0]:.3g}</b>" in explorer.line.text.value
+    fit = pn.detect(y, **(fit.choices | {"method": "mprutf"}))  # only the paper's detector has a line to walk
+    assert re.search(f"p = (<b>)?{fit.summary().pvalue.iloc[0]:.3g}", explorer.line.text.value)
+    assert "paper's detector" in explorer.line.text.value
     line = explorer.line.picture.line
     assert line.fit_at(line.estimate)[0] == pytest.approx(fit.trend[fit.model.data.rows])
     explorer.line.z.value = 0.0
@@ -103,7 +105,8 @@ def test_every_pair_on_offer_works():
             view.contrast.value = line.contrast.value = contrast
             pvalues = eval(view.code, {"pn": pn, "y": y}).pvalue
             assert not view.message.value and shows(view, pvalues)
-            assert f"Valid p = <b>{pvalues[0]:.3g}</b>" in line.text.value
+            papers = eval(view.code.replace("(y)", "(y, method='mprutf')"), {"pn": pn, "y": y}).pvalue
+            assert re.search(f"p = (<b>)?{papers[0]:.3g}", line.text.value)
 
 
 @pytest.mark.parametrize("y", [NILE, *(KINDS[kind][0] for kind in ("log and season", "outliers", "walk"))])

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from .._engine.compiled import Floats, Ints
+from .covariance import Noise
 from ..global_local import Walk
 from ..operators import segment_residuals
 from ..search.model import Model
@@ -40,6 +41,9 @@ def _criterion(sums: Floats, n: int, used: int) -> Floats:
 
 def lost_to_rivals(model: Model, j: int, walk: Walk) -> tuple[float, float] | None:
     """Return the interval of the estimate, around zero, on which a reading without change `j` would win."""
+    chosen = not (model.memory_given or model.noise.lag or model.settings.n_changes is not None)
+    if not (chosen and isinstance(model.noise, Noise)):
+        return None
     degree, bounds, count, n = model.settings.degree, model.bounds, len(model.changes), model.series.live
     first, last = max(j - _NEAR, 0), min(j + 1 + _NEAR, count)
     lo, hi, direction = int(bounds[first]), int(bounds[last + 1]), walk.direction

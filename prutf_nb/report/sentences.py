@@ -14,20 +14,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..search.curves import TERMS, effects, terms
-from ..search.model import Model
+from ..evidence.effects import effects
+from ..search.result import TERMS, Result
 from ..series.times import as_times, label_texts
 
 # %% ../../nbs/report/sentences.ipynb #374e3d11
 _MOST_LISTED = 8
 
 
-def series_name(model: Model) -> str | None:
+def series_name(model: Result) -> str | None:
     """Return the name of what was analysed."""
     return f"log({model.data.name or 'y'})" if model.log else model.data.name
 
 
-def found(model: Model) -> str:
+def found(model: Result) -> str:
     """Return how many changes there are, and where."""
     data, count = model.whole, len(model.changes)
     name = series_name(model)
@@ -50,7 +50,7 @@ def dates(locations: pd.DataFrame) -> str:
     return f"When (approximate, 95%): {'; '.join(spans)}{'; …' * (len(locations) > _MOST_LISTED)}."
 
 
-def _when(model: Model, position: int) -> str:
+def _when(model: Result, position: int) -> str:
     index, step = model.data.index, model.data.step
     times = as_times(index[position : position + 1])
     times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
@@ -94,14 +94,14 @@ def _moved(row: "pd.Series[Any]", term: str, log: bool) -> str:
 _MOST_TOLD = 4
 
 
-def findings(model: Model, summary: pd.DataFrame) -> str:
+def findings(model: Result, summary: pd.DataFrame) -> str:
     """Return the plainest changes, with their sizes and 95% intervals."""
     name, degree = model.data.name or "the series", model.settings.degree
     step = model.data.step
     unit = f"{'an' if step == 'hour' else 'a' if step.split()[0].isalpha() else 'per'} {step}"
     rate = "growth" if model.log else "slope"
     told: list[str] = []
-    slopes = terms(model)[:, min(degree, 1)]
+    slopes = model.terms()[:, min(degree, 1)]
     for j in np.sort(np.argsort(summary["pvalue"].to_numpy(), kind="stable")[:_MOST_TOLD]):
         row = summary.iloc[j]
         parts = [] if model.is_bend[j] else [f"{name} {_moved(row, 'level', model.log)}"]
@@ -118,86 +118,67 @@ def findings(model: Model, summary: pd.DataFrame) -> str:
     return f"{text[:1].upper()}{text[1:]}."
 
 # %% ../../nbs/report/sentences.ipynb #b30691dd
-_FOUR_IN_FIVE = 0.84
-
-
-def detectable(model: Model) -> str:
+def detectable(model: Result) -> str:
     """Return how large a step in mid-series would probably have been found."""
-    rules, n = model.rules(), len(model.y)
-    step = model.series.leftovers((np.arange(n) >= n // 2).astype(float), model.changes[:0], model.noise.lag)
-    size = rules.scale * (math.sqrt(rules.penalty + rules.charge) + _FOUR_IN_FIVE) / float(np.linalg.norm(step))
-    if rules.leap > 0:
-        size = min(
-            size,
-            rules.scale
-            * (math.sqrt(rules.penalty + rules.charge + rules.leap_charge) + _FOUR_IN_FIVE)
-            / math.sqrt(rules.leap),
-        )
-    size *= model.unit
+    size = model.detectable()
     text = (
         f"{float(f'{100 * math.expm1(min(size, 100)):.2g}'):,g}%" if model.log else f"{float(f'{size:.2g}'):,g}"
     )
     return f"A step of about {text} in mid-series would probably have been found."
 
 # %% ../../nbs/report/sentences.ipynb #8bc26176
-def _noise_kind(model: Model) -> str:
-    noise = model.noise
+def _noise_kind(model: Result) -> str:
+    noise = model.noise_facts
     if noise.absent:
         return "no noise"
-    kind = (
-        "random-walk noise" if noise.lag else "autocorrelated noise" if noise.lag_one else "independent noise"
-    )
-    return kind + " of changing size" * (noise.spread is not None)
+    kind = "autocorrelated noise" if noise.correlated else "independent noise"
+    if noise.wanders:
+        kind = "random-walk noise" if noise.simple else "noise that wanders"
+    return kind + " of changing size" * (noise.sizes is not None)
 
 
-def noise(model: Model) -> str:
-    """Return the size and the memory of the noise, and the unit of slopes."""
-    law, text = model.noise, "Noise: none."
+def noise(model: Result) -> str:
+    """Return the size and the autocorrelation of the noise, and the unit of slopes."""
+    law, text = model.noise_facts, "Noise: none."
     if not law.absent:
         source = "given" if model.sigma_given else "estimated"
-        text = f"Noise: σ = {law.sigma * model.unit:.4g} ({source}), ρ = {model.rho:.2f}"
-        text += (
-            " (a random walk; σ is that of a step)."
-            if law.lag
-            else "."
-            if law.is_ar1
-            else " (with a memory beyond AR(1))."
-        )
+        text = f"Noise: σ = {law.sigma:.4g} ({source}), ρ = {model.rho:.2f}"
+        if law.wanders:
+            text += f" ({'a random walk' if law.simple else 'it wanders'}; σ is that of a step)"
+        text += " (with autocorrelation beyond AR(1))" * (not (law.wanders or law.simple)) + "."
     text += f" Slopes are per {model.data.step}." * (model.settings.degree > 0)
     if not (len(model.changes) or law.absent or model.settings.n_changes is not None):
         text += f" {detectable(model)}"
     return text
 
 
-def _span(model: Model, period: float) -> str:
+def _span(model: Result, period: float) -> str:
     step = model.data.step
     return f"{period:g} {step}s" if step.split()[0].isalpha() else f"{period:g} steps of {step}"
 
 
-def chosen(model: Model) -> str:
+def chosen(model: Result) -> str:
     """Return the model that was chosen."""
     shapes = (
-        "a level that wanders" if model.noise.lag else "flat levels",
+        "a level that wanders" if model.noise_facts.wanders else "flat levels",
         "straight trends",
         "quadratic trends",
         "cubic trends",
     )
     parts = [shapes[model.settings.degree] + " on a log scale" * model.log]
-    if model.columns is not None:
-        parts += [f"a cycle of {_span(model, period)}" for period in model.columns.periods]
-        parts += [f"the effect of {', '.join(model.columns.names)}"] * bool(model.columns.names)
+    parts += [f"a cycle of {_span(model, period)}" for period in model.periods]
+    parts += [f"the effect of {', '.join(model.names)}"] * bool(model.names)
     return f"Chosen: {', '.join(parts)}, and {_noise_kind(model)}."
 
 
-def columns(model: Model) -> str:
+def columns(model: Result) -> str:
     """Return the range of each season, and the coefficient of each covariate."""
     table, parts = effects(model), []
-    assert model.columns is not None
-    for period in model.columns.periods:
+    for period in model.periods:
         own = table["estimate"][table.index.str.startswith(f"season {period:g},")]
         low, high = _numbers([own.min(), own.max()], float(np.ptp(own)) / 10, model.log)
         parts.append(f"The cycle of {_span(model, period)} runs from {low} to {high}.")
-    for name, (estimate, stderr) in table.iloc[len(table) - len(model.columns.names) :].iterrows():
+    for name, (estimate, stderr) in table.iloc[len(table) - len(model.names) :].iterrows():
         parts.append(f"Each unit of {name} adds {estimate:.4g} (standard error {stderr:.2g}).")
     return " ".join(parts)
 

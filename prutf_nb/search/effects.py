@@ -14,7 +14,7 @@ import numpy as np
 
 from .._engine.compiled import Floats, Ints
 from .._engine.settings import Settings
-from .._legacy.covariance import Noise
+from ..noise.known import Noise
 from .season import regression_weights
 from .working import Working
 
@@ -84,9 +84,7 @@ def take_out(
     adjusted = replace(series, y=series.y - rough_effects(series.y, series.data.times, matrix))
     noise, plain, lag = estimate(adjusted), np.array([-1]), -1
     for _ in range(_MOST_TURNS):
-        detector = adjusted.detector(
-            pilot, replace(noise, sigma=_PLAIN * noise.sigma, level=noise.level and _PLAIN * noise.level)
-        )
+        detector = adjusted.detector(pilot, noise.widened(_PLAIN))
         found = _needed(
             series, matrix, detector.detect(), noise.lag, detector.rules.penalty * detector.rules.scale**2
         )

@@ -7,9 +7,8 @@ __all__ = ['Model']
 
 # %% ../../nbs/search/model.ipynb #5df2137d
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,11 +16,11 @@ from .._engine.compiled import Floats, Ints
 from .._engine.events import Rules
 from .._engine.runner import Detector
 from .._engine.settings import Settings
-from .._legacy.covariance import Noise
 from ..contrasts import Contrast, covariance
-from ..operators import segment_bounds
+from ..noise.known import Noise
 from .effects import effect_weights
 from .joined import Flags, joined_residuals
+from .result import NoiseFacts, Result
 from .season import Columns, regression_weights
 from .working import Working
 from ..series.observed import Observed
@@ -29,7 +28,7 @@ from ..variance import live_count, pooled_sigma
 
 # %% ../../nbs/search/model.ipynb #94c73a10
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(Result):
     """A series and what the detector made of it. Positions count the values that are in use."""
 
     data: Observed  # without its outliers
@@ -48,10 +47,8 @@ class Model:
     log: bool = False  # `data` holds logarithms
     memory_given: bool = True
     drops_outliers: bool = False
-    rival: int = 0  # the number of changes in a rival reading with independent noise
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    rival: int = 0  # how many changes there are in the best list that leaves independent noise
+    least_pvalues: Floats | None = None  # those of the likelihood, if it chose the law
 
     @property
     def is_classic(self) -> bool:
@@ -60,14 +57,25 @@ class Model:
         return self.settings.edition == 1 or (self.sigma_given and not (self.settings.refine or extended))
 
     @property
-    def whole(self) -> Observed:
-        """The series with its outliers."""
-        return self.data if self.with_outliers is None else self.with_outliers
+    def periods(self) -> tuple[float, ...]:
+        return () if self.columns is None else self.columns.periods
 
-    @cached_property
-    def kept(self) -> Ints | slice:
-        """Which of the observed values are in use."""
-        return slice(None) if self.with_outliers is None else np.searchsorted(self.whole.rows, self.data.rows)
+    @property
+    def names(self) -> tuple[str, ...]:
+        return () if self.columns is None else self.columns.names
+
+    @property
+    def noise_facts(self) -> NoiseFacts:
+        noise = self.noise
+        correlated = bool(noise.lag_one or noise.wanders or self.rho)
+        return NoiseFacts(
+            noise.sigma * self.unit,
+            noise.absent,
+            noise.wanders,
+            correlated,
+            noise.is_ar1,
+            noise.sizes(len(self.y)),
+        )
 
     @cached_property
     def matrix(self) -> Floats:
@@ -78,16 +86,6 @@ class Model:
     def series(self) -> Working:
         """The series as the detector saw it."""
         return Working(self.y, self.data, self.settings.degree, self.floor, self.matrix.shape[1])
-
-    @cached_property
-    def bounds(self) -> Ints:
-        """The change points, with 0 before them and n after."""
-        return segment_bounds(self.changes, len(self.y))
-
-    @cached_property
-    def is_bend(self) -> Flags:
-        """Whether the pieces join at each change."""
-        return np.zeros(len(self.changes), bool) if self.bends is None else self.bends
 
     @cached_property
     def has_ties(self) -> bool:
@@ -145,6 +143,41 @@ class Model:
         """Return the standardised residuals of the fit."""
         return self._joined(self.adjusted)
 
+    def coefficients(self) -> Floats:
+        """Return the coefficient of each column, in the data's units."""
+        return np.asarray((self.data.values - self.data.values[0]) @ self.weights)
+
+    def column_part(self) -> Floats:
+        return (
+            np.zeros(len(self.whole.values))
+            if self.columns is None
+            else self.columns.matrix @ self.coefficients()
+        )
+
+    def trend_in_use(self) -> Floats:
+        return self.data.values - self.column_part()[self.kept] - self.residuals() * self.unit
+
+    def innovations(self) -> Floats:
+        values = self.shocks()
+        size = (
+            self.noise.sigma
+            if self.sigma_given
+            else math.sqrt(np.mean(np.square(values[self.series.is_live])))
+            if self.series.is_live.any()
+            else 0.0
+        )
+        return values / max(size, self.floor)
+
+    def detectable(self) -> float:
+        """A step is found four times in five when its z is 0.84 over the threshold. So may its leap be."""
+        rules, n = self.rules(), len(self.y)
+        step = self.series.leftovers((np.arange(n) >= n // 2).astype(float), self.changes[:0], self.noise.lag)
+        price = rules.penalty + rules.charge
+        size = (math.sqrt(price) + 0.84) / float(np.linalg.norm(step))
+        if rules.leap > 0:
+            size = min(size, (math.sqrt(price + rules.leap_charge) + 0.84) / math.sqrt(rules.leap))
+        return size * rules.scale * self.unit
+
     def shocks(self, changes: Ints | None = None) -> Floats:
         """Return the shocks of the noise, in a fit with free pieces, on the scale of σ."""
         changes, noise = self.changes if changes is None else changes, self.noise
@@ -154,7 +187,7 @@ class Model:
     def sigma_from(self, changes: Ints, lo: int = 0, hi: int | None = None) -> tuple[float, float]:
         """Return σ from the shocks in [lo, hi), in the data's units, and its degrees of freedom."""
         noise, inside = self.noise, changes[(changes > lo) & (changes < (hi or math.inf))] - lo
-        if noise.is_ar1 and not noise.lag and noise.spread is None and self.columns is None:
+        if noise.is_plain and not noise.lag and self.columns is None:
             values, times = self.data.values[lo:hi], self.data.times[lo:hi]
             return pooled_sigma(values, inside, self.settings.degree, times, noise.lag_one)
         shocks = self.shocks(changes)[lo:hi]

@@ -15,13 +15,15 @@ from .._engine.compiled import Floats, Ints
 from .._engine.events import Rules
 from .._engine.runner import Detector, step_sizes
 from .._engine.settings import Settings
-from .._legacy.covariance import Noise
-from .._legacy.memory import Residuals
-from ..operators import segment_residuals
+from ..noise.known import Noise
+from ..operators import differences, segment_residuals
 from ..series.observed import Observed
 from ..variance import live_count, stuck
 
 # %% ../../nbs/search/working.ipynb #a3cb0dd2
+_SHORTEST_WALK = 12  # fewer points cannot tell a walk from anything else
+
+
 @dataclass(frozen=True, eq=False)
 class Working:
     """A series with no missing values, in units near 1."""
@@ -31,6 +33,7 @@ class Working:
     degree: int
     floor: float  # the size of rounding error
     columns: int = 0  # how many seasonal terms and covariates have been taken out of it
+    unit: float = 1.0  # in the units of the data
 
     @cached_property
     def live(self) -> int:
@@ -46,6 +49,13 @@ class Working:
     def steps(self) -> Floats:
         """What each difference of a random walk is divided by."""
         return step_sizes(self.data.times, self.data.ticks, self.degree)
+
+    def lags(self, rho: float | None, refine: bool) -> tuple[int, ...]:
+        """Return how the detector may run: 0 on the values, and 1 on their differences."""
+        if rho is not None:
+            return (int(rho == 1),)
+        even = self.degree == 0 or np.array_equal(np.diff(self.data.times), np.diff(self.data.ticks))
+        return (0, 1) if refine and even and len(self.y) >= _SHORTEST_WALK else (0,)
 
     def leftovers(self, values: Floats, changes: Ints, lag: int, jumps: Ints | None = None) -> Floats:
         """Return the residuals of a free polynomial in each segment of `values`, or of their steps.
@@ -64,18 +74,22 @@ class Working:
         steps[changes - 1] = 0.0
         return steps
 
-    def residuals(self, changes: Ints, lag: int) -> Residuals:
-        """Return what the fit with these changes leaves of the series."""
-        values, used = (
-            self.leftovers(self.y, changes, lag),
-            (len(changes) + 1) * (self.degree + 1) + self.columns,
-        )
-        return Residuals(values, changes[: 0 if lag else None], self.live, used, self.floor)
+    def is_exact(self) -> bool:
+        """Return whether the series is polynomial, to rounding, apart from changes that are mostly isolated."""
+        degree, times = self.degree, self.data.times
+        size = np.abs(differences(np.resize([1.0, -1.0], len(self.y)), degree, times))
+        bends = np.abs(differences(self.y, degree, times)) > self.floor * size
+        if 2 * np.count_nonzero(bends) > len(bends):
+            return False
+        runs = np.diff(np.flatnonzero(np.diff(bends, prepend=False, append=False)))[::2]
+        return bool(3 * runs[runs > degree + 1].sum() <= runs.sum())
+
+    def exact_noise(self) -> Noise:
+        """Return the noise of an exact series, which is just above its rounding."""
+        return Noise(max(16 * self.floor, 1e-8), absent=True)
 
     def rules(self, settings: Settings, noise: Noise) -> Rules:
         """Return the detector's rules under some noise, which is never taken to be below rounding."""
-        if noise.level is not None:
-            noise = Noise(noise.level, lag=noise.lag)
         step = None if noise.step is None else min(max(noise.step, self.floor), 1e30)
         return settings.rules(len(self.y), min(max(noise.long_run, self.floor), 1e30), step, noise.lag)
 

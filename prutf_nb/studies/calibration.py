@@ -15,9 +15,10 @@ from numpy.random import Generator
 
 from .. import simulate
 from ..detection import Detection, detect
-from ..evidence.change_tests import ChangeTest, Request, new_test
-from ..evidence.summaries import pvalue_request
+from ..evidence.change_tests import Request, Test
+from ..evidence.summaries import pvalues, tester
 from ..global_local import CONDITIONS
+from .honesty import honesty_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
 from .trials import trials
 
@@ -49,18 +50,18 @@ def _false_alarm(n: int, degree: int, rng: Generator) -> Outcomes:
         yield noise, len(detect(y, degree, **options).changepoints) > 0
 
 # %% ../../nbs/3_examples/06_calibration.ipynb #940f862e
-def _test(fit: Detection, j: int, condition: str = "local", contrast: str = "segment") -> ChangeTest:
+def _test(fit: Detection, j: int, condition: str = "local", contrast: str = "segment") -> Test:
     request = Request(condition, "window" if condition == "global" else contrast)
-    return new_test(fit.model, request, j, fit.model.detector(condition))
+    return tester(fit.model, condition)[0](request, j)
 
 
 def _null(degree: int, rng: Generator) -> Outcomes:
     fit = detect(rng.normal(size=100), degree, sigma=1.0, alpha=0.5)
     if len(fit.changepoints):
         j = int(rng.integers(len(fit.changepoints)))
-        pvalues = {condition: _test(fit, j, condition).pvalue() for condition in CONDITIONS}
-        pvalues |= {"joint": _test(fit, j, contrast="joint").pvalue(), "naive": _test(fit, j).naive_pvalue()}
-        for name, pvalue in pvalues.items():
+        found = {condition: _test(fit, j, condition).pvalue() for condition in CONDITIONS}
+        found |= {"joint": _test(fit, j, contrast="joint").pvalue(), "naive": _test(fit, j).naive_pvalue()}
+        for name, pvalue in found.items():
             yield f"{name} < 0.05", pvalue < 0.05
             yield f"{name} < 0.5", pvalue < 0.5
 
@@ -76,11 +77,11 @@ def _null_estimated(n: int, degree: int, rng: Generator) -> Outcomes:
             j = int(rng.integers(len(fit.changepoints)))
             yield (
                 name,
-                new_test(fit.model, pvalue_request(fit.model, j), j, fit.model.detector()).pvalue() < 0.05,
+                pvalues(fit.model)[j] < 0.05,
             )
 
 # %% ../../nbs/3_examples/06_calibration.ipynb #6e23e141
-def _covers(test: ChangeTest, truth: simulate.Simulated) -> bool:
+def _covers(test: Test, truth: simulate.Simulated) -> bool:
     low, high = test.interval(0.95)
     return low <= test.contrast.apply(truth.signal) <= high
 
@@ -149,6 +150,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),
+        *honesty_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

@@ -15,7 +15,8 @@ from numpy.random import Generator
 
 from .. import simulate
 from ..detection import Detection, detect
-from ..evidence.change_tests import Request, new_test
+from ..evidence.change_tests import ChangeTest, Request
+from ..evidence.summaries import tester
 from .montecarlo import Experiment, Outcomes, run_experiments
 
 # %% ../../nbs/3_examples/05_simulation_study.ipynb #7a204c2f
@@ -38,7 +39,8 @@ def _follow(fit: Detection, truth: simulate.Simulated, request: Request, columns
     """Test the change at 200, if it was found, with each estimate of σ in `columns`."""
     distances = np.abs(fit.changepoints - _PLACE)
     if len(distances) and distances.min() <= _WINDOW * truth.degree:
-        test = new_test(fit.model, request, int(distances.argmin()), fit.model.detector(request.condition))
+        test = tester(fit.model, request.condition)[0](request, int(distances.argmin()))
+        assert isinstance(test, ChangeTest)
         for name, variance in columns.items():
             test.use_variance(variance)
             label = f"{'known' if fit.model.sigma_given else 'unknown'}/{name}"

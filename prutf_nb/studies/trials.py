@@ -21,9 +21,10 @@ from ..analysis import analyse
 from ..assessment import assess
 from ..detection import Detection, detect
 from ..evidence.bounded import Band
-from ..evidence.change_tests import ChangeTest, new_test
+from ..evidence.change_tests import Test
 from ..evidence.requests import Request, contrast_for
-from ..evidence.summaries import pvalues
+from ..evidence.summaries import pvalues, tester
+from ..search.model import Model
 from .montecarlo import Outcomes
 
 # %% ../../nbs/studies/trials.ipynb #5cbbbb34
@@ -32,11 +33,11 @@ Plan = list[
 ]  # group, setting, trial, share of the repetitions
 
 
-def _test(fit: Detection, j: int, order: int | None = None) -> ChangeTest:
-    return new_test(fit.model, Request(contrast="joined", order=order, bounded=True), j, fit.model.detector())
+def _test(fit: Detection, j: int, order: int | None = None) -> Test:
+    return tester(fit.model, "local")[0](Request(contrast="joined", order=order, bounded=True), j)
 
 
-def _covers(test: ChangeTest, signal: Floats) -> bool:
+def _covers(test: Test, signal: Floats) -> bool:
     low, high = test.interval(0.95)
     return low <= test.contrast.apply(signal[test.model.data.rows]) <= high
 
@@ -63,10 +64,11 @@ def _sizes(name: str, delta: float, reach: int, rng: Generator) -> Outcomes:
 def _false_sizes(degree: int, options: dict[str, Any], rng: Generator) -> Outcomes:
     fit = detect(rng.normal(size=200), degree, sigma=1.0, **options)
     if count := len(fit.changepoints):
-        j, width = int(rng.integers(count)), Band(200, degree).width(0.001)
+        model, j, width = fit.model, int(rng.integers(count)), Band(200, degree).width(0.001)
         yield "coverage", _covers(_test(fit, j), np.zeros(200))
-        etas = [contrast_for(fit.model, Request(contrast="joined"), k) for k in range(count)]
-        sizes = [abs(eta.apply(fit.model.y)) * fit.model.unit / np.linalg.norm(eta.weights) for eta in etas]
+        assert isinstance(model, Model)
+        etas = [contrast_for(model, Request(contrast="joined"), k) for k in range(count)]
+        sizes = [abs(eta.apply(model.y)) * model.unit / np.linalg.norm(eta.weights) for eta in etas]
         yield "leaves the band", bool(max(sizes) > width)
 
 

@@ -119,7 +119,7 @@ class AnalyseView(View):
             tests, ending, (top,) = fit.summary(), "summary()", style.panels(height=3.4, figure=figure)
         plot_fit(fit.model, tests["pvalue"].to_numpy(), top)
         self.code = f"{self._call}.{ending}"
-        about += [] if fit.model.columns is None else [sentences.columns(fit.model)]
+        about += [sentences.columns(fit.model)] if fit.model.has_columns else []
         return (
             f"{_STYLE}<p><b>{html.escape(found)}</b></p><p>{html.escape(' '.join(about))}</p>{notes}"
             f"{_table(_with_dates(fit, tests))}<p><code>{html.escape(self.code, quote=False)}</code></p>"

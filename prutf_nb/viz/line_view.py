@@ -9,11 +9,14 @@ __all__ = ['LineView']
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from ..detection import Detection
+from ..detection import Detection, detect
 from ..evidence.requests import Request
 from ..evidence.summaries import pvalue_request
+from ..search.model import Model
 from ..series.times import label_texts
 from .contrast_picture import ContrastPicture
 from .controls import Panel
@@ -27,6 +30,19 @@ _NOTCHES = 400
 
 def _shown(z: float) -> float:
     return float(f"{z:.4g}")
+
+
+def _by_detector(fit: Detection) -> Detection:
+    """Return what the paper's detector makes of the same series and model. Only it has a line to walk."""
+    if isinstance(fit.model, Model):
+        return fit
+    whole = fit.model.whole
+    y = pd.Series(
+        whole.spread(np.exp(whole.values) if fit.model.log else whole.values), whole.index, name=whole.name
+    )
+    y.attrs["repeats"] = None if whole.index.is_unique else "keep"
+    options: dict[str, Any] = {**fit.choices, "method": "mprutf"}
+    return detect(y, **options)
 
 
 class LineView(View):
@@ -50,12 +66,17 @@ class LineView(View):
 
     def set_fit(self, fit: Detection) -> None:
         """Show the changes of another result."""
-        self.fit = fit
+        self.fit, self._shown = fit, _by_detector(fit)
         self._key: tuple[int, Request] | None = None
         with self._panel.quietly():
-            self.change.options = [(text, j) for j, text in enumerate(label_texts(fit.labels))]
-            self.change.index = 0 if len(fit.changepoints) else None
+            self.change.options = [(text, j) for j, text in enumerate(label_texts(self._shown.labels))]
+            self.change.index = 0 if len(self._shown.changepoints) else None
         self.refresh()
+
+    @property
+    def _model(self) -> Model:
+        assert isinstance(self._shown.model, Model)
+        return self._shown.model
 
     def _notch(self, z: float) -> int:
         low, high = self.picture.span
@@ -73,7 +94,7 @@ class LineView(View):
     def _prepare(self, j: int, request: Request) -> None:
         """Work out the line, unless it is the one that is already shown."""
         if (j, request) != self._key:
-            self._key, model = None, self.fit.model
+            self._key, model = None, self._model
             request.check(model)
             self.picture = LinePicture(model, j, request)
             compared = model.is_bend[j] and request.contrast in ("joined", "segment")
@@ -89,7 +110,7 @@ class LineView(View):
                 "No change was found, so there is no line to walk. Raise the sensitivity, or set a number of "
                 "changes."
             )
-        self._prepare(j, Request(**options) if options else pvalue_request(self.fit.model, j))
+        self._prepare(j, Request(**options) if options else pvalue_request(self._model, j))
         picture, (low, high) = self.picture, self.picture.span
         observed = self.z.value == _shown(picture.estimate)
         z = picture.estimate if observed else min(max(self.z.value, low), high)
@@ -103,6 +124,10 @@ class LineView(View):
             else f"Valid p = <b>{valid:.3g}</b>."
         )
         text = f"<p>At z = {z:.4g}{', as observed' * observed}: naive p = <b>{naive:.3g}</b>. {verdict}</p>"
+        if self._shown is not self.fit:
+            text += "<p>This is the paper's detector with the chosen model. Its figures are its own.</p>"
+        if observed and (least := picture.line.test.least_pvalue) and valid is not None and least > valid:
+            text += f"<p>That takes the noise as known. Allowing for other kinds of noise, p = {least:.3g}.</p>"
         if picture.line.test.dims:
             text += (
                 "<p>All the terms are tested together, so z is the length of their jump, and has no sign.</p>"

@@ -13,7 +13,7 @@ import ipywidgets as widgets
 
 from ..detection import Detection
 from ..report.advice import NOISES
-from ..search.curves import TERMS
+from ..search.result import TERMS
 from .controls import Panel
 
 # %% ../../nbs/viz/model_panel.ipynb #25fbf4c8

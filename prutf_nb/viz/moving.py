@@ -13,23 +13,23 @@ import numpy as np
 
 from .._engine.compiled import Floats, Ints
 from ..evidence.bounded import BAND_SHARE
-from ..evidence.change_tests import BoundedTest, new_test
+from ..evidence.change_tests import BoundedTest, ChangeTest, new_test
 from ..evidence.requests import Request
 from ..operators import segment_bounds
 from ..pivots import Truncated
 from ..report.sentences import series_name
-from ..search.curves import column_part
 from ..search.joined import Flags
 from ..search.model import Model
+from ..search.result import Result
 
 # %% ../../nbs/viz/moving.ipynb #5fb26231
 _NO_MASS_BEYOND = 15  # standard errors, unless the tails are heavy
 _LIGHT_TAILS = 200  # degrees of freedom
 
 
-def adjusted_name(model: Model) -> str:
+def adjusted_name(model: Result) -> str:
     """Return the name of a model's series, once its season and covariates are taken out."""
-    return (series_name(model) or "y") + ", adjusted" * (model.columns is not None)
+    return (series_name(model) or "y") + ", adjusted" * model.has_columns
 
 
 class MovingSeries:
@@ -37,12 +37,12 @@ class MovingSeries:
 
     def __init__(self, model: Model, j: int, request: Request) -> None:
         self.model, self.j, self.request = model, j, request
-        test = self.test = new_test(model, request, j, model.detector(request.condition))
-        if model.noise.absent or test.is_blind:
+        test = new_test(model, request, j, model.detector(request.condition))
+        if model.noise.absent or not isinstance(test, ChangeTest) or test.is_blind:
             raise ValueError(
                 "This change has no line to show: the series has no noise, or the detector met an exact tie."
             )
-        self.estimate, self._detector = test.estimate, model.detector()
+        self.test, self.estimate, self._detector = test, test.estimate, model.detector()
         self._hybrid = test._hybrid() if isinstance(test, BoundedTest) else None
         self.band = test.stderr * self._hybrid.band.width(BAND_SHARE * 0.05) if self._hybrid else math.inf
         reach = 1.2 * abs(self.estimate) + 3 * test.stderr
@@ -51,7 +51,7 @@ class MovingSeries:
         self.intervals: Floats = sets[sets[:, 0] < sets[:, 1]]
         direction = model.in_full(test.direction) * model.unit / test.walk.unit
         self.direction: Floats = direction - model.matrix @ (direction @ model.weights)
-        self._values = model.data.values - column_part(model)[model.kept]
+        self._values = model.data.values - model.column_part()[model.kept]
 
     def _truncation(self, reach: float) -> Floats:
         if self._hybrid and self._hybrid.sets:

@@ -16,8 +16,7 @@ from matplotlib.figure import Figure
 
 from ..operators import row_offset, segment_bounds, segment_residuals
 from ..path import dual_at_knot, solution_path
-from ..search.curves import column_part
-from ..search.model import Model
+from ..search.result import Result
 from ..series.observed import observe
 from ..series.times import label_texts
 from . import style
@@ -27,10 +26,10 @@ from .plots import draw_points, draw_segments, time_axis
 from .view import View
 
 # %% ../../nbs/viz/path_view.ipynb #b603022d
-def adjusted_series(model: Model) -> "pd.Series[float]":
+def adjusted_series(model: Result) -> "pd.Series[float]":
     """Return a model's series on its scale, without its outliers, season and covariates."""
     data = model.data
-    series = pd.Series(data.spread(data.values - column_part(model)[model.kept]), data.index)
+    series = pd.Series(data.spread(data.values - model.column_part()[model.kept]), data.index)
     series.name = adjusted_name(model)
     series.attrs = {} if data.index.is_unique else {"repeats": "keep"}
     return series

@@ -22,9 +22,8 @@ from scipy import special
 from .._engine.compiled import Floats, Ints
 from ..evidence.change_tests import Request
 from ..evidence.locations import spans
-from ..report.diagnostics import autocorrelations, shocks
-from ..search.curves import column_part, trend, whole_bounds
-from ..search.model import Model
+from ..report.diagnostics import autocorrelations
+from ..search.result import Result
 from ..series.observed import Observed
 from ..series.times import as_times, label_texts
 from . import style
@@ -97,7 +96,7 @@ def pvalue_text(pvalue: float, least: float = 0.001) -> str:
     return f"p < {least:g}" if pvalue < least else f"p = {pvalue:.2g}"
 
 
-def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float) -> None:
+def _name_changes(ax: Axes, model: Result, x: Any, pvalues: Floats, level: float) -> None:
     """Write the label and the p-value beside each change, where there is room."""
     texts = label_texts(model.data.index.take(model.data.rows[model.changes]))
     shares = model.data.times[model.changes] / model.data.times[-1]
@@ -126,20 +125,17 @@ def _name_changes(ax: Axes, model: Model, x: Any, pvalues: Floats, level: float)
 _MOST_SHADED = 200  # changes; more would be narrower than a pixel
 
 
-def _draw_model(ax: Axes, model: Model, x: Any) -> None:
+def _draw_model(ax: Axes, model: Result, x: Any) -> None:
     """Draw the values in use and the trend. With a season or covariates, the dots have those taken out."""
     shown: Callable[[Floats], Floats] = np.exp if model.log else np.asarray
-    values, part, used = model.data.values, column_part(model)[model.kept], x[model.kept]
-    if model.columns is not None:
+    values, part, used = model.data.values, model.column_part()[model.kept], x[model.kept]
+    if model.has_columns:
         some = _extremes(values)
         ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
-    taken = " and ".join(
-        ["season"] * bool(model.columns and model.columns.periods)
-        + ["covariates"] * bool(model.columns and model.columns.names)
-    )
+    taken = " and ".join(["season"] * bool(model.periods) + ["covariates"] * bool(model.names))
     draw_points(ax, used, shown(values - part), label=f"data less {taken}" if taken else "data")
     label = ("trend" if taken else "fit") + ": no change found" * (len(model.changes) == 0)
-    draw_segments(ax, x, shown(trend(model)), whole_bounds(model), model.is_bend, label=label)
+    draw_segments(ax, x, shown(model.trend()), model.whole_bounds(), model.is_bend, label=label)
     if model.log:
         ax.set_yscale("log")
         low, high = ax.get_ylim()
@@ -150,7 +146,7 @@ def _draw_model(ax: Axes, model: Model, x: Any) -> None:
         ax.yaxis.set_minor_locator(NullLocator())
 
 
-def _draw_outliers(ax: Axes, model: Model, x: Any) -> None:
+def _draw_outliers(ax: Axes, model: Result, x: Any) -> None:
     """Mark the outliers. Those beyond the axis sit on its edge, so that they do not flatten the rest."""
     values = np.delete(model.whole.values, model.kept)
     values, x, limits = np.exp(values) if model.log else values, np.delete(x, model.kept), ax.get_ylim()
@@ -167,7 +163,7 @@ def _draw_outliers(ax: Axes, model: Model, x: Any) -> None:
     ax.set_ylim(limits)
 
 
-def plot_fit(model: Model, pvalues: Floats, ax: Axes | None = None, level: float = 0.05) -> Axes:
+def plot_fit(model: Result, pvalues: Floats, ax: Axes | None = None, level: float = 0.05) -> Axes:
     """Draw the data, the fit, and the changes with their date intervals: solid where p is under `level`."""
     ax = style.panels(height=3.4)[0] if ax is None else ax
     data, count = model.data, len(model.changes)
@@ -276,10 +272,10 @@ def plot_intervals(results: Mapping[str, Intervals], ax: Axes | None = None) -> 
     return ax
 
 # %% ../../nbs/viz/plots.ipynb #4f0b2957
-def plot_diagnostics(model: Model, figure: Figure | None = None) -> Figure:
+def plot_diagnostics(model: Result, figure: Figure | None = None) -> Figure:
     """Draw the noise's shocks over time, their autocorrelation, and their quantiles against the normal's."""
     course, memory, tails = style.panels(1, 3, height=2.8, figure=figure, width_ratios=[1.6, 1, 1])
-    values = shocks(model)
+    values = model.innovations()
     n, lags = len(values), max(min(len(values) // 3, 36), 1)
     draw_points(course, time_axis(course, model.data), values)
     course.axhspan(-2, 2, color=style.ESTIMATE, alpha=0.1)

@@ -1,0 +1,248 @@
+"""Results of the likelihood search: their options, their tests, and their storage."""
+
+import itertools
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import prutf_nb as pn
+from prutf_nb.search import prices
+from prutf_nb.studies.honesty import LAWS, with_step
+
+pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+
+T = np.arange(200)
+NOISE = np.random.default_rng(0).normal(size=200)
+CYCLE = 3 * np.sin(T * np.pi / 6)
+SERIES = {
+    "step": NOISE + 3 * (T >= 120),
+    "walk": NOISE.cumsum() + NOISE[::-1] + 15 * (T >= 120),
+    "ramp and season": NOISE + CYCLE + 2 * np.clip(T - 60, 0, 10) + 6 * (T >= 150),
+    "jump and bend": NOISE + (T >= 120) * (8 + 0.5 * (T - 120)),
+    "spread, gaps and an outlier": np.where(
+        T % 17 == 3, np.nan, NOISE * (1 + T / 40) + 20 * (T >= 90) + 300 * (T == 30)
+    ),
+}
+
+
+def assert_coherent(summary):
+    terms = [name for name in ("level", "slope") if name in summary]
+    for term in terms:
+        assert (summary[f"{term}_low"] <= summary[term]).all() and (
+            summary[term] <= summary[f"{term}_high"]
+        ).all()
+    excludes = np.any([(summary[f"{term}_low"] > 0) | (summary[f"{term}_high"] < 0) for term in terms], axis=0)
+    assert ((summary.pvalue < 0.05) == excludes).all() and np.isfinite(summary).all(axis=None)
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_estimates_intervals_and_pvalues_agree(name):
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        y = with_step(name, 40, rng)[0] + np.maximum(np.arange(40) - 20, 0) * rng.choice([0, 0.5])
+        for fit in (pn.analyse(y, alpha=0.5), pn.detect(y)):
+            assert_coherent(fit.summary())
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_every_call_of_infer_works(name):
+    y = SERIES[name]
+    fit = pn.analyse(y)
+    least = fit.summary().pvalue.to_numpy()
+    assert len(least) and (least < 0.05).all()
+    pairs = itertools.product(
+        ["local", "global", "model", "polyhedron"], ["segment", "joined", "window", "spike", "joint"]
+    )
+    calls = [{"condition": a, "contrast": b} for a, b in pairs if a != "global" or b in ("window", "spike")]
+    calls += [{"variance": each} for each in ("pooled", "mad", "split", "local")]
+    calls += [
+        {"contrast": a, "alternative": b}
+        for a in ("segment", "joined")
+        for b in ("greater", "less", "detected")
+    ]
+    for options in [*calls, {"bounded": True}, {"adjust": "bonferroni"}, {"order": 0}]:
+        result = fit.infer(**options)
+        assert not result.to_frame().isna().any(axis=None) and (result.pvalue >= least / 2).all(), options
+        if options.get("contrast") != "joint":
+            assert ((result.pvalue < 0.05) == ((result.ci_low > 0) | (result.ci_high < 0))).all(), options
+        for eta, estimate, sets in zip(result.contrasts, result.estimate, result.truncation, strict=True):
+            assert eta @ np.nan_to_num(y) == pytest.approx(estimate, rel=1e-6, abs=1e-8), options
+            assert np.any((sets[:, 0] <= estimate) & (estimate <= sets[:, 1])), options
+    with pytest.raises(ValueError, match="conditional"):
+        fit.infer("polyhedron", variance="conditional")
+
+
+@pytest.mark.parametrize("contrast", ["segment", "window", "spike"])
+def test_other_contrasts_cover_their_true_value(contrast):
+    rng, covered = np.random.default_rng(0), []
+    for name in ["white", "AR(0.8)", "walk + white"] * 40:
+        y, place, size = with_step(name, 60, rng)
+        result = pn.analyse(y, degree=0).infer(contrast=contrast)
+        truths = np.array([size * eta[place:].sum() for eta in result.contrasts])
+        covered += [*((result.ci_low <= truths) & (truths <= result.ci_high))]
+    assert len(covered) > 100 and np.mean(covered) > 0.88
+
+
+def test_a_ramp_is_two_bends_with_one_pvalue():
+    fit = pn.analyse(NOISE + 2 * np.clip(T - 60, 0, 10))
+    summary, places = fit.summary(), fit.locations()
+    assert np.abs(fit.changepoints - [60, 70]).max() <= 1 and places.kind.tolist() == ["bend", "bend"]
+    assert summary.pvalue.nunique() == 1 and summary.slope.sum() == 0 and (summary.level == 0).all()
+    assert np.diff(fit.segments().slope) == pytest.approx(summary.slope.to_numpy())
+    assert (places.position_low <= [60, 70]).all() and (places.position_high >= [60, 70]).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"degree": 0},
+        {"degree": 2},
+        {"degree": 3},
+        {"rho": 0},
+        {"rho": -0.3},
+        {"rho": 0.5},
+        {"rho": 1},
+        {"alpha": 0.001},
+        {"min_size": 1},
+        {"min_size": 30},
+        {"outliers": "keep"},
+        {"season": None},
+        {"log": True},
+        {"covariates": NOISE[::-1]},
+        {"covariates": T},
+        {"x": np.cumsum(1 + T % 3)},
+        {"sigma": 1.0},
+        {"n_changes": 1},
+        {"refine": False},
+        {"refine": False, "stop": "paper"},
+        {"method": "prutf"},
+    ],
+    ids=str,
+)
+def test_every_option_is_kept_and_the_choices_give_the_same_result(options):
+    y = 100 + NOISE + 12 * (T >= 120)
+    fit = pn.analyse(y, **options)
+    assert 120 in fit.changepoints and "Chosen" in repr(fit)
+    assert fit.segments().length.min() >= options.get("min_size", 1)
+    papers = {"sigma", "n_changes", "refine", "method"} & set(options)
+    assert (fit.choices.get("method") == "likelihood") == (not papers)
+    pd.testing.assert_frame_equal(pn.detect(y, **fit.choices).summary(), fit.summary())
+
+
+@pytest.mark.parametrize("option", [{"sigma": 1}, {"n_changes": 2}, {"refine": False}, {"stop": "paper"}])
+def test_the_likelihood_refuses_the_options_of_the_papers_detector(option):
+    with pytest.raises(ValueError, match=f"{next(iter(option))}.* is for the paper's detector"):
+        pn.detect(NOISE, method="likelihood", **option)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-200, 0), (1e200, 0), (-1, 0), (1, 1e9)])
+def test_units_and_offset_do_not_matter(scale, offset):
+    y = SERIES["ramp and season"]
+    base, other = (pn.analyse(each, log=False).summary() for each in (y, scale * y + offset))
+    assert other.position.tolist() == base.position.tolist()
+    assert np.log(other.pvalue).tolist() == pytest.approx(np.log(base.pvalue).tolist(), rel=1e-3)
+    assert (other.slope / scale).tolist() == pytest.approx(base.slope.tolist(), abs=1e-5)
+
+
+@pytest.mark.parametrize("size", [12, -1e3, 1e12, 1e200])
+def test_wild_values_are_as_good_as_missing(size):
+    where = [0, 60, 61, 125, 199]
+    wild, missing = (np.where(np.isin(T, where), value, SERIES["step"]) for value in (size, np.nan))
+    fit = pn.analyse(wild, log=False)
+    assert fit.outliers.tolist() == where and fit.fitted + fit.residuals == pytest.approx(wild)
+    pd.testing.assert_frame_equal(fit.summary(), pn.analyse(missing, log=False).summary())
+
+
+@pytest.mark.parametrize("n", range(3, 12))
+def test_the_shortest_series(n):
+    rng = np.random.default_rng(n)
+    for y in (
+        rng.normal(size=n),
+        rng.integers(1, 3, n),
+        rng.normal(size=n) + 50 * (np.arange(n) > n / 2),
+        np.arange(n) ** 2,
+    ):
+        fit = pn.analyse(y)
+        assert_coherent(fit.summary())
+        assert repr(fit) and not fit.infer().to_frame().isna().any(axis=None)
+
+
+def test_an_exact_series_has_no_noise():
+    stairs = np.repeat(5 + 0.25 * np.cumsum(np.resize([1, 1, -1], 60)), np.resize([9, 30, 4, 17], 60))
+    for y, places in [(stairs, np.flatnonzero(np.diff(stairs)) + 1), (np.maximum(T - 80, 0) + T, [80])]:
+        fit = pn.analyse(y)
+        assert fit.changepoints.tolist() == list(places) and "Noise: none" in repr(fit)
+        assert fit.fitted == pytest.approx(y, abs=1e-9) and (fit.summary().pvalue < 1e-10).all()
+
+
+@pytest.mark.parametrize(("n", "count"), [(1000, 24), (10_000, 39), (4000, 79)])
+def test_many_changes_are_found_and_are_no_season(n, count):
+    truth = pn.simulate.levels(n, 3, n_changes=count, seed=0)
+    fit = pn.analyse(truth.y)
+    significant = fit.changepoints[fit.summary().pvalue < 0.01]
+    assert fit.choices["season"] is None and len(fit.changepoints) <= count + 2
+    assert significant == pytest.approx(truth.changepoints, abs=3) and np.std(fit.trend - truth.signal) < 0.25
+
+
+def test_a_long_series_has_its_season_and_covariate_taken_out():
+    rng, t = np.random.default_rng(0), np.arange(6000)
+    price = rng.normal(size=6000)
+    signal = 5 * np.sin(t * np.pi / 12) + 3 * (t // 24 % 7 > 4) + 2 * price + 3 * (t >= 4100)
+    y = pd.Series(
+        signal + pn.simulate.ar1_noise(6000, rho=0.5, seed=rng), pd.date_range("2020", periods=6000, freq="h")
+    )
+    fit = pn.analyse(y, covariates=price)
+    estimate, stderr = fit.effects().loc["x1"]
+    assert fit.choices["season"] == (24, 168) and fit.changepoints.tolist() == [4100]
+    assert (
+        abs(estimate - 2) < 3 * stderr < 0.05 and np.std(fit.fitted - signal) < 0.25 and 0.45 < fit.rho < 0.55
+    )
+    assert fit.infer().estimate[0] == pytest.approx(3, abs=0.2)
+
+
+def test_analyse_never_calls_a_series_seasonal():
+    y = CYCLE + NOISE
+    assert "seasonal" in " ".join(pn.detect(y).notes)
+    for options in ({}, {"season": None}, {"season": None, "method": "mprutf"}, {"season": 5}):
+        assert "seasonal" not in " ".join(pn.analyse(y, **options).notes)
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_a_stored_result_does_not_depend_on_the_prices(name, monkeypatch):
+    def shown(fit):
+        return [fit.summary(), fit.infer().to_frame(), fit.locations(), fit.effects(), fit.segments()]
+
+    for find in (pn.analyse, pn.detect):
+        stored, expected = pickle.dumps(find(SERIES[name])), shown(find(SERIES[name]))
+        with monkeypatch.context() as later:
+            for price in [each for each in vars(prices) if each.isupper()]:
+                later.setattr(prices, price, 2 * getattr(prices, price))
+            prices.forget()
+            for ours, theirs in zip(shown(pickle.loads(stored)), expected, strict=True):
+                pd.testing.assert_frame_equal(ours, theirs, rtol=1e-12)
+        prices.forget()
+
+
+def test_a_short_series_needs_no_compiler():
+    code = (
+        "import sys, numpy as np, prutf_nb as pn; t = np.arange(1500); "
+        "print(pn.analyse(np.random.default_rng(0).normal(size=1500) + t % 7 + 3 * (t > 900))); "
+        "assert not {'numba', 'matplotlib', 'ipywidgets'} & set(sys.modules)"
+    )
+    variables = {name: value for name, value in os.environ.items() if name != "PRUTF_KERNELS"}
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=variables)
+    assert run.returncode == 0 and "1 change" in run.stdout, run.stderr
+
+
+def test_python_says_once_that_it_is_compiling():
+    code = "from prutf_nb._engine.compiled import _tell_listeners as tell; tell(); tell()"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.count("Compiling")
+        == 1
+    )
