@@ -9,7 +9,7 @@ EXTRAS_explore := [explore]
 EXTRAS_browser := [explore,browser]
 EXTRAS_bench := [bench]
 
-.PHONY: demo test lint test-browser test-install export outputs docs explore bench study calibration clean
+.PHONY: demo test lint test-browser test-install export outputs docs explore bench study calibration prices clean
 .PRECIOUS: .venv-%/ready
 
 demo: .venv-run/ready
@@ -50,6 +50,9 @@ bench: .venv-bench/ready
 
 study calibration: .venv-bench/ready
 	PRUTF_KERNELS=compiled .venv-bench/bin/python tools/run_experiments.py $@
+
+prices: .venv-bench/ready
+	.venv-bench/bin/python tools/set_prices.py
 
 clean:
 	rm -rf .venv-* _docs build dist *.egg-info nile.png

@@ -1,0 +1,90 @@
+"""Find the prices of a change and of autocorrelation by simulation, and print them for nbs/search/prices.ipynb.
+
+Each series is searched once, at a low price. Any other prices then only score the same lists again.
+"""
+
+import argparse
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from prutf_nb._engine.compiled import Floats
+from prutf_nb.search import prices
+from prutf_nb.search.choice import Choice, Models
+from prutf_nb.search.options import check_options
+from prutf_nb.search.regression import soft_min
+from prutf_nb.search.shapes import changes_in, polynomial
+from prutf_nb.series.observed import observe
+from prutf_nb.studies.honesty import LAWS, with_step
+
+GRID = {
+    "CHANGE": np.arange(-2, 4.1, 0.5),
+    "SHORT_MEMORY": np.arange(0, 1.6, 0.5),
+    "AUTOCORRELATION": np.arange(0.4, 1.21, 0.2),
+}
+# The most that may be false: changes, on average over the cells; and significant ones, in the worst cell.
+MOST_FALSE, MOST_SIGNIFICANT = 0.07, 0.05
+SIGNIFICANT = -2 * math.log(0.05)  # the lead at which p is about 0.05
+SETTINGS = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
+
+
+def use(setting: dict[str, float]) -> None:
+    vars(prices).update(setting)
+    prices.forget()
+
+
+def leads(y: Floats) -> Floats:
+    """Return, for each setting, how far the best list with a change is ahead of the best with none."""
+    use({**SETTINGS[len(SETTINGS) // 2], "CHANGE": GRID["CHANGE"][0]})
+    models, plain = Models(observe(y), y, None, check_options(outliers="keep")), Choice(False, ())
+    found = [models.search(plain, degree) for degree in (0, 1)]
+    problem = min(found, key=lambda each: each.criterion).posed.problem
+    lists = {shapes for each in found for shapes in each.others if each.others[shapes] < prices.MARGIN}
+    fits = [problem.fit(shapes) for shapes in {*lists, polynomial(0), polynomial(1)}]
+
+    def scores(setting: dict[str, float]) -> list[Floats]:
+        use(setting)
+        return [fit.deviances + prices.of_fit(fit.laws, fit.shapes, fit.n, fit.alpha) for fit in fits]
+
+    # A score is linear in the prices, so four settings give all the others.
+    zero = dict.fromkeys(GRID, 0.0)
+    base, *units = (np.array(scores(each)) for each in [zero, *({**zero, name: 1.0} for name in GRID)])
+    values = np.array([list(each.values()) for each in SETTINGS])
+    criteria = soft_min(np.moveaxis(base + np.tensordot(values, np.array(units) - base, 1), 2, 0), axis=0)
+    changed = np.array([bool(changes_in(fit.shapes)) for fit in fits])
+    return np.asarray(criteria[:, ~changed].min(axis=1) - criteria[:, changed].min(axis=1, initial=math.inf))
+
+
+def cell(name: str, n: int, repetitions: int) -> Floats:
+    """Return the shares with a false change, with a significant false one, and with a significant true one."""
+    rng = np.random.default_rng([list(LAWS).index(name), n])
+    null = np.array([leads(LAWS[name](rng, n)) for _ in range(repetitions)])
+    step = np.array([leads(with_step(name, n, rng)[0]) for _ in range(repetitions // 3)])
+    return np.array(
+        [(null > 0).mean(axis=0), (null > SIGNIFICANT).mean(axis=0), (step > SIGNIFICANT).mean(axis=0)]
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repetitions", type=int, default=120, help="series with no change in each cell")
+    repetitions = parser.parse_args().repetitions
+    cells = itertools.product(LAWS, (40, 150, 1000))
+    false, significant, power = np.moveaxis(
+        Parallel(-1)(delayed(cell)(*each, repetitions) for each in cells), 1, 0
+    )
+    table = pd.DataFrame(SETTINGS).assign(
+        false=false.mean(axis=0), significant=significant.max(axis=0), power=power.mean(axis=0)
+    )
+    allowed = table[(table["false"] <= MOST_FALSE) & (table["significant"] <= MOST_SIGNIFICANT)]
+    print("The best settings, best first:")
+    print(
+        allowed.sort_values(["power", "false"], ascending=[False, True]).head(8).round(3).to_string(index=False)
+    )
+
+
+if __name__ == "__main__":
+    main()
