@@ -1,4 +1,4 @@
-"""Time prutf_nb beside ruptures and skchange, warm and in one run, and set each ratio beside its target."""
+"""Time prutf_nb beside its rivals, warm and in one run, and set each ratio beside its target."""
 
 import os
 import platform
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import Rbeast
 import ruptures
 from skchange.detectors import FPOP
 
@@ -22,7 +23,7 @@ import prutf_nb as pn
 from prutf_nb._engine.compiled import Floats
 
 SEEDS = 5
-Job = Callable[[Floats], object]
+Job = Callable[[Any], object]
 
 
 def series(n: int, changes: int, signal: str = "levels", count: int = SEEDS) -> list[Floats]:
@@ -36,7 +37,7 @@ def seconds(job: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def compare(*contenders: tuple[Job, list[Floats]], rounds: int = 3) -> list[float]:
+def compare(*contenders: tuple[Job, list[Any]], rounds: int = 3) -> list[float]:
     """Return each job's mean time over its series. Jobs take turns, and each series keeps its best round."""
     times = [[[seconds(partial(job, y)) for y in inputs] for job, inputs in contenders] for _ in range(rounds)]
     return [float(np.min([turn[k] for turn in times], axis=0).mean()) for k in range(len(contenders))]
@@ -109,6 +110,65 @@ def time_ratios() -> None:
     report("summary, `analyse` against `detect` with its choices, 2,400 points", times, 10)
 
 
+def dated(n: int, frequency: str, periods: Sequence[float], changes: int, seed: int = 0) -> "pd.Series[float]":
+    """Return a positive series with dates, cycles and steps of 2σ."""
+    cycles = sum(3 * np.sin(2 * np.pi * np.arange(n) / period) for period in periods)
+    y = 100 + cycles + pn.simulate.levels(n, 2, n_changes=changes, seed=seed).y
+    return pd.Series(y, pd.date_range("2000", periods=n, freq=frequency))
+
+
+def analysed(y: Any) -> object:
+    return pn.analyse(y).summary()
+
+
+def beast(y: Any, period: int) -> object:
+    return Rbeast.beast(y.to_numpy(), period=period, quiet=True, print_param=False, print_progress=False)
+
+
+def fresh_process(code: str, cache: str) -> float:
+    """Return the time that some code takes in a new process, with its machine code in the folder `cache`."""
+    variables = {**os.environ, "NUMBA_CACHE_DIR": cache, "PRUTF_KERNELS": "auto"}
+    return seconds(partial(subprocess.run, [sys.executable, "-c", code], check=True, env=variables))
+
+
+def analyse_ratios() -> None:
+    one, ten = (dated(8766 * years, "h", (24, 168), 20) for years in (1, 10))
+    report(
+        "`analyse`, hours with two cycles and 20 steps: ten years against one",
+        compare((analysed, [ten]), (analysed, [one]), rounds=1),
+        15,
+    )
+    few, more = (series(250 * (count + 1), count, count=1) for count in (39, 399))
+    report("`analyse`, 399 changes against 39", compare((analysed, more), (analysed, few), rounds=1), 15)
+    for name, n, frequency, period in (("240 months", 240, "MS", 12), ("1,500 days", 1500, "D", 7)):
+        inputs = [dated(n, frequency, (period,), 1, seed) for seed in range(SEEDS)]
+        report(
+            f"`analyse`, {name}, against `Rbeast.beast` told the period",
+            compare((analysed, inputs), (partial(beast, period=period), inputs)),
+            0.5,
+        )
+    code = (
+        "import numpy as np, pandas as pd, prutf_nb as pn; "
+        "y = pn.simulate.levels(1500, n_changes=1, seed=0).y; "
+        "pn.analyse(pd.Series(100 + y + np.arange(1500) % 7, pd.date_range('2000', periods=1500))).summary()"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        report(
+            "`analyse`, 1,500 days: a fresh install against a later process",
+            [fresh_process(code, cache) for _ in range(2)],
+            2,
+        )
+    megabytes = float(peak_bytes(analysed, ten)) * len(ten) / 1e6
+    row(
+        "`analyse`, the ten years of hours: added memory",
+        f"{megabytes:.0f} MB",
+        "",
+        "",
+        "< 160",
+        "met" if megabytes < 160 else "**missed**",
+    )
+
+
 def parallel_ratios() -> None:
     fit = pn.detect(series(1_000_000, 19, count=1)[0], sigma=1)
     frame = pd.DataFrame(np.transpose(series(5000, 9, count=200)))
@@ -122,7 +182,7 @@ def parallel_ratios() -> None:
         report(f"{name}: one worker against two, identical results", [one, two], 1.6, at_least=True)
 
 
-def peak_bytes(job: Job, y: Floats) -> str:
+def peak_bytes(job: Job, y: Any) -> str:
     tracemalloc.start()
     job(y)
     peak = tracemalloc.get_traced_memory()[1]
@@ -163,11 +223,14 @@ def start_up() -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", pn.ModelWarning)
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "ruptures", "skchange"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numba", "numpy", "ruptures", "skchange", "Rbeast")
+    )
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
     for warm_up in (summary, pn.detect, kernel_cpd, fpop):
         warm_up(series(500, 4, count=1)[0])
     time_ratios()
+    analyse_ratios()
     parallel_ratios()
     for table in (memory, start_up):
         print()

@@ -6,6 +6,7 @@
 __all__ = ['next_degree', 'missed_periods']
 
 # %% ../../nbs/search/comparing.ipynb #933bd2ba
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ from ..series.scales import only
 
 # %% ../../nbs/search/comparing.ipynb #8fd2bdef
 def next_degree(model: Model) -> int | None:
-    """Return the number of changes at the next degree up, if that degree fits better."""
+    """Return the number of changes at the next degree up, if that degree fits clearly better."""
     degree, width = model.settings.degree, -(-3 * len(model.y) // prices.SAMPLE)
     count = len(model.y) // width
     if degree == 3 or count < 4 * (degree + 2):
@@ -43,7 +44,7 @@ def next_degree(model: Model) -> int | None:
                 propose(series, problem, Settings(each, min_size=each + 1), series.lags(rho, True))
             ).fit
         )
-    return len(places_of(fits[1].shapes)) if fits[1].criterion < fits[0].criterion else None
+    return len(places_of(fits[1].shapes)) if fits[1].criterion + math.log(count) < fits[0].criterion else None
 
 
 def missed_periods(model: Model) -> tuple[float, ...]:

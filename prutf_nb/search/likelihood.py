@@ -194,13 +194,17 @@ class Found:
             return fit.criterion
         values, times = np.delete(data.values, kept), np.delete(data.times, kept)
         usual = np.interp(times, data.times[kept], data.values[kept])
+        size = self.posed.unit * math.sqrt(fit.variances[fit.best])
         logged = np.isfinite(values)
-        distances = np.hypot(np.where(logged, values / 2 - usual / 2, 0.5), self.posed.unit / 2)
+        distances = np.hypot(np.where(logged, values / 2 - usual / 2, 0.5), size / 2)
         digits = (
             2 * (np.log(distances) + math.log(2) + self.setting.log * np.where(logged, values, usual)).sum()
         )
         price = prices.of_place(RandomWalk(), fit.n, fit.alpha) + prices.SPIKE
-        return fit.criterion + len(values) * price + float(digits)
+        runs = np.count_nonzero(
+            np.diff(kept, prepend=-1, append=len(data.values)) > 1
+        )  # neighbours share a place
+        return float(fit.criterion + runs * price + (len(values) - runs) * prices.TERM + digits)
 
     @property
     def misfit(self) -> float:

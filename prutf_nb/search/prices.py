@@ -29,12 +29,12 @@ AUTOCORRELATION = 1.2  # times log n, for any law but white noise
 
 # The other prices.
 SHORT = 40  # in a series this short, each place is a test of its own under any law
-BEND = -2.5  # beyond a step; bends nearby are much alike, so fewer of them are tried in effect
+BEND = -3.0  # beyond a step; bends nearby are much alike, so fewer of them are tried in effect
 RAMP = 5.0  # beyond a step, for its width; any less, and ramps take the place of steps
 SPIKE = 3.0  # beyond a step, so that normal noise seldom has an outlier
 # For one more coefficient or choice: a slope, a seasonal term, a second jump at a place, the logarithm.
 TERM = 2.0
-CROWDING = 1.0  # times log(number of bends), for each; enough bends can trace any smooth curve
+CROWDING = 0.5  # times log(number of bends), for each; enough bends can trace any smooth curve
 SPACING = 300  # bends further apart than this trace nothing, and hardly pay for crowding
 SMOOTH = 4.0  # for a smooth walk; with measurement error it can imitate any turn, and pays this times log n
 HEAVY_TAILS = 14.0  # for a t distribution; about a change, so that one jump is a change and many are the noise
