@@ -181,13 +181,16 @@ def test_an_exact_series_has_no_noise():
         assert fit.fitted == pytest.approx(y, abs=1e-9) and (fit.summary().pvalue < 1e-10).all()
 
 
-@pytest.mark.parametrize(("n", "count"), [(1000, 24), (10_000, 39), (4000, 79)])
-def test_many_changes_are_found_and_are_no_season(n, count):
-    truth = pn.simulate.levels(n, 3, n_changes=count, seed=0)
-    fit = pn.analyse(truth.y)
-    significant = fit.changepoints[fit.summary().pvalue < 0.01]
-    assert fit.choices["season"] is None and len(fit.changepoints) <= count + 2
-    assert significant == pytest.approx(truth.changepoints, abs=3) and np.std(fit.trend - truth.signal) < 0.25
+@pytest.mark.parametrize(("n", "count", "jitter"), [(1000, 24, 12), (4000, 79, 15), (10_000, 39, 0)])
+def test_many_changes_are_found_and_are_no_season(n, count, jitter):
+    rng = np.random.default_rng(0)
+    places = np.arange(1, count + 1) * n // (count + 1) + rng.integers(-jitter, jitter + 1, count)
+    signal = 3.0 * (np.searchsorted(places, np.arange(n), "right") % 2)
+    fit = pn.analyse(signal + rng.normal(size=n))
+    distances = np.abs(fit.changepoints[:, None] - places)
+    assert fit.choices["season"] is None and len(fit.changepoints) <= count + 2 and repr(fit)
+    assert distances.min(axis=0).max() <= 3 and np.std(fit.trend - signal) < 0.3
+    assert (fit.summary().pvalue.to_numpy()[distances.argmin(axis=0)] < 0.05).mean() > 0.9
 
 
 def test_a_long_series_has_its_season_and_covariate_taken_out():

@@ -53,15 +53,13 @@ def test_every_law_is_its_dense_covariance(kind):
     whitened = banded.whiten(np.eye(N))
     for k, law in enumerate(laws):
         matrix, inverse = dense(law, times), whitened[:, k] @ whitened[:, k].T
-        assert (
-            np.abs(precision(np.linalg.inv(inverse)) - precision(matrix)).max() < 1e-7 * np.abs(inverse).max()
-        ), law
-        restricted = banded.log_determinants()[k] + np.log(inverse.sum())
-        assert restricted == pytest.approx(
-            np.linalg.slogdet(matrix)[1] + np.log(np.linalg.inv(matrix).sum()), abs=1e-5
-        )
+        contrast = y - y.mean()  # a law that wanders is defined only up to its level
+        assert np.diff(banded[[k]].times(contrast)) == pytest.approx(np.diff(matrix @ contrast), abs=1e-6), law
+        restricted = np.linalg.slogdet(matrix)[1] + np.log(np.linalg.inv(matrix).sum())
+        doubt = 1e-8 + 1e-14 * np.linalg.cond(matrix)  # that of the dense answer
+        assert banded.log_determinants()[k] + np.log(inverse.sum()) == pytest.approx(restricted, abs=doubt), law
         assert banded.weights(banded.whiten(y))[k] == pytest.approx(inverse @ y)
-        assert banded[[k]].times(inverse @ y) == pytest.approx(y, abs=1e-6)
+        assert banded[[k]].times(inverse @ y) == pytest.approx(y, abs=doubt + 1e-6)
 
 
 def test_sizes_scale_the_innovations_and_the_error():

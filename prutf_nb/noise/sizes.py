@@ -51,7 +51,7 @@ def local_sizes(
     least `df` points. The size may also jump at the `changes`.
     """
     n, least = len(innovations), _least(innovations, rounding)
-    if n < 3 * df:
+    if n < df**2:  # too few for even a handful of bandwidths
         return None
     largest = max(float(np.abs(innovations).max()), least)
     absolute, rough = (

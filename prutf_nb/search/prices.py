@@ -97,14 +97,17 @@ def of_period(n: int) -> float:
 def of_number(shapes: Iterable[Shape], n: int) -> float:
     """Return what the changes among n values pay for their number.
 
-    Enough bends can trace any smooth curve, so they pay more, and so do the steps among them. Steps alone
+    Enough bends can trace any smooth curve, and curved pieces trace it better still. So they pay more, and so
+    do the steps among them. Steps alone
     cannot. Beyond the first few, the k-th need
     only say where it lies between the others, which is a choice among fewer places.
     """
     orders = [shape.order for shape in shapes if shape.is_change and shape.place]
     steps, bends = orders.count(0), len(orders) - orders.count(0)
     tracing = bends + min(steps, bends)
-    crowding = CROWDING * tracing * math.log1p(max(tracing - 1, 0) / (1 + n / SPACING))
+    crowding = (
+        CROWDING * max(orders, default=0) ** 2 * tracing * math.log1p(max(tracing - 1, 0) / (1 + n / SPACING))
+    )
     return crowding - sum(math.log(k / GROUP) for k in range(GROUP, steps + 1))
 
 

@@ -183,7 +183,12 @@ def test_season_logarithm_and_outliers(page, tmp_path):
     page.get_by_role("button", name="Automatic").click()
     settled(page, "pn.analyse(pn.read_series('sales.csv.gz')).summary()")
     page.get_by_role("tab", name="Why condition").click()
-    settled(page, f"Valid p = {pn.analyse(sales).summary().pvalue.iloc[0]:.3g}")
+    settled(page, f"p = {by_detector(sales).summary().pvalue.iloc[0]:.3g}")
+
+
+def by_detector(y):
+    """Return what "Why condition" shows: the paper's detector, with the model that `analyse` chooses."""
+    return pn.analyse(y, method="mprutf")
 
 
 def box_height(page):
@@ -206,26 +211,26 @@ def test_the_box_of_the_path_shrinks(page):
 
 def test_why_condition_settles_on_the_observed_size(page):
     choose(page, "series", "Simulated: triangle")
-    fit = pn.analyse(pn.simulate.triangle(seed=0).y)
+    fit = by_detector(pn.simulate.triangle(seed=0).y)
     page.get_by_role("tab", name="Why condition").click()
     for j in (0, 2, 3, 1):
         choose(page, "change", str(fit.labels[j]))
         row = fit.summary().iloc[j]
         words = settled(page, f"At z = {row.slope:.4g}, as observed")
-        assert f"Valid p = {row.pvalue:.3g}" in words
+        assert f"p = {row.pvalue:.3g}" in words
         assert float(page.locator(".prutf-size-z input").input_value()) == pytest.approx(row.slope, rel=1e-3)
     joined, segment = map(float, re.findall(r"a move of (\S+) standard errors", words))
     assert joined > 3 * segment
     choose(page, "condition", "local")
     paper = fit.infer()
-    assert f"Valid p = {paper.pvalue[1]:.3g}" in settled(page, f"At z = {paper.estimate[1]:.4g}, as observed")
+    assert f"p = {paper.pvalue[1]:.3g}" in settled(page, f"At z = {paper.estimate[1]:.4g}, as observed")
 
 
 def test_why_condition_follows_z(page):
-    result = pn.analyse(NILE).infer()
+    result = by_detector(NILE).infer()
     page.get_by_role("tab", name="Why condition").click()
     choose(page, "condition", "local")
-    settled(page, f"Valid p = {result.pvalue[0]:.3g}")
+    settled(page, f"p = {result.pvalue[0]:.3g}")
     drag(page, "drag-z", 0.5)
     settled(page, "The event fails here")
     type_in(page, "size-z", "-150")
@@ -289,5 +294,6 @@ def test_gistemp(page, paper_data):
     fit = pn.analyse(pn.datasets.gistemp())
     expect_table(page, "gistemp()", fit.summary())
     page.get_by_role("tab", name="Why condition").click()
+    fit = by_detector(pn.datasets.gistemp())
     choose(page, "change", f"{fit.labels[-1]:%Y-%m-%d}")
-    settled(page, f"Valid p = {fit.summary().pvalue.iloc[-1]:.3g}")
+    settled(page, f"p = {fit.summary().pvalue.iloc[-1]:.3g}")
