@@ -102,12 +102,12 @@ def of_number(shapes: Iterable[Shape], n: int) -> float:
     cannot. Beyond the first few, the k-th need
     only say where it lies between the others, which is a choice among fewer places.
     """
-    orders = [shape.order for shape in shapes if shape.is_change and shape.place]
+    changes = [shape for shape in shapes if shape.is_change and shape.place]
+    orders, jumps = [shape.order for shape in changes], {shape.place for shape in changes if not shape.order}
+    smoothest = max((shape.order for shape in changes if shape.place not in jumps), default=1)
     steps, bends = orders.count(0), len(orders) - orders.count(0)
     tracing = bends + min(steps, bends)
-    crowding = (
-        CROWDING * max(orders, default=0) ** 2 * tracing * math.log1p(max(tracing - 1, 0) / (1 + n / SPACING))
-    )
+    crowding = CROWDING * smoothest**2 * tracing * math.log1p(max(tracing - 1, 0) / (1 + n / SPACING))
     return crowding - sum(math.log(k / GROUP) for k in range(GROUP, steps + 1))
 
 
