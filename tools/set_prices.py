@@ -22,12 +22,13 @@ from prutf_nb.studies.honesty import LAWS, with_step
 
 GRID = {
     "CHANGE": np.arange(-2, 4.1, 0.5),
-    "SHORT_MEMORY": np.arange(0, 1.6, 0.5),
-    "AUTOCORRELATION": np.arange(0.4, 1.21, 0.2),
+    "SHORT_MEMORY": np.arange(0, 2.6, 0.5),
+    "AUTOCORRELATION": np.arange(0.4, 2.1, 0.4),
 }
 # The most that may be false: changes, on average over the cells; and significant ones, in the worst cell.
 MOST_FALSE, MOST_SIGNIFICANT = 0.07, 0.05
 SIGNIFICANT = -2 * math.log(0.05)  # the lead at which p is about 0.05
+TABLE = {name: getattr(prices, name) for name in GRID}
 SETTINGS = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
 
 
@@ -38,7 +39,7 @@ def use(setting: dict[str, float]) -> None:
 
 def leads(y: Floats) -> Floats:
     """Return, for each setting, how far the best list with a change is ahead of the best with none."""
-    use({**SETTINGS[len(SETTINGS) // 2], "CHANGE": GRID["CHANGE"][0]})
+    use({**TABLE, "CHANGE": GRID["CHANGE"][0]})
     models, plain = Models(observe(y), y, None, check_options(outliers="keep")), Choice(False, ())
     found = [models.search(plain, degree) for degree in (0, 1)]
     problem = min(found, key=lambda each: each.criterion).posed.problem

@@ -118,10 +118,8 @@ class Models:
                 new = self._fit(other, found)
             except ValueError:  # too few points, say, or a covariate already stands for the season
                 return False
-            better = (
-                new.criterion * (fit.n / new.n) + self._price(other)
-                < fit.criterion + self._price(choice) - 1e-6
-            )
+            share = max(fit.live - 1, 1) / max(new.live - 1, 1)  # a logarithm may have fewer values to fit
+            better = share * new.criterion + self._price(other) < fit.criterion + self._price(choice) - 1e-6
             choice, fit = (other, new) if better else (choice, fit)
             return better
 
