@@ -13,7 +13,7 @@ EXTRAS_bench := [bench]
 .PRECIOUS: .venv-%/ready
 
 demo: .venv-run/ready
-	.venv-run/bin/prutf --example nile --plot nile.png
+	.venv-run/bin/prutf --example nile --auto --plot nile.png
 
 test: lint
 	PRUTF_KERNELS=compiled $(DEV)/prutf --example nile > /dev/null
