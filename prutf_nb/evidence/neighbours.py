@@ -12,6 +12,7 @@ import numpy as np
 
 from .._engine.compiled import Floats, Ints
 from .fitted import Fitted
+from ..search.projection import Whitener
 from ..search.shapes import Shape, Shapes
 from ..search.stretches import within
 
@@ -54,28 +55,19 @@ def coordinates(model: Fitted, j: int, options: list[Shapes], vectors: Floats) -
     The axes are the option, the basis and the vector. So an option gains the sum of the squares.
     """
     (lo, hi), own = model.evidence[j].window, options[0]
-    part = model.problem.part(lo, hi, (model.process.law,))
     (others,) = within(tuple(shape for shape in model.shapes if shape not in own), [(lo, hi)])
-    columns = np.array([np.ones(hi - lo), *(shape.column(part.times) for shape in others)])
-    basis = np.linalg.qr(part.covariance.whiten(columns)[:, 0].T)[0]
-
-    def left(values: Floats) -> Floats:
-        whitened = part.covariance.whiten(values)[..., 0, :]
-        return np.asarray(whitened - whitened @ basis @ basis.T)
-
+    left = Whitener(model.problem, model.process.law, others, (lo, hi))
     targets, found, batch = left(vectors[:, lo:hi]).T, [], 1 + 100_000 // (hi - lo)
     for first in range(0, len(options), batch):
         shapes = np.array(
-            [[shape.moved(-lo).column(part.times) for shape in each] for each in options[first : first + batch]]
+            [[shape.moved(-lo).column(left.times) for shape in each] for each in options[first : first + batch]]
         )
         found.append(np.linalg.qr(left(shapes).swapaxes(1, 2))[0].swapaxes(1, 2) @ targets)
     return np.concatenate(found)
 
 
 def near_winners(model: Fitted, margins: tuple[float, float]) -> Ints:
-    """Return the first and last place, for each change, that fits within a margin: that of a jump, or of a
-    bend.
-    """
+    """Return each change's first and last place that fits within a margin: that of a jump, or of a bend."""
     spans = np.empty((len(model.changes), 2), np.int64)
     for j, place in enumerate(model.changes):
         options = alternatives(model, j)

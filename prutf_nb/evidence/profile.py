@@ -131,7 +131,7 @@ class Tests:
 
     def lead(self, shapes: Sequence[Shape]) -> float:
         """Return how much worse the criterion is without some shapes, and perhaps their neighbours too."""
-        places = sorted({shape.place for shape in self.changes})
+        places = places_of(self.changes)
         k = places.index(shapes[0].place)
         groups = {
             (),
@@ -168,9 +168,9 @@ class Tests:
         )
 
     def profile(self, shape: Shape) -> Profile:
-        """Return the profile of a shape's size. It mixes the laws, without their prices, and the fits that lack
-        a
-        neighbouring change.
+        """Return the profile of a shape's size.
+
+        It mixes the laws, without their prices, and the fits that lack a neighbouring change.
         """
         fit, parts = self.fit, []
         places = places_of(fit.shapes)

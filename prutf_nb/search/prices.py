@@ -98,9 +98,8 @@ def of_number(shapes: Iterable[Shape], n: int) -> float:
     """Return what the changes among n values pay for their number.
 
     Enough bends can trace any smooth curve, and curved pieces trace it better still. So they pay more, and so
-    do the steps among them. Steps alone
-    cannot. Beyond the first few, the k-th need
-    only say where it lies between the others, which is a choice among fewer places.
+    do the steps among them. Steps alone cannot. Beyond the first few, the k-th need only say where it lies
+    between the others, which is a choice among fewer places.
     """
     changes = [shape for shape in shapes if shape.is_change and shape.place]
     orders, jumps = [shape.order for shape in changes], {shape.place for shape in changes if not shape.order}
