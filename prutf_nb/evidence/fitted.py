@@ -87,6 +87,14 @@ class Fitted(Result):
     def column_part(self) -> Floats:
         return np.zeros(len(self.whole.values)) if self.design is None else self.design.times(self.coefficients)
 
+    def column_matrix(self, rows: Ints, seasons: bool) -> Floats:
+        if self.design is None:
+            return np.empty((len(rows), 0))
+        return self.design.at(rows).matrix() if seasons else self.design.tables[-1][self.design.slots[-1][rows]]
+
+    def shapes_found(self) -> Shapes:
+        return self.shapes
+
     def trend_in_use(self) -> Floats:
         return self.level
 

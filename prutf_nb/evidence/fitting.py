@@ -18,7 +18,6 @@ from ..search.model import Model
 from ..search.options import check_length
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
-from ..search.proposals import as_shapes
 from ..search.result import Result
 from ..search.season import make_columns
 from ..search.working import Working
@@ -41,7 +40,7 @@ def by_detector(plan: Plan, data: Observed, y: Any, covariates: Any) -> Model:
     )
     if problem is None:
         return model
-    fit = problem.fit(as_shapes(model.changes, model.is_bend, plan.settings.degree))
+    fit = problem.fit(model.shapes_found())
     return replace(model, least_pvalues=np.array([verdict.pvalue for verdict in verdicts(problem, fit)]))
 
 

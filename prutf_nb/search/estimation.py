@@ -20,9 +20,9 @@ from ..operators import segment_bounds
 from . import prices
 from .likelihood import Posed, Setting, sizes_from
 from .problem import Problem
-from .proposals import Proposal, as_shapes, best_proposal, is_crowded, propose
+from .proposals import Proposal, best_proposal, is_crowded, propose
 from .regression import Fit
-from .shapes import changes_in
+from .shapes import as_shapes, changes_in
 from .stretches import places_of, trend_of
 from .working import Working
 from ..series.scales import resolution

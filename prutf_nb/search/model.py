@@ -22,6 +22,7 @@ from .effects import effect_weights
 from .joined import Flags, joined_residuals
 from .result import NoiseFacts, Result
 from .season import Columns, regression_weights
+from .shapes import Shapes, as_shapes
 from .working import Working
 from ..series.observed import Observed
 from ..variance import live_count, pooled_sigma
@@ -153,6 +154,14 @@ class Model(Result):
             if self.columns is None
             else self.columns.matrix @ self.coefficients()
         )
+
+    def column_matrix(self, rows: Ints, seasons: bool) -> Floats:
+        if self.columns is None:
+            return np.empty((len(rows), 0))
+        return self.columns.matrix[rows, 0 if seasons else len(self.columns.owners) :]
+
+    def shapes_found(self) -> Shapes:
+        return as_shapes(self.changes, self.is_bend, self.settings.degree)
 
     def trend_in_use(self) -> Floats:
         return self.data.values - self.column_part()[self.kept] - self.residuals() * self.unit

@@ -20,6 +20,7 @@ from .._engine.settings import Settings
 from ..contrasts import derivative_weights
 from ..operators import segment_bounds
 from .joined import Flags
+from .shapes import Shapes
 from ..series.observed import Observed
 
 # %% ../../nbs/search/result.ipynb #abd9f82c
@@ -74,6 +75,14 @@ class Result(ABC):
         """Return what the season and the covariates add to each observed value."""
 
     @abstractmethod
+    def column_matrix(self, rows: Ints, seasons: bool) -> Floats:
+        """Return the covariates at some observed values, after the seasonal terms if those are wanted."""
+
+    @abstractmethod
+    def shapes_found(self) -> Shapes:
+        """Return the first polynomial and the changes, as columns of a regression."""
+
+    @abstractmethod
     def trend_in_use(self) -> Floats:
         """Return the piecewise polynomial at the values in use."""
 
@@ -109,6 +118,10 @@ class Result(ABC):
     def is_bend(self) -> Flags:
         """Whether the pieces join at each change."""
         return np.zeros(len(self.changes), bool) if self.bends is None else self.bends
+
+    def ramps(self) -> Ints:
+        """Return which changes start a ramp. The next change ends it."""
+        return np.searchsorted(self.changes, [shape.place for shape in self.shapes_found() if shape.width])
 
     def outlier_rows(self) -> Ints:
         """Return the positions in the input of the values that were set aside."""

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['JUMPS', 'Shapes', 'Shape', 'Step', 'Bend', 'Ramp', 'Spike', 'Blip', 'Curve', 'Twist', 'in_order', 'polynomial',
-           'changes_in', 'Candidates']
+           'as_shapes', 'changes_in', 'Candidates']
 
 # %% ../../nbs/search/shapes.ipynb #32ebf2f6
 import math
@@ -151,6 +151,16 @@ def in_order(shapes: Iterable[Shape]) -> Shapes:
 def polynomial(degree: int) -> Shapes:
     """Return the terms of a trend beyond its level. Each is a jump at the first point."""
     return tuple(jump(0) for jump in JUMPS[1 : degree + 1])
+
+
+def as_shapes(changes: Ints, bends: NDArray[np.bool_], degree: int) -> Shapes:
+    """Return the detector's changes as shapes. At a jump every term changes, and at a bend only the highest."""
+    jumps = (
+        jump(int(place))
+        for place, bend in zip(changes, bends, strict=True)
+        for jump in JUMPS[degree * int(bend) : degree + 1]
+    )
+    return (*polynomial(degree), *jumps)
 
 
 def changes_in(shapes: Shapes) -> Shapes:
