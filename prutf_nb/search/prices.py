@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SHORT', 'BEND', 'RAMP', 'SPIKE', 'TERM', 'CROWDING', 'SPACING', 'SMOOTH',
            'HEAVY_TAILS', 'SIZES', 'FAINTEST_WALK', 'SIZES_DF', 'COARSE', 'FEWEST_CYCLES', 'PATIENCE', 'MARGIN',
-           'ROUNDS', 'FALL', 'MOST_CHANGES', 'GROUP', 'LONG', 'SAMPLE', 'of_law', 'discount', 'of_place', 'of_kind',
-           'of_period', 'of_number', 'tally', 'of_fit', 'forget']
+           'ROUNDS', 'FALL', 'MOST_CHANGES', 'GROUP', 'LONG', 'SAMPLE', 'of_law', 'of_law_in_average', 'discount',
+           'of_place', 'of_kind', 'of_period', 'of_number', 'tally', 'of_fit', 'forget']
 
 # %% ../../nbs/search/prices.ipynb #d649b788
 import math
@@ -22,8 +22,7 @@ from .shapes import Bend, Blip, Ramp, Shape, Shapes, Spike
 # %% ../../nbs/search/prices.ipynb #5c80466d
 # Set by `make prices`.
 CHANGE = 1.5  # a step costs 2 log n for its place, and this
-# Times log(n / SHORT) off that, in white noise, where steps nearby are nearly one test. AR(1) gets 1 - ρ² of
-# it.
+# White noise saves this times log(n / SHORT), since steps nearby are nearly one test. AR(1) saves 1 - ρ² of it.
 SHORT_MEMORY = 1.5
 AUTOCORRELATION = 1.2  # times log n, for any law but white noise
 
@@ -65,6 +64,16 @@ def of_law(law: Law, n: int) -> float:
         return 0.0
     smooth = SMOOTH * (math.log(n) if law.white else 1.0) if law.wanders and law.rho else 0.0
     return AUTOCORRELATION * math.log(n) + smooth
+
+
+def of_law_in_average(law: Law, n: int) -> float:
+    """Return the price of a law when a trend is averaged over them all.
+
+    The many laws between white noise and an exact walk would outvote those two, so they pay for a correlation
+    and a measurement error.
+    """
+    between = type(law) is not Law and (law.white > 0 or not law.wanders)
+    return of_law(law, n) + 2 * TERM * between
 
 
 def discount(law: Law, n: int) -> float:
