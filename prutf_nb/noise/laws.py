@@ -41,6 +41,11 @@ class Law:
         """Whether it is white, AR(1) or a random walk, and nothing more."""
         return not (self.white or (self.wanders and self.rho))
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether it stays away from its mean for so long that it is seen as part of the level."""
+        return self.wanders or self.rho**2 > 0.5
+
     def recursion(self, gaps: Floats) -> Recursion:
         """Return the recursion, given the gap before each time, in typical gaps. The first is infinite."""
         return Recursion()

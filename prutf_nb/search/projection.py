@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .._engine.compiled import Floats
+from ..noise.information import Information
 from ..noise.laws import Law
 from .problem import Problem
 from .season import Design
@@ -31,6 +32,11 @@ class Whitener:
         """Return what is left of each row of `values`, which are as long as the span."""
         whitened = self.covariance.whiten(values)[..., 0, :]
         return np.asarray(whitened - whitened @ self._basis @ self._basis.T)
+
+    def diagonal(self) -> Floats:
+        """Return the squared length of what is left of a spike at each point."""
+        spanned = np.square(self.covariance.weights(self._basis.T[:, None])).sum(axis=(0, 1))
+        return np.asarray(Information(self.covariance, self.times).spikes[0] - spanned)
 
 
 class Precision:
