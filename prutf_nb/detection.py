@@ -9,6 +9,7 @@ __all__ = ['Detection', 'detect', 'choices_from']
 import copy
 import html
 import inspect
+import os
 import warnings
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -27,11 +28,15 @@ from .evidence.change_tests import Request
 from .evidence.effects import effects
 from .evidence.fitting import carry_out
 from .evidence.locations import locations
+from .evidence.slopes import between, slopes
+from .evidence.smoothing import smooth
+from .evidence.thresholds import check_threshold, exceeding
 from .inference import Inference, infer, read_only
 from .polyhedron import polyhedron
 from .report import sentences
 from .report.advice import Dialect
 from .report.diagnostics import ModelWarning, diagnose
+from .report.findings import findings
 from .search.model import Model
 from .search.options import check_options as check_options  # its place in the first release
 from .search.options import plan_from
@@ -104,6 +109,11 @@ class Detection(Stored):
         return self._as_given(self.model.trend())
 
     @property
+    def smooth(self) -> Floats:
+        """The best estimate of the underlying level: `trend`, plus any wandering."""
+        return self._as_given(smooth(self.model).level)
+
+    @property
     def fitted(self) -> Floats:
         """The least-squares fit, with any season and covariates, and NaN where `y` is missing.
 
@@ -158,6 +168,23 @@ class Detection(Stored):
         frame.insert(1, "end", data.index.take(data.rows[bounds[1:] - 1]).to_flat_index())
         frame.insert(2, "length", np.diff(bounds))
         return frame.rename_axis("segment")
+
+    def slopes(self, confidence_level: float = 0.95) -> pd.DataFrame:
+        """Return each segment's mean slope per `step`, with its interval and its p-value.
+
+        They allow for autocorrelation, and for bends that are misplaced or missed. Wandering counts as noise.
+        A slope is estimated even where the model is flat, and is NaN only for a segment of one value. With
+        `log`, `percent` is the growth in a year where the labels are dates or years, and otherwise in a step.
+        """
+        return slopes(self.model, check_between("confidence_level", confidence_level, 0, 1))
+
+    def between(self, start: Any = None, end: Any = None, confidence_level: float = 0.95) -> "pd.Series[float]":
+        """Return the trend's change from one label to another, jumps included, and its mean slope.
+
+        The labels pick values as `y.loc[start:end]` does, and are by default the first and the last. The
+        intervals are those of `slopes`. With `log`, `percent` is the average annual percent change.
+        """
+        return between(self.model, start, end, check_between("confidence_level", confidence_level, 0, 1))
 
     def locations(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """Return each change's kind, and an approximate interval for its place.
@@ -234,7 +261,7 @@ class Detection(Stored):
             self._memo["pvalues"] = summaries.pvalues(self.model, n_jobs)
         return np.array(self._memo["pvalues"], dtype=float)
 
-    def summary(self, *, n_jobs: int = 1) -> pd.DataFrame:
+    def summary(self, at_least: float | str | None = None, *, n_jobs: int = 1) -> pd.DataFrame:
         """Return where each change is, how big it is, and how sure we are.
 
         The frame is indexed by label. `pvalue` tests whether anything changes there. Then comes the jump in
@@ -242,8 +269,14 @@ class Detection(Stored):
 
         The tests are bounded, and use the joined contrast. With `refine=False` and `sigma` given they are the
         paper's, and an interval may be infinite.
+
+        `at_least` is a size in the data's units, or a text such as "5%". Only the changes estimated to be that
+        large are kept, and `pvalue` then tests that they are larger. The size of a bend is how far it has moved
+        the series by the end of the next segment.
         """
+        threshold = None if at_least is None else check_threshold(at_least)
         frame = self._summary(check_jobs(n_jobs))
+        frame = frame if threshold is None else exceeding(self.model, frame, threshold, n_jobs)
         self._tell()
         return frame
 
@@ -275,7 +308,7 @@ class Detection(Stored):
         return matrix, bounds * model.unit
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the data, the fit, and each change's significance and date interval. Return the Axes."""
+        """Draw the data, the level, and each change's significance and date interval. Return the Axes."""
         from prutf_nb.viz.plots import plot_fit
 
         self._tell()
@@ -287,25 +320,33 @@ class Detection(Stored):
 
         return plot_diagnostics(self.model, figure)
 
-    def describe(self) -> list[str]:
-        """Return two short texts: what was found, and under what model.
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML file that needs no network, with the finding, the plot, the tables and the notes."""
+        from prutf_nb.io.writing import write_file
+        from prutf_nb.viz.reports import one_series
 
-        After `analyse`, or with `log`, the first gives the sizes too, so it runs the tests.
+        write_file(os.fspath(path), one_series(self))
+
+    def describe(self) -> list[str]:
+        """Return two short texts: what happened, in one or more lines, and under what model.
+
+        After `analyse`, or with `log`, the first gives the sizes of the changes, so it runs the tests.
         """
         model = self.model
-        found = sentences.found(model)
-        if len(model.changes) and (self._analysed or model.log):
-            found += f" {sentences.findings(model, self._summary())}"
-        return [found, f"{sentences.chosen(model)} " * self._analysed + sentences.noise(model)]
+        moves = not len(model.changes) and (self.degree > 0 or model.noise_facts.wanders)
+        told = findings(model, self._summary()) if self._analysed or model.log or moves else []
+        about = f"{sentences.chosen(model)} " * self._analysed + sentences.noise(model)
+        if told and not len(model.changes):
+            return ["\n".join(told), f"{sentences.points(model)}. {about}"]
+        return ["\n".join([*told, sentences.found(model)]), about]
 
     def _details(self) -> list[str]:
-        lines = [sentences.dates(self.locations())] if len(self.changepoints) else []
+        lines = [sentences.dates(self.locations(), self.model)] if len(self.changepoints) else []
         return lines + ([sentences.columns(self.model)] if self.model.has_columns else [])
 
     def _text(self) -> str:
-        return sentences.wrapped(
-            [*self.describe(), *self._details(), *(f"Note: {note}" for note in self.notes)]
-        )
+        found, about = self.describe()
+        return sentences.wrapped([found, *self._details(), *(f"Note: {note}" for note in self.notes), about])
 
     def __repr__(self) -> str:
         return sentences.printable(self._text())
@@ -314,10 +355,13 @@ class Detection(Stored):
         return sentences.printable(self._text(), spelled=True)
 
     def _repr_html_(self) -> str:
-        found, *others = map(html.escape, [*self.describe(), *self._details()])
+        found, about = self.describe()
+        told, details = html.escape(found).split("\n"), [html.escape(line) for line in self._details()]
+        details[:0] = [told.pop()] if len(told) > 1 else []  # the count of the changes
         notes = "".join(f"<p><b>Note:</b> {html.escape(note)}</p>" for note in self.notes)
         table = self.segments().to_html(float_format="{:.4g}".format, max_rows=20, border=0)
-        return f"<p><b>{found}</b><br>{'<br>'.join(others)}</p>{table}{notes}"
+        lead = "<br>".join([f"<b>{'<br>'.join(told)}</b>", *details])
+        return f"<p>{lead}</p>{table}{notes}<p>{html.escape(about)}</p>"
 
 # %% ../nbs/api/detection.ipynb #9e48bc56
 def detect(

@@ -120,7 +120,7 @@ def test_choices_reproduce_the_result_and_given_options_are_kept():
         pn.analyse(SALES, alpha=0.01),
     ):
         assert other.summary().equals(fit.summary())
-    assert re.search(r"Sales fell 2\d(\.\d)?% \(.*% to .*%\) in July 2013", " ".join(fit.describe()))
+    assert re.search(r"sales fell 2\d(\.\d)?% \(.*% to .*%\) in July 2013", " ".join(fit.describe()))
     assert pn.analyse(SALES, season=None, degree=0, log=False).choices == {
         "degree": 0,
         "season": None,

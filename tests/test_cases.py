@@ -108,7 +108,7 @@ def test_the_nile_is_one_jump_in_level():
         "log": False,
         "method": "likelihood",
     } and fit.labels.tolist() == [1899]
-    assert re.search(r"Flow fell by 248 \(\d+ to 3\d\d\) in 1899", " ".join(fit.describe()))
+    assert re.search(r"flow fell by 248 \(\d+ to 3\d\d\) in 1899", " ".join(fit.describe()))
     assert fit.summary().pvalue.iloc[0] < 0.05
 
 

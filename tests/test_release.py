@@ -91,6 +91,7 @@ def test_a_stored_detection_gives_its_results(release, name):
     assert_shows(pickle.loads(pickle.dumps(stored(name, release))), expected)
     assert f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
     assert fit.plot().lines and fit.plot_diagnostics().axes
+    assert len(fit.slopes()) == len(fit.changepoints) + 1 and fit.smooth.shape == fit.trend.shape
 
 
 @pytest.mark.parametrize(("release", "name"), each_of("results"))

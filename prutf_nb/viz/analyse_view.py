@@ -121,6 +121,7 @@ class AnalyseView(View):
         self.code = f"{self._call}.{ending}"
         about += [sentences.columns(fit.model)] if fit.model.has_columns else []
         return (
-            f"{_STYLE}<p><b>{html.escape(found)}</b></p><p>{html.escape(' '.join(about))}</p>{notes}"
+            f"{_STYLE}<p style='white-space: pre-line'><b>{html.escape(found)}</b></p>"
+            f"<p>{html.escape(' '.join(about))}</p>{notes}"
             f"{_table(_with_dates(fit, tests))}<p><code>{html.escape(self.code, quote=False)}</code></p>"
         )
