@@ -1,7 +1,11 @@
 """The plots."""
 
+import itertools
+
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+import pytest
 
 import prutf_nb as pn
 from prutf_nb.viz import style
@@ -47,3 +51,33 @@ def test_a_narrow_axes_is_not_squeezed_by_its_legend():
     ax = style.panels(1, 3)[0]
     pn.detect(NILE, n_changes=3).plot(ax).figure.canvas.draw()
     assert ax.get_position().width > 0.2
+
+
+@pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+def test_a_wandering_level_is_followed_and_no_flat_line_is_drawn():
+    rng = np.random.default_rng(0)
+    fit = pn.analyse(rng.normal(size=400).cumsum() + 2 * rng.normal(size=400))
+    ax = fit.plot()
+    _, line = ax.lines
+    assert (
+        np.allclose(line.get_ydata(), fit.smooth)
+        and "95% band" in line.get_label()
+        and len(ax.collections) == 1
+    )
+
+
+@pytest.mark.parametrize("width", [3.0, 5.0, 8.5])
+@pytest.mark.parametrize("scale", [1e-7, 1.0, 1e12])
+def test_labels_collide_with_nothing_and_dates_lie_under_the_data(width, scale):
+    y = np.repeat([0.0, 9, 0, 9, 0, 9], [3, 40, 6, 7, 140, 4]) + np.random.default_rng(0).normal(size=200)
+    ax = pn.detect(pd.Series(scale * y, pd.date_range("2020", periods=200)), sigma=scale).plot(
+        style.panels(width=width)[0]
+    )
+    ax.figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
+    assert boxes and all(ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1 for box in boxes)
+    boxes.append(ax.get_legend().get_window_extent())
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    assert not ax.yaxis.get_offset_text().get_text()
+    lowest = ax.transData.transform((0, scale * y.min()))[1]
+    assert max(patch.get_window_extent().y1 for patch in ax.patches[:5]) < lowest

@@ -8,6 +8,7 @@ __all__ = ['time_axis', 'draw_points', 'draw_segments', 'pvalue_text', 'plot_fit
 
 # %% ../../nbs/viz/plots.ipynb #34ee2019
 import itertools
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
@@ -22,6 +23,7 @@ from scipy import special
 from .._engine.compiled import Floats, Ints
 from ..evidence.change_tests import Request
 from ..evidence.locations import spans
+from ..evidence.smoothing import Smooth, smooth
 from ..report.diagnostics import autocorrelations
 from ..search.result import Result
 from ..series.observed import Observed
@@ -96,33 +98,60 @@ def pvalue_text(pvalue: float, least: float = 0.001) -> str:
     return f"p < {least:g}" if pvalue < least else f"p = {pvalue:.2g}"
 
 
-def _name_changes(ax: Axes, model: Result, x: Any, pvalues: Floats, level: float) -> None:
-    """Write the label and the p-value beside each change, where there is room."""
-    texts = label_texts(model.data.index.take(model.data.rows[model.changes]))
-    shares = model.data.times[model.changes] / model.data.times[-1]
+def _make_room(ax: Axes, above: float, below: float) -> None:
+    """Widen the y axis, to leave so many inches clear of the data at the top and at the bottom."""
     scale = ax.yaxis.get_transform()
     low, high = scale.transform(np.array(ax.get_ylim()))
-    band = min(0.4 * ax.figure.dpi / ax.bbox.height, 0.4)  # the share of the height that two lines of text take
-    ax.set_ylim(*scale.inverted().transform(np.array([low, low + (high - low) / (1 - band)])))
-    written: list[float] = []
-    for j in np.argsort(pvalues, kind="stable"):
-        room = 0.085 * max(len(texts[j]), 9) / style.inches(ax)
-        if all(abs(shares[j] - other) > room for other in written):
-            written.append(shares[j])
-            ax.annotate(
-                f"{style.plain(texts[j])}\n{pvalue_text(pvalues[j])}",
-                (x[model.changes[j]], 0.99),
-                xycoords=ax.get_xaxis_transform(),
-                ha="center",
-                va="top",
-                fontsize="small",
-                color=style.SIGNIFICANT if pvalues[j] < level else style.DOUBTFUL,
-                bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
-                in_layout=False,
-            )
+    top, bottom = (min(inches * ax.figure.dpi / ax.bbox.height, 0.4) for inches in (above, below))
+    whole = (high - low) / (1 - top - bottom)
+    ax.set_ylim(*scale.inverted().transform(np.array([low - bottom * whole, high + top * whole])))
 
 
+def _name_changes(ax: Axes, model: Result, x: Any, pvalues: Floats, level: float) -> None:
+    """Write the label and the p-value above each change, or once for a ramp, where there is room."""
+    texts, ends = (
+        label_texts(model.data.index.take(model.data.rows[model.changes]), model.data.index),
+        model.ramps() + 1,
+    )
+    labels = [
+        ax.annotate(
+            f"{style.plain(texts[j])}\n{pvalue_text(pvalues[j])}",
+            (float(ax.convert_xunits(x[model.changes[j]])), 0.99),
+            (0, 0),
+            xycoords=ax.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize="small",
+            color=style.SIGNIFICANT if pvalues[j] < level else style.DOUBTFUL,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
+            in_layout=False,
+        )
+        for j in np.argsort(pvalues, kind="stable")[:_MOST_NAMED]
+        if j not in ends
+    ]
+    ax.add_artist(style.Spacer(labels))
+
+
+_MOST_NAMED = 24
+_STRIP = 0.07  # inches, under the data, in which the intervals for the dates are drawn
 _MOST_SHADED = 200  # changes; more would be narrower than a pixel
+
+
+def _draw_level(
+    ax: Axes, model: Result, x: Any, found: Smooth, shown: Callable[[Floats], Floats], label: str
+) -> None:
+    """Draw the level and its 95% band, with a break at each jump. Beside a trend they are faint."""
+    assert found.stderr is not None
+    jumps, main = model.whole_bounds()[1:-1][~model.is_bend], model.noise_facts.wanders
+    kept = np.unique(np.concatenate([_extremes(found.level), jumps - 1, jumps]))
+    breaks, half = np.searchsorted(kept, jumps), 1.96 * found.stderr[kept]
+    low, middle, high = (np.insert(shown(found.level[kept] + k * half), breaks, np.nan) for k in (-1, 0, 1))
+    at, label = x[np.insert(kept, breaks, jumps)], label + " (95% band)" * bool(half.any())
+    ax.fill_between(at, low, high, color=style.ESTIMATE, alpha=0.2 if main else 0.1, linewidth=0)
+    ax.plot(
+        at, middle, color=style.ESTIMATE, linewidth=1.4 if main else 0.6, alpha=1 if main else 0.5, label=label
+    )
 
 
 def _draw_model(ax: Axes, model: Result, x: Any) -> None:
@@ -134,16 +163,25 @@ def _draw_model(ax: Axes, model: Result, x: Any) -> None:
         ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
     taken = " and ".join(["season"] * bool(model.periods) + ["covariates"] * bool(model.names))
     draw_points(ax, used, shown(values - part), label=f"data less {taken}" if taken else "data")
-    label = ("trend" if taken else "fit") + ": no change found" * (len(model.changes) == 0)
-    draw_segments(ax, x, shown(model.trend()), model.whole_bounds(), model.is_bend, label=label)
+    level, wanders = smooth(model), model.noise_facts.wanders and not model.noise_facts.absent
+    if not wanders:  # or else the trend is only the drift between changes, and need not lie near the data
+        label = "fit" if level.stderr is None and not taken else "trend"
+        label += ": no change found" * (len(model.changes) == 0)
+        draw_segments(ax, x, shown(model.trend()), model.whole_bounds(), model.is_bend, label=label)
+    if level.stderr is not None:
+        _draw_level(ax, model, x, level, shown, "wandering level" if wanders else "level")
     if model.log:
         ax.set_yscale("log")
-        low, high = ax.get_ylim()
-        ax.yaxis.set_major_locator(
-            MaxNLocator(6) if high < 8 * low else LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,))
-        )
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
-        ax.yaxis.set_minor_locator(NullLocator())
+
+
+def _log_ticks(ax: Axes) -> None:
+    """Put round numbers on a log axis, as many as stay apart."""
+    low, high = ax.get_ylim()
+    fine = math.log10(high / low) < ax.bbox.height / ax.figure.dpi * 1.2  # a decade has most of an inch
+    ax.yaxis.set_major_locator(
+        MaxNLocator(4) if high < 6 * low else LogLocator(subs=(1, 2, 5) if fine else (1,))
+    )
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def _draw_outliers(ax: Axes, model: Result, x: Any) -> None:
@@ -170,6 +208,7 @@ def plot_fit(model: Result, pvalues: Floats, ax: Axes | None = None, level: floa
     everywhere = time_axis(ax, model.whole)
     x, ends = everywhere[model.kept], spans(model, 0.95)
     _draw_model(ax, model, everywhere)
+    strip = _STRIP * ax.figure.dpi / ax.bbox.height
     kinds = [
         (pvalues < level, style.SIGNIFICANT, "-", f"change, p < {level:g}"),
         (pvalues >= level, style.DOUBTFUL, ":", "change, not significant"),
@@ -184,13 +223,16 @@ def plot_fit(model: Result, pvalues: Floats, ax: Axes | None = None, level: floa
                 label=None if k else label,
             )
         for first, last in ends[chosen] if count <= _MOST_SHADED else ():
-            ax.axvspan(x[first - 1], x[last], color=colour, alpha=0.15, linewidth=0)
+            ax.axvspan(x[first - 1], x[last], 0, strip, color=colour, alpha=0.4, linewidth=0)
     if 0 < count <= _MOST_SHADED:
-        ax.fill([], [], color=style.SIGNIFICANT, alpha=0.15, linewidth=0, label="when (95%, approximate)")
-    if 0 < count <= 12:
+        ax.fill([], [], color=style.SIGNIFICANT, alpha=0.4, linewidth=0, label="when (95%, approximate)")
+    if count:
+        _make_room(ax, 0.45, _STRIP * 1.5)
         _name_changes(ax, model, x, pvalues, level)
     if model.with_outliers is not None:
         _draw_outliers(ax, model, everywhere)
+    if model.log:
+        _log_ticks(ax)
     ax.set_ylabel(style.plain(data.name or "y") + " (log scale)" * model.log)
     style.legend(ax)
     return ax
@@ -272,9 +314,12 @@ def plot_intervals(results: Mapping[str, Intervals], ax: Axes | None = None) -> 
     return ax
 
 # %% ../../nbs/viz/plots.ipynb #4f0b2957
-def plot_diagnostics(model: Result, figure: Figure | None = None) -> Figure:
+def plot_diagnostics(model: Result, figure: Figure | None = None, stacked: bool = False) -> Figure:
     """Draw the noise's shocks over time, their autocorrelation, and their quantiles against the normal's."""
-    course, memory, tails = style.panels(1, 3, height=2.8, figure=figure, width_ratios=[1.6, 1, 1])
+    if stacked:
+        course, memory, tails = style.panels(3, height=2.0, width=4.4, figure=figure)
+    else:
+        course, memory, tails = style.panels(1, 3, height=2.8, figure=figure, width_ratios=[1.6, 1, 1])
     values = model.innovations()
     n, lags = len(values), max(min(len(values) // 3, 36), 1)
     draw_points(course, time_axis(course, model.data), values)

@@ -4,15 +4,20 @@
 
 # %% auto #0
 __all__ = ['DATA', 'TRUTH', 'ESTIMATE', 'SIGNIFICANT', 'DOUBTFUL', 'NAIVE', 'EVENT', 'PALETTE', 'panels', 'styled', 'inches',
-           'legend', 'plain', 'plot_uniformity']
+           'Spacer', 'legend', 'plain', 'plot_uniformity']
 
 # %% ../../nbs/viz/style.ipynb #9e6fe3e4
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
+from matplotlib.ticker import Formatter, LogFormatter, ScalarFormatter
+from matplotlib.transforms import Bbox
 
 # %% ../../nbs/viz/style.ipynb #6300aefa
 DATA = "#8c8c8c"
@@ -26,12 +31,18 @@ PALETTE = (ESTIMATE, SIGNIFICANT, EVENT, "#cc79a7", NAIVE, "#56b4e9", TRUTH)
 
 # %% ../../nbs/viz/style.ipynb #cbb8e02b
 def panels(
-    rows: int = 1, columns: int = 1, *, height: float = 3.0, figure: Figure | None = None, **options: Any
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float = 3.0,
+    width: float = 8.5,
+    figure: Figure | None = None,
+    **options: Any,
 ) -> list[Axes]:
     """Return a flat list of styled Axes, on a new pyplot figure or on the figure given."""
     if figure is None:
         figure = plt.figure()
-    figure.set_size_inches(8.5, height * rows)
+    figure.set_size_inches(width, height * rows)
     figure.set_layout_engine("constrained")
     return styled(figure.subplots(rows, columns, squeeze=False, **options))
 
@@ -50,8 +61,52 @@ def inches(ax: Axes) -> float:
     return 1.15 * float(ax.bbox.width / ax.figure.dpi)
 
 
+class _Numbers(Formatter):
+    """Writes each tick in full, so that the axis needs no offset."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:,.12g}"
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        sizes, gap = np.abs(values), float(np.abs(np.diff(values)).min(initial=np.inf))
+        values = np.where(sizes < 1e-9 * gap, 0.0, values).tolist() if gap < np.inf else values
+        short = [
+            np.format_float_scientific(value, 11, trim="-", exp_digits=1) if value else "0" for value in values
+        ]
+        plain = [f"{value:,.12g}" for value in values]
+        lengths = [max(map(len, each), default=0) for each in (plain, short)]
+        texts = short if lengths[0] > max(lengths[1], 13) else plain
+        return [self.fix_minus(text.replace("e+", "e")) for text in texts]
+
+
+class Spacer(Artist):
+    """Whenever the Axes is drawn, moves labels inside it, and hides any that would cover an earlier one."""
+
+    zorder = 0
+
+    def __init__(self, labels: list[Annotation]) -> None:
+        super().__init__()
+        self._labels = labels
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        frame, point = self.axes.bbox, float(np.asarray(renderer.points_to_pixels(1.0)))
+        taken: list[Bbox] = []
+        for label in self._labels:
+            label.set(visible=True, position=(0, 0))
+            box = label.get_window_extent(renderer).padded(3 * point)
+            shift = max(frame.x0 - box.x0, 0.0) + min(frame.x1 - box.x1, 0.0)
+            box = box.translated(shift, 0)
+            label.set(visible=not box.count_overlaps(taken), position=(shift / point, 0))
+            taken += [box] * label.get_visible()
+
+
 def legend(ax: Axes) -> None:
     """Put the legend above the Axes, where it hides no data, in as many columns as fit."""
+    # An offset would lie under it.
+    if isinstance(ax.yaxis.get_major_formatter(), ScalarFormatter | LogFormatter):
+        ax.yaxis.set_major_formatter(_Numbers())
     widths = [0.45 + 0.058 * len(label) for label in ax.get_legend_handles_labels()[1]]
     columns = len(widths) if sum(widths) <= inches(ax) else max(int(inches(ax) / max(widths)), 1)
     ax.legend(
