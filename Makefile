@@ -26,7 +26,7 @@ lint: .venv-dev/ready
 
 test-browser: .venv-browser/ready
 	sh tools/install_chromium.sh .venv-browser/bin/playwright
-	.venv-browser/bin/pytest -q tests/browser/test_explorer.py
+	.venv-browser/bin/pytest -q tests/browser/test_explorer.py tests/browser/test_report.py
 
 test-install: .venv-dev/ready
 	$(DEV)/pytest -q tests/install/test_install.py

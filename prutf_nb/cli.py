@@ -8,209 +8,59 @@ __all__ = ['main']
 # %% ../nbs/1_start/07_command.ipynb #6dbed833
 import argparse
 import io
-import re
+import shlex
 import sys
-import warnings
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from . import __version__, datasets
+from . import datasets
 from ._engine.compiled import COMPILING, when_compiling
 from .analysis import analyse
 from .detection import Detection, detect
+from .evidence.thresholds import check_threshold
+from .flags import FILE_OPTIONS, FORMATS, as_flags, check, given_options, make_parser, pick
 from .io.reading import read_columns, read_long
-from .io.writing import is_same_file, write_file, write_line
-from .many import DATES, Batch, run_batch
+from .io.writing import write_file, write_line
+from .many import Batch, Outcome, run_batch
 from .report import sentences
-from .report.tables import to_csv, to_json, to_text
-from .search.options import check_options
+from .report.findings import findings
+from .report.tables import DATES, overall, to_csv, to_json, to_text, with_dates
 
-# %% ../nbs/1_start/07_command.ipynb #d050cd80
-_EXAMPLES = """examples:
-  prutf --example nile
-  prutf sales.csv --column revenue --auto --plot sales.png
-  prutf sales.csv --column revenue --season 12 --covariates price,adverts
-  prutf cases.xlsx --log --degree 1 --n-changes 5 --format json
-  prutf shops.csv --by shop --column sales --adjust fdr --output changes.csv
-  cat values.txt | prutf -
-"""
-_DETECT_OPTIONS = (
-    "degree",
-    "method",
-    "refine",
-    "n_changes",
-    "stop",
-    "alpha",
-    "sigma",
-    "rho",
-    "min_size",
-    "outliers",
-    "season",
-    "log",
-)
-_FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet", "row", "na_values", "repeats")
-_FORMATS = ("table", "csv", "json")
-_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-
-
-def _periods(text: str) -> tuple[float, ...]:
-    try:
-        periods = [] if text == "none" else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"give a number of steps, such as 12 or 7,365.25; got {text!r}"
-        ) from None
-    return tuple(int(period) if period.is_integer() else period for period in periods)
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="prutf",
-        usage="prutf [FILE] [options]",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        description="Find changes in level, slope or curvature, with valid p-values and intervals.",
-    )
-    parser.add_argument(
-        "file",
-        nargs="?",
-        metavar="FILE",
-        help="text, workbook, JSON or Parquet, up to 100 MB; - for standard input",
-    )
-    parser.add_argument(
-        "--example", choices=["nile", "uk_hpi", "gistemp"], help="a data set, in place of a file"
-    )
-    parser.add_argument("--version", action="version", version=f"prutf {__version__}")
-
-    add = parser.add_argument_group("reading").add_argument
-    add("--column", help="the values: a name, or a number counting from 1")
-    add("--time", help="the times: a column, several as in year,month, or none")
-    add("--by", metavar="COLUMN", help="analyse each group of rows as its own series")
-    add("--log", action="store_true", default=None, help="analyse the natural logarithm")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
-    add("--dayfirst", action="store_true", default=None, help="03/04/2021 is in April")
-    add("--monthfirst", action="store_false", default=None, dest="dayfirst", help="03/04/2021 is in March")
-    add("--encoding", help="the text encoding, such as cp1251")
-    add("--sheet", help="the sheet of a workbook, or the file in a zip archive")
-    add("--row", action="append", metavar="LABEL", help="one series of a table whose times run across")
-    add("--na", action="append", dest="na_values", metavar="CODE", help="a code for no value; may be repeated")
-    add("--repeats", choices=["mean", "keep"], help="average the rows that share a time, or keep them all")
-
-    add = parser.add_argument_group("detection").add_argument
-    add("--auto", action="store_true", help="choose the degree, season and scale that are not given")
-    add("--degree", type=int, help="0 level (default), 1 slope, 2 curvature, 3 cubic")
-    add(
-        "--season",
-        type=_periods,
-        metavar="STEPS",
-        help="the period of a cycle, several as in 7,365.25, or none",
-    )
-    add("--covariates", metavar="COLUMNS", help="other columns that explain the values, as in price,adverts")
-    add("--outliers", choices=["drop", "keep"], help="isolated wild values (dropped, or kept with --sigma)")
-    add("--alpha", type=float, default=0.05, help="the chance of any change in pure noise (0.05)")
-    add("--n-changes", type=int, metavar="K", help="find exactly this many changes")
-    add("--min-size", type=int, metavar="N", help="the fewest points in a segment")
-    add("--sigma", type=float, help="the noise's standard deviation (estimated)")
-    add("--rho", type=float, help="the AR(1) coefficient; 1 for a random walk (estimated, or 0 with --sigma)")
-    add(
-        "--method",
-        choices=["mprutf", "prutf", "likelihood"],
-        help="the search (mprutf, or likelihood with --auto)",
-    )
-    add(
-        "--stop",
-        choices=["calibrated", "paper"],
-        default="calibrated",
-        help="the path's stopping rule (calibrated)",
-    )
-    add("--refine", action=argparse.BooleanOptionalAction, default=True, help="refine by least squares (on)")
-
-    add = parser.add_argument_group("output").add_argument
-    add("--format", choices=_FORMATS, help="table (default), or as the name of --output ends")
-    add("--output", metavar="FILE", help="save the result as UTF-8, in place of printing it")
-    add("--plot", metavar="PICTURE", help="save a plot as .png, .svg, .pdf or .jpg")
-    add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
-    add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for all cores")
-    return parser
-
-
+# %% ../nbs/1_start/07_command.ipynb #6c0a6da1
 def _say(message: str) -> None:
     write_line(sys.stderr, f"prutf: {message}")
 
 
-def _pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names}
-
-
-def _given(options: argparse.Namespace) -> dict[str, Any]:
-    """Return the options of `detect` that were given. With --auto, the others are chosen."""
-    given = {name: value for name, value in _pick(options, _DETECT_OPTIONS).items() if value is not None}
-    return given if options.auto else {"degree": 0, **given}
-
-
-def _as_flags(message: str) -> str:
-    """Return an error's message, with the keywords of `detect` written as flags."""
-    message = re.sub(
-        r'\b(method|stop|outliers)="(\w+)"', r"--\1 \2", message.replace("refine=False", "--no-refine")
-    )
-    message = re.sub(r"\b(n_changes|min_size|rho)=", r"\1 ", message)
-    message = re.sub(r"\b(n_changes|min_size)\b", lambda match: f"--{match[1].replace('_', '-')}", message)
-    return re.sub(r"^log(?= needs)|(?<=Leave out )log\b", "--log", message)
-
-
-def _check_targets(options: argparse.Namespace) -> None:
-    """Refuse to write over the input, or to write two things to one file."""
-    for flag, name in {"--plot": options.plot, "--output": options.output}.items():
-        if name and options.file and is_same_file(name, options.file):
-            raise ValueError(f"{flag} {name} would overwrite the input. Choose another name.")
-    if options.plot and options.output and is_same_file(options.plot, options.output):
-        raise ValueError("--plot and --output name the same file. Give each its own.")
-
-
-def _check(options: argparse.Namespace) -> None:
-    """Refuse options that make no sense, before any work is done."""
-    check_options(**_given(options))
-    file_options = [
-        f"--{name.removesuffix('_values')}"
-        for name, value in _pick(options, (*_FILE_OPTIONS, "by", "covariates")).items()
-        if value is not None
-    ]
-    if options.example and (options.file or file_options):
-        raise ValueError(f"--example takes the place of a file. Leave out {options.file or file_options[0]}.")
-    if options.adjust and not options.by:
-        raise ValueError("--adjust works across several series. Add --by, or leave it out.")
-    if options.covariates and options.by:
-        raise ValueError("--covariates works on one series. Leave out --by, or use detect_many from Python.")
-    if options.plot and options.by:
-        raise ValueError("--plot draws one series, and --by gives several. Leave one of them out.")
-    if options.plot and Path(options.plot).suffix.lower() not in _PICTURES:
-        raise ValueError(
-            f"--plot needs a name that ends in one of {', '.join(_PICTURES)}; got {options.plot!r}."
-        )
-    _check_targets(options)
-
-# %% ../nbs/1_start/07_command.ipynb #6c0a6da1
 def _report_reading(data: Any) -> None:
     notes = data.attrs.get("notes", [])
     for note in [*notes[:12], *[f"… and {len(notes) - 12} more notes."] * (len(notes) > 12)]:
         _say(note)
 
 
-def _save_plot(fit: Detection, name: str) -> None:
-    from matplotlib.figure import Figure
+def _save_plot(found: Detection | list[Outcome], options: argparse.Namespace) -> None:
+    from prutf_nb.viz import reports
 
-    from prutf_nb.viz import style
+    count = 1 if isinstance(found, Detection) else len(reports.ranked(found))
+    if not count:
+        raise ValueError("No series could be analysed, so there is nothing to plot.")
+    figure = reports.figure_of(found) if isinstance(found, Detection) else reports.figure_of_many(found)
+    write_file(options.plot, reports.saved(figure, Path(options.plot).suffix[1:].lower()))
+    part = f" It shows the {reports.MOST_PANELS} with the strongest evidence, and --report shows all."
+    _say(f"Saved the plot as {options.plot}.{part * (count > reports.MOST_PANELS)}")
 
-    figure, picture = Figure(), io.BytesIO()
-    fit.plot(style.panels(height=3.6, figure=figure)[0])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
-        figure.savefig(picture, format=Path(name).suffix[1:].lower(), dpi=150)
-    write_file(name, picture.getvalue())
-    _say(f"Saved the plot as {name}.")
+
+def _save_report(found: Detection | list[Outcome], options: argparse.Namespace) -> None:
+    from prutf_nb.viz import reports
+
+    if isinstance(found, Detection):
+        write_file(options.report, reports.one_series(found, options.command, options.at_least))
+    else:
+        write_file(options.report, reports.many_series(found, options.command, options.at_least))
+    _say(f"Saved the report as {options.report}.")
 
 
 def _deliver(text: str, options: argparse.Namespace) -> None:
@@ -226,37 +76,61 @@ def _deliver(text: str, options: argparse.Namespace) -> None:
         write_line(sys.stdout, text)
 
 
+def _finish(text: str, found: Detection | list[Outcome], options: argparse.Namespace) -> None:
+    """Deliver the result, then the plot and the report. Each is tried even if an earlier one fails."""
+    with ExitStack() as later:
+        for wanted, save in ((options.report, _save_report), (options.plot, _save_plot)):
+            if wanted:
+                later.callback(save, found, options)
+        _deliver(text, options)
+
+
 def _read(options: argparse.Namespace, others: Sequence[str] = ()) -> tuple["pd.Series[float]", pd.DataFrame]:
     """Return the series, and the other columns of its file that are named."""
     if options.example:
         return getattr(datasets, options.example)(), pd.DataFrame()
-    return read_columns(options.file, others, **_pick(options, _FILE_OPTIONS))
+    return read_columns(options.file, others, **pick(options, FILE_OPTIONS))
 
 
 _SLOW = 100_000  # points times changes; beyond about this, the tests take long enough to notice
 
 
+def _slopes(fit: Detection) -> dict[str, pd.DataFrame]:
+    return {"slopes": fit.slopes(), "between": overall(fit)}
+
+
+def _slope_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
+    headings = {"slopes": "Slopes (95%):", "between": "From first to last (95%):"}
+    return [line for name, table in tables.items() for line in ("", headings[name], to_text(table))]
+
+
 def _table(fit: Detection, options: argparse.Namespace) -> str:
-    """Return the result as text. On a screen, the changes come out before their tests are run."""
-    model, table = fit.model, fit.locations()
-    lines = [sentences.found(model), *[sentences.chosen(model)] * options.auto, sentences.noise(model)]
-    lines += [sentences.columns(model)] if model.has_columns else []
-    if not len(table):
-        return "\n".join(lines)
-    lines += ["", "When (approximate, 95%):", to_text(table[["kind", "earliest", "latest"]])]
+    """Return the result as text. On a screen, what needs no tests comes out before they are run."""
+    model, table, (found, about) = fit.model, fit.locations(), fit.describe()
+    if options.at_least is not None:
+        kept = fit.summary(options.at_least, n_jobs=options.jobs)
+        found, table = (
+            "\n".join(findings(model, kept, check_threshold(options.at_least))),
+            with_dates(fit, kept),
+        )
+    lines = [sentences.wrapped([found])]
+    lines += (
+        ["", "When (approximate, 95%):", to_text(table[["kind", "earliest", "latest"]])] if len(table) else []
+    )
     if options.output in (None, "-"):
         write_line(sys.stdout, "\n".join(lines))
         lines = []
-    summary = fit.summary(n_jobs=options.jobs)
-    words = [sentences.wrapped([sentences.findings(model, summary)]), ""] if options.auto or model.log else []
-    return "\n".join([*lines, "", *words, to_text(summary)])
+    lines += ["", to_text(fit.summary(options.at_least, n_jobs=options.jobs))] if len(table) else []
+    lines += _slope_lines(_slopes(fit)) if options.slopes else []
+    lines += [""] * bool(lines) + ([sentences.columns(model)] if model.has_columns else [])
+    return "\n".join([*lines, sentences.wrapped([about])])
 
 
 def _one_series(options: argparse.Namespace) -> int:
     series, others = _read(options, options.covariates.split(",") if options.covariates else ())
     _report_reading(series)
     find: Callable[..., Detection] = analyse if options.auto else detect
-    fit = find(series, covariates=others if options.covariates else None, **_given(options))
+    fit = find(series, covariates=others if options.covariates else None, **given_options(options))
     for note in fit.notes_for("command"):
         _say(f"Note: {note}")
     on_screen = options.format == "table" and options.output in (None, "-")
@@ -265,31 +139,44 @@ def _one_series(options: argparse.Namespace) -> int:
     if options.format == "table":
         text = _table(fit, options)
     elif options.format == "json":
-        dates = {str(name): column.array for name, column in fit.locations()[DATES].items()}
-        text = to_json(fit.summary(n_jobs=options.jobs).assign(**dates), fit)
+        rows = with_dates(fit, fit.summary(options.at_least, n_jobs=options.jobs))
+        text = to_json(rows, fit, **(_slopes(fit) if options.slopes else {}))
     else:
-        text = to_csv(fit.summary(n_jobs=options.jobs)).rstrip("\n")
-    try:
-        _deliver(text, options)
-    finally:
-        if options.plot:
-            _save_plot(fit, options.plot)
+        rows = fit.slopes() if options.slopes else fit.summary(options.at_least, n_jobs=options.jobs)
+        text = to_csv(rows).rstrip("\n")
+    _finish(text, fit, options)
     return 0
 
 
+def _slopes_of_many(outcomes: list[Outcome]) -> dict[str, pd.DataFrame]:
+    tables = [(each.name, _slopes(each.fit)) for each in outcomes if each.fit]
+    rows = {
+        kind: [{"series": name, **row} for name, own in tables for row in own[kind].to_dict("records")]
+        for kind in ("slopes", "between")
+    }
+    return {
+        kind: pd.DataFrame(each, columns=None if each else ["series", "start", "end"])
+        for kind, each in rows.items()
+    }
+
+
 def _many_series(options: argparse.Namespace) -> int:
-    frame = read_long(options.file, options.by, **_pick(options, _FILE_OPTIONS))
+    frame = read_long(options.file, options.by, **pick(options, FILE_OPTIONS))
     _report_reading(frame)
     by = frame.columns[0]
-    batch = Batch(_given(options), options.auto, "command", dates=options.format != "csv")
-    table = run_batch(frame, batch, by, None, None, options.adjust, options.jobs)
-    table["error"] = table["error"].map(_as_flags, na_action="ignore")
+    keeps = bool(options.slopes or options.plot or options.report)
+    batch = Batch(
+        given_options(options), options.auto, "command", options.format != "csv", options.at_least, keeps
+    )
+    table, outcomes = run_batch(frame, batch, by, None, None, options.adjust, options.jobs)
+    table["error"] = table["error"].map(as_flags, na_action="ignore")
     failed, changes = table[table["error"].notna()], table[table["error"].isna()]
     for name, message in [
         *table.attrs["notes"].items(),
         *zip(failed["series"], "error: " + failed["error"].astype(str), strict=True),
     ]:
         _say(f"{name}: {message}")
+    slopes = _slopes_of_many(outcomes) if options.slopes else {}
     if options.format == "table":
         text = f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed."
         if len(changes):
@@ -298,9 +185,12 @@ def _many_series(options: argparse.Namespace) -> int:
                 changes[["series", "label", "kind", "earliest", "latest"]],
             )
             text += f"\n\n{to_text(sizes)}\n\nWhen (approximate, 95%):\n{to_text(dates)}"
+        text = "\n".join([text, *_slope_lines(slopes)])
+    elif options.format == "json":
+        text = to_json(table, None, **slopes)
     else:
-        text = to_json(table) if options.format == "json" else to_csv(table).rstrip("\n")
-    _deliver(text, options)
+        text = to_csv(slopes.get("slopes", table)).rstrip("\n")
+    _finish(text, outcomes, options)
     return int(len(failed) > 0)
 
 # %% ../nbs/1_start/07_command.ipynb #f322b39e
@@ -309,10 +199,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a terminal with an old code page cannot print σ
             stream.reconfigure(errors="backslashreplace")
-    parser = _parser()
+    parser = make_parser()
     options = parser.parse_args(arguments)
+    options.command = shlex.join(["prutf", *(sys.argv[1:] if arguments is None else arguments)])
     ending = Path(options.output or "").suffix[1:].lower()
-    options.format = options.format or (ending if ending in _FORMATS else "table")
+    options.format = options.format or (ending if ending in FORMATS else "table")
     if options.format != "table" and isinstance(sys.stdout, io.TextIOWrapper):  # a program will read it
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     if options.file is None and options.example is None:
@@ -320,7 +211,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             parser.error("give a FILE, or try: prutf --example nile")
         options.file = "-"
     try:
-        _check(options)
+        check(options)
         with when_compiling(lambda: _say(COMPILING)):
             return _many_series(options) if options.by else _one_series(options)
     except MemoryError:
@@ -330,7 +221,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(error, OSError) and error.filename is not None:
             _say(f"error: {error.filename}: {error.strerror}.")
         else:
-            _say(f"error: {_as_flags(str(error))}")
+            _say(f"error: {as_flags(str(error))}")
         return 1
     except KeyboardInterrupt:
         _say("Stopped.")

@@ -219,3 +219,57 @@ def test_long_work_shows_a_bar_in_a_terminal_and_stops_on_ctrl_c(tmp_path, jobs)
             shown += more
     os.close(screen)
     assert process.wait() == 130 and b"Stopped" in shown and b"Traceback" not in shown
+
+
+def test_slopes_and_at_least_in_every_format(run):
+    fit = pn.analyse(NILE)
+    out = run("nile.csv --auto --slopes --at-least 10%")[1]
+    assert out.startswith("No change of at least 10% is sure.\nPerhaps smaller") and "slope_low" in out
+    assert run("nile.csv --auto --at-least 500")[1].startswith(
+        "No change of at least 500 was found.\n1 smaller"
+    )
+    assert run("nile.csv --auto --at-least 50")[1].startswith("flow fell by 248")
+    table = pd.read_csv(io.StringIO(run("nile.csv --auto --slopes --format csv")[1]))
+    pd.testing.assert_frame_equal(table, fit.slopes().reset_index(drop=True))
+    record = json.loads(run("nile.csv --auto --slopes --at-least 100 --format json")[1])
+    assert record["between"][0]["change"] == pytest.approx(fit.between().change) and len(record["slopes"]) == 2
+    assert record["changes"][0]["pvalue"] == pytest.approx(fit.summary(100).pvalue.iloc[0])
+    assert "--at-least must be" in run("nile.csv --at-least much")[2]
+
+
+def test_many_series_get_a_ranked_report_a_plot_and_slopes(run, tmp_path):
+    rng, after = np.random.default_rng(0), np.arange(80) >= 40
+    groups = {
+        "flat": rng.normal(size=80),
+        "<b>": 3 * after + rng.normal(size=80),
+        "large": 9 * after + rng.normal(size=80),
+        "short": [1.0],
+    }
+    pd.concat({name: pd.Series(y, name="y") for name, y in groups.items()}, names=["shop", "t"]).to_csv(
+        "shops.csv"
+    )
+    line = "shops.csv --by shop --column y --time t"
+    status, out, _ = run(f"{line} --auto --report all.html --plot all.png --slopes --format csv")
+    assert status == 1 and pd.read_csv(io.StringIO(out)).series.tolist() == [
+        "flat",
+        "<b>",
+        "<b>",
+        "large",
+        "large",
+    ]
+    page = (tmp_path / "all.html").read_text(encoding="utf-8")
+    places = [
+        page.index(words)
+        for words in ("1. large", "2. &lt;b&gt;", "3. flat", "short: Too few", f"prutf {line}")
+    ]
+    assert (
+        places == sorted(places) and page.count("<img") == 3 and (tmp_path / "all.png").stat().st_size > 10_000
+    )
+    assert run(f"{line} --at-least 6 --slopes")[1].startswith("1 changes in 4 series")
+
+
+def test_a_report_is_checked_first_and_survives_a_failed_plot(run, tmp_path):
+    assert "ends in .html" in run("nile.csv --report nile.pdf")[2]
+    assert "name the same file" in run("nile.csv --report a.html --output a.html")[2]
+    status, out, _ = run("nile.csv --report a.html --plot nowhere/a.png")
+    assert status == 1 and "1899" in out and "flow fell" in (tmp_path / "a.html").read_text(encoding="utf-8")

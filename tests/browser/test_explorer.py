@@ -7,7 +7,6 @@ import gzip
 import io
 import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
@@ -18,13 +17,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import prutf_nb as pn
 
 ROOT = Path(__file__).parents[2]
 NILE = pn.datasets.nile()
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 expect.set_options(timeout=120_000)
 
@@ -56,21 +54,17 @@ def listen(link, traffic):
 
 
 @pytest.fixture
-def page(address, request):
-    installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=installed, args=QUIET)
-        page = browser.new_page(viewport={"width": 1000, "height": 1100})
-        page.route(
-            "**/*", lambda route: route.continue_() if route.request.url.startswith(address) else route.abort()
-        )
-        page.traffic = []
-        page.on("websocket", lambda link: listen(link, page.traffic))
-        page.goto(address, timeout=120_000)
-        expect(text(page)).to_contain_text("1899")
-        yield page
-        page.screenshot(path=ROOT / "build" / "screenshots" / f"{request.node.name}.png", full_page=True)
-        browser.close()
+def page(browser, address, request):
+    page = browser.new_page(viewport={"width": 1000, "height": 1100})
+    page.route(
+        "**/*", lambda route: route.continue_() if route.request.url.startswith(address) else route.abort()
+    )
+    page.traffic = []
+    page.on("websocket", lambda link: listen(link, page.traffic))
+    page.goto(address, timeout=120_000)
+    expect(text(page)).to_contain_text("1899")
+    yield page
+    page.screenshot(path=ROOT / "build" / "screenshots" / f"{request.node.name}.png", full_page=True)
 
 
 def text(page):
