@@ -85,6 +85,7 @@ def real_target(_, measure):
     return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}[measure]
 
 
+NO_TREND = {"white": 0.06, "AR(0.5)": 0.08, "walk": 0.12}
 # A row with no target is only reported.
 BEYOND = {
     "bounded": bounded_target,
@@ -104,6 +105,12 @@ BEYOND = {
     "unknown noise, a step": step_target,
     "real noise": real_target,
     "BEAST": lambda *_: None,
+    "bends": lambda _, measure: {"between": (0.92, 1), "slopes": (0.9, 1)}.get(measure.split(",")[0]),
+    "no trend": lambda setting, measure: (0, NO_TREND[setting.split(",")[0]]) if measure == "between" else None,
+    "a trend": lambda setting, measure: (
+        (0.85 if "100" in setting else 0.8, 1) if measure == "between" else None
+    ),
+    "at least": lambda *_: (0, 0.05),
 }
 
 
@@ -118,8 +125,6 @@ MISSED = {
     ("unknown noise, a step", "AR(0.5), n = 1,000", "found, with p < 0.05"): (0.47, 1),
     ("real noise", "M3", "comes or goes"): (0, 0.15),
 }
-# Experiments that have no stored full run yet.
-NOT_STORED = {"unknown noise", "uneven times", "long walk", "BEAST"}
 
 
 def target(group, setting, measure):
@@ -179,6 +184,10 @@ def assert_on_target(results, doubt):
         ("unknown noise", 25),
         ("unknown noise, a step", 25),
         ("uneven times", 25),
+        ("bends", 25),
+        ("no trend", 50),
+        ("a trend", 100),
+        ("at least", 50),
     ],
 )
 def test_a_quick_run_is_on_target(group, repetitions):
@@ -190,9 +199,19 @@ def test_a_quick_run_is_on_target(group, repetitions):
 def test_the_stored_full_run_is_on_target():
     results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
     assert {(row.group, row.setting) for row in results.itertuples()} == {
-        (e.group, e.setting) for e in calibration_experiments() if e.group not in NOT_STORED
+        (e.group, e.setting) for e in calibration_experiments()
     }
     assert_on_target(results, doubt=0.1)
+
+
+@pytest.mark.parametrize("group", ["unknown noise", "uneven times"])
+def test_the_mean_of_the_stored_false_changes(group):
+    results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
+    rows = results[results.group == group].assign(rate=lambda table: table.hits / table.total)
+    means = rows.groupby("measure").rate.mean()
+    assert rows.repetitions.min() >= 400 and means.filter(like="p < 0.05").max() <= 0.04
+    assert means.filter(like="false change").max() <= 0.1
+    assert rows[rows.setting.str.startswith("white")].rate.max() <= 0.075
 
 
 def test_the_mean_of_the_stored_steps():

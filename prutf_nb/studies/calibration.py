@@ -20,6 +20,7 @@ from ..evidence.summaries import pvalues, tester
 from ..global_local import CONDITIONS
 from .honesty import honesty_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
+from .trends import trend_trials
 from .trials import trials
 
 # %% ../../nbs/3_examples/06_calibration.ipynb #b3b8bb74
@@ -151,6 +152,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),
         *honesty_trials(),
+        *trend_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan
