@@ -24,6 +24,8 @@ _MOST_UNLOGGABLE = 0.01
 
 def logarithm(data: Observed, lenient: bool = False) -> Observed:
     """Return the logarithm of a series. A value that is not positive is an error, or if `lenient` is -inf."""
+    if data.counts is not None:
+        return replace(data, values=data.counts.on_scale(log=True), rounding=1e-14)
     positive = data.values > 0
     if not (positive.all() or (lenient and few_unloggable(data))):
         first = int(np.argmin(positive))
@@ -32,7 +34,8 @@ def logarithm(data: Observed, lenient: bool = False) -> Observed:
             f"{data.values[first]:g}. Leave out log, or mark that value as missing."
         )
     values = np.log(data.values, out=np.full(len(positive), -np.inf), where=positive)
-    return replace(data, values=values, rounding=precision(data) * max(_largest(values), 1.0))
+    errors = None if data.errors is None else data.errors / np.where(positive, data.values, 1.0)
+    return replace(data, values=values, rounding=precision(data) * max(_largest(values), 1.0), errors=errors)
 
 
 def _largest(values: Floats) -> float:
@@ -47,7 +50,12 @@ def only(data: Observed, kept: Ints) -> Observed:
     """Return the series with just these of its values."""
     values = data.values[kept]
     rounding = precision(data) * float(np.abs(values).max())
-    return replace(data, values=values, times=data.times[kept], rows=data.rows[kept], rounding=rounding)
+    known = {
+        name: getattr(data, name)[kept] for name in ("errors", "counts") if getattr(data, name) is not None
+    }
+    return replace(
+        data, values=values, times=data.times[kept], rows=data.rows[kept], rounding=rounding, **known
+    )
 
 # %% ../../nbs/series/scales.ipynb #2d099647
 def resolution(data: Observed) -> float:
