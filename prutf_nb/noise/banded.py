@@ -49,7 +49,10 @@ class Covariance:
         sizes = np.ones(len(times)) if sizes is None else sizes
         error, bands = np.outer([law.white for law in laws], sizes**2), np.zeros((*a.shape, 3))
         first, second = a[:, 1:] * error[:, :-1], b[:, 2:] * error[:, :-2]
-        variance = variance * sizes**2 + error
+        own = (
+            np.where([[law.scatter] for law in laws], 1.0, sizes) if any(law.scatter for law in laws) else sizes
+        )
+        variance = variance * own**2 + error
         variance[:, 1:] += a[:, 1:] * first
         variance[:, 2:] += b[:, 2:] * second
         bands[..., 0] = variance * (1 + 1e-14)

@@ -60,10 +60,11 @@ SAMPLE = 1500  # points, at each of three places, from which a long series rules
 # %% ../../nbs/search/prices.ipynb #1b8d425d
 def of_law(law: Law, n: int) -> float:
     """Return the price of a law."""
+    scatter = 2 * TERM * law.scatter
     if type(law) is Law:
-        return 0.0
+        return scatter
     smooth = SMOOTH * (math.log(n) if law.white else 1.0) if law.wanders and law.rho else 0.0
-    return AUTOCORRELATION * math.log(n) + smooth
+    return AUTOCORRELATION * math.log(n) + smooth + scatter
 
 
 def of_law_in_average(law: Law, n: int) -> float:
