@@ -16,7 +16,7 @@ from .mixture import Mixture, shares
 from ..search import prices
 from ..search.likelihood import Setting
 from ..search.problem import Problem
-from ..search.regression import soft_min
+from ..search.regression import log_scale, soft_min
 from ..search.result import Result
 from ..search.shapes import Shapes, as_shapes, changes_in, in_order, polynomial
 from ..series.observed import Observed
@@ -57,7 +57,11 @@ class Pieces:
         squares = np.maximum(lengths[:, :1] - gains, least)
         self._dfs = np.maximum(self.free - (self._spreads > 0), 1.0) if sigma is None else squares + math.inf
         self._variances = squares / self._dfs if sigma is None else np.full_like(squares, sigma**2)
-        scores = self.free * np.log(squares) if sigma is None else squares / sigma**2
+        scores = squares / self._variances
+        if sigma is None:
+            known = None if (floors := problem.least(problem.laws)) is None else floors[:, None]
+            scores = self.free * log_scale(squares / max(self.free, 1), known)
+            self._variances = np.maximum(self._variances, 0.0 if known is None else known)
         scores += np.log1p(gains / self._variances)
         scores[:, 1:] += np.where(useful, prices.TERM + 2 * math.log(len(self._hinges)), math.inf)
         own = problem.covariance.log_determinants() + 2 * np.log(singular).sum(axis=1)
@@ -95,7 +99,15 @@ def _in_blocks(
     def mean(values: Floats) -> Floats:
         return np.asarray((np.add.reduceat(values - values[0], starts).T / widths).T + values[0])
 
-    means = replace(data, values=mean(data.values), times=mean(data.times), rows=data.rows[starts])
+    errors = None if data.errors is None else np.sqrt(mean(data.errors**2) / widths)
+    means = replace(
+        data,
+        values=mean(data.values),
+        times=mean(data.times),
+        rows=data.rows[starts],
+        errors=errors,
+        counts=None,
+    )
     spreads = np.sqrt((1.0 if sizes is None else mean(sizes**2)) / widths)
     return means, np.searchsorted(starts, places), spreads, mean(columns)
 
@@ -132,7 +144,7 @@ class Averaged:
             model.settings.alpha,
             recorded=model.data.values[kept] if whole else None,
         )
-        posed = setting.pose(np.arange(len(data.values)), sizes)
+        posed = setting.pose_values(data, np.arange(len(data.values)), sizes, False, (), None)
         problem, self.unit = replace(posed.problem, columns=columns if columns.size else None), posed.unit
         problem = problem.refined(problem.fit(as_shapes(places, np.zeros(len(places), bool), degree)))
         lists = {tuple(range(len(knots))): 0.0}

@@ -28,9 +28,8 @@ from ..search.projection import Projection
 from ..search.result import NoiseFacts, Result
 from ..search.season import Design
 from ..search.shapes import Shapes, Step
-from ..search.stretches import Span, stretches_of, trend_of
+from ..search.stretches import Span, Stretched, stretches_of, trend_of
 from ..series.observed import Observed
-from ..series.scales import only
 
 # %% ../../nbs/evidence/fitted.ipynb #10d111d9
 class Change(NamedTuple):
@@ -79,10 +78,14 @@ class Fitted(Result):
 
     @cached_property
     def noise_facts(self) -> NoiseFacts:
-        law = self.process.law
-        return NoiseFacts(
+        law, errors = self.process.law, self.data.errors
+        facts = NoiseFacts(
             self.sigma, self.absent, law.wanders, type(law) is not Law, law.is_simple, self.process.sizes
         )
+        if errors is None:
+            return facts
+        excess = self.unit * self.process.scale * math.sqrt(law.stated) / math.exp(np.log(errors).mean())
+        return facts._replace(excess=excess, scatter=law.scatter, simple=law.is_simple or type(law) is Law)
 
     def column_part(self) -> Floats:
         return np.zeros(len(self.whole.values)) if self.design is None else self.design.times(self.coefficients)
@@ -143,8 +146,13 @@ def _changes(found: list[Verdict], unit: float) -> dict[int, Change]:
 def conclude(found: Found, plan: Plan) -> Fitted:
     """Test the changes that a search found, and return the record."""
     setting, posed, fit = found.setting, found.posed, found.fit
-    least = 16 * only(setting.data, posed.kept).rounding / posed.unit + 1e-13
-    absent = bool(np.abs(fit.innovations[0]).max() <= max(least, 1e-9))
+    if posed.problem.rates is not None:  # the variances must be those of the final fit
+        posed = setting.pose(posed.kept, None, isinstance(posed.problem, Stretched), fit.shapes)
+        assert posed.problem.rates is not None
+        posed = replace(posed, problem=replace(posed.problem, rates=replace(posed.problem.rates, pearson=True)))
+        fit = posed.problem.fit(fit.shapes)
+    least = 16 * posed.data.rounding / posed.unit + 1e-13
+    absent = not posed.data.has_precision and bool(np.abs(fit.innovations[0]).max() <= max(least, 1e-9))
     problem = (
         replace(posed.problem, floor=least, laws=posed.problem.laws[:1])
         if absent
@@ -158,7 +166,7 @@ def conclude(found: Found, plan: Plan) -> Fitted:
     process = process_of(replace(posed, problem=problem, unit=1.0), fit)
     price = max(prices.of_place(process.law, fit.n, fit.alpha), 0.0)
     return Fitted(
-        data=only(setting.data, posed.kept),
+        data=posed.data,
         settings=replace(
             plan.settings,
             degree=found.degree,

@@ -27,6 +27,8 @@ from ..series.scales import logarithm, precision
 # %% ../../nbs/evidence/fitting.ipynb #a198945e
 def is_staircase(data: Observed) -> bool:
     """Return whether the series is constant, to rounding, between steps that are mostly isolated."""
+    if data.has_precision:
+        return False
     sizes = np.abs(data.values)  # rounding is judged pair by pair, so that a wild value cannot hide the noise
     moves = np.abs(np.diff(data.values)) > 4 * precision(data) * np.maximum(sizes[1:], sizes[:-1])
     return Working(np.append(0.0, np.cumsum(moves)), data, 0, 0.1).is_exact()

@@ -126,7 +126,9 @@ class Tests:
         self._others = others or {}
         self.problem, self.fit, self.changes = problem, fit, changes_in(fit.shapes)
         self.fits = [fit]
-        if polynomial(1)[0] not in fit.shapes and fit.free > 2:  # flat levels may be a trend in disguise
+        # Flat levels may be a trend in disguise. Counts can seldom tell, so theirs is the test that the sides
+        # differ.
+        if polynomial(1)[0] not in fit.shapes and fit.free > 2 and problem.rates is None:
             self.fits.append(problem.fit(fit.shapes + polynomial(1)))
 
     def lead(self, shapes: Sequence[Shape]) -> float:
@@ -140,7 +142,10 @@ class Tests:
             (*places[:k], *places[k + 1 :]),
         }
         lists = [[*shapes, *(shape for shape in self.changes if shape.place in group)] for group in groups]
-        without = min(soft_min(np.array([fit.without(each).criterion for fit in self.fits])) for each in lists)
+        without = min(
+            soft_min(np.array([self.problem.without(fit, each).criterion for fit in self.fits]))
+            for each in lists
+        )
         lead = float(without - soft_min(np.array([fit.criterion for fit in self.fits])))
         if len(shapes) < sum(shape.place == shapes[0].place for shape in self.changes):
             return lead
@@ -179,7 +184,10 @@ class Tests:
             for place in places[max(places.index(shape.place) - 1, 0) :][:3]
             if place != shape.place
         ]
-        for each in [*self.fits, *map(fit.without, beside[: 1 + (shape.place != places[0])])]:
+        for each in [
+            *self.fits,
+            *(self.problem.without(fit, each) for each in beside[: 1 + (shape.place != places[0])]),
+        ]:
             k = each.index(shape)
             parts.append(
                 [
@@ -195,7 +203,8 @@ class Tests:
         curves = (
             scores
             - np.log1p(centres**2 / variances)
-            + (dfs + 1) * np.log1p((sizes - centres) ** 2 / (dfs * variances))
+            + (dfs + 1)
+            * np.log1p((self.problem.as_normal(fit, shape, sizes) - centres) ** 2 / (dfs * variances))
         )
         curve, k = soft_min(curves, axis=0), int(np.searchsorted(sizes, estimate))
         rise = np.sqrt(np.maximum(curve - curve[k], 0.0))

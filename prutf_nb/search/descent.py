@@ -85,7 +85,7 @@ def descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shape
 
     def settle(fit: Fit) -> Fit:
         while True:
-            shorter = [fit.without([shape]) for shape in fit.shapes if shape not in held]
+            shorter = [problem.without(fit, [shape]) for shape in fit.shapes if shape not in held]
             shortest = best_of(fit, *shorter).shapes
             lists = [*polished(fit.best, fit.shapes), shortest]
             better = best_of(fit, *map(judge, lists))

@@ -14,10 +14,11 @@ import numpy as np
 
 from .._engine.compiled import Floats, Ints
 from .._engine.settings import Settings
-from ..noise.laws import Law, RandomWalk, grid, law_for
+from ..noise.laws import Law, RandomWalk, grid, grid_beyond, law_for
 from ..noise.sizes import local_sizes
 from . import prices
 from .descent import Others, best_of, descend
+from .glm import Rates, exact_steps
 from .joined import Flags
 from .outliers import find_outliers
 from .problem import Problem
@@ -26,7 +27,7 @@ from .proposals import best_proposal, propose
 from .regression import Fit
 from .season import Design
 from .shapes import Candidates, Shapes, changes_in, in_order, polynomial
-from .stretches import Stretched, spans, sweep
+from .stretches import Stretched, spans, sweep, trend_of
 from .working import Working
 from ..series.observed import Observed
 from ..series.scales import only, precision
@@ -35,15 +36,23 @@ from ..variance import stuck
 # %% ../../nbs/search/likelihood.ipynb #ef1f28b9
 def clock_and_laws(data: Observed, rho: float | None) -> tuple[Floats, tuple[Law, ...]]:
     """Return the times as the laws count them, and the laws to try."""
-    if rho is not None:
+    if rho is not None and not (rho == 1 and data.has_precision):
         return data.ticks.astype(float), (law_for(rho),)
     gaps = np.diff(data.times)
     typical = float(np.median(gaps[gaps > gaps.mean() / 100]))  # replicates stand a hair apart
-    return data.times / typical, grid(len(data.times) ** 2 / prices.FAINTEST_WALK)
+    clock, most = data.times / typical, len(data.times) ** 2 / prices.FAINTEST_WALK
+    if not data.has_precision:
+        return clock, grid(most)
+    # A rate cannot move by much more than itself, so rare events leave room only for slow, faint scatter.
+    least = None if data.counts is None else min(data.counts.typical_variance() ** -2, most / 4)
+    laws = grid_beyond(most, least)
+    return clock, laws if rho is None else tuple(law for law in laws if type(law) is RandomWalk)
 
 
 def sizes_from(problem: Problem, fit: Fit) -> Floats | None:
     """Return the local sizes that a fit's innovations suggest, or None if one size will do."""
+    if problem.error is not None:
+        return None
     innovations, live = (
         fit.innovations[fit.best] * (1.0 if problem.sizes is None else problem.sizes),
         problem.live,
@@ -55,6 +64,9 @@ def sizes_from(problem: Problem, fit: Fit) -> Floats | None:
     return None if sizes is None else np.interp(problem.times, problem.times[live], sizes)
 
 
+_FEWEST_EVENTS = 2  # that a stretch must expect, before least squares says anything of it
+
+
 @dataclass(frozen=True, eq=False)
 class Posed:
     """A problem, with what it takes to read its answers in the data's terms."""
@@ -63,6 +75,7 @@ class Posed:
     kept: Ints  # which of the observed values it holds
     origin: float
     unit: float
+    data: Observed  # those values; for counts, as least squares takes them
     taken: Floats | None = None  # the coefficients of the design, if it has been taken out of the values
 
 
@@ -102,18 +115,55 @@ class Setting:
         A long one has its design fitted under `shapes` and `law`.
         """
         data = only(self.data, kept)
+        if data.counts is None:
+            return self.pose_values(data, kept, sizes, long, shapes, law)
+        data, fitted = self._linearised(data, kept, shapes)
+        posed, offset = self.pose_values(data, kept, None, long, shapes, Law()), np.zeros(len(kept))
+        if self.design is not None and posed.taken is not None:
+            offset = posed.unit * self.design.at(kept).times(posed.taken)
+        assert data.counts is not None
+        rates = Rates(
+            data.counts, self.log, posed.unit, offset, fitted - offset, (data.values - fitted) / posed.unit
+        )
+        return replace(posed, problem=replace(posed.problem, rates=rates))
+
+    def _linearised(self, data: Observed, kept: Ints, shapes: Shapes) -> tuple[Observed, Floats]:
+        """Return the rates with the standard errors that a list's fit gives them, and that fit."""
+        assert data.counts is not None
+        counts, fitted = data.counts, (data.values + np.mean(data.values)) / 2
+        for _ in range(prices.ROUNDS + 1):
+            values, errors = counts.linearised(counts.possible(fitted, self.log, _FEWEST_EVENTS), self.log)
+            data, before = replace(data, values=values, errors=errors), fitted
+            posed = replace(self, rho=0.0).pose_values(data, kept, None, True, shapes, Law())
+            fitted = trend_of(posed.problem, posed.problem.fit(shapes))[0]
+            if self.design is not None and posed.taken is not None:
+                fitted += self.design.at(kept).times(posed.taken)
+            fitted = posed.origin + posed.unit * fitted
+            if np.sum(((fitted - before) / errors) ** 2) < 1e-3:
+                break
+        return data, fitted
+
+    def pose_values(
+        self, data: Observed, kept: Ints, sizes: Floats | None, long: bool, shapes: Shapes, law: Law | None
+    ) -> Posed:
+        """Return the problem for values that least squares can take as they are."""
         largest, middle = float(np.abs(data.values).max()) or 1.0, np.sort(data.values)[len(kept) // 2]
         y, noise = (
             data.values / largest - middle / largest,
             (4 * data.rounding / largest + 1e-15, self.rounding / largest),
         )
-        size = max(float(np.diff(y).std()), *noise)
+        error = None if data.errors is None else math.exp(np.log(data.errors).mean())
+        size = max(float(np.diff(y).std()), *noise, (error or 0.0) / largest)
         (clock, laws), unit = clock_and_laws(data, self.rho), size * largest
         idle = self._stuck[kept]
         count = int(np.count_nonzero(~idle)) - 1
         charge = 2 * count * math.log(unit) + prices.TERM * self.width
         charge += self.log * (2 * count * float(data.values[~idle].mean()) + prices.TERM)  # the Jacobian
         charge += (sizes is not None) * prices.SIZES * math.log(len(kept))
+        if data.errors is not None and error is not None:
+            sizes, noise = data.errors / error, noise[:1] * 2
+            if data.counts is not None:  # a deviance has no unit, and no Jacobian
+                charge = 2 * count * math.log(unit / error) + prices.TERM * (self.width + self.log)
         long = long or self.is_long
         problem = (Stretched if long else Problem)(
             y / size,
@@ -125,6 +175,7 @@ class Setting:
             sizes,
             charge=charge,
             stuck=idle if idle.any() else None,
+            error=error and error / unit,
         )
         if self.design is None or not long:
             columns = (
@@ -134,7 +185,7 @@ class Setting:
                 if len(kept) == len(self._matrix)
                 else self._matrix[kept]
             )
-            return Posed(replace(problem, columns=columns), kept, float(middle), unit)
+            return Posed(replace(problem, columns=columns), kept, float(middle), unit, data)
         law = law or (RandomWalk(white=1.0) if self.rho is None else laws[0])
         projection = Projection(problem, law, shapes, spans(shapes, 0, len(kept)), self.design.at(kept))
         taken = projection.coefficients(problem.y)
@@ -142,14 +193,14 @@ class Setting:
         variance = max(float(rest @ projection.precision(rest)) / (len(kept) - self.width), problem.floor**2)
         charge += float(np.log1p(taken**2 / (variance * projection.covariance.diagonal() + 1e-300)).sum())
         return Posed(
-            replace(problem, y=rest, spent=self.width, charge=charge), kept, float(middle), unit, taken
+            replace(problem, y=rest, spent=self.width, charge=charge), kept, float(middle), unit, data, taken
         )
 
     @cached_property
     def _stuck(self) -> Flags:
         """Long runs of one value, unless the series is so coarse that such runs come by chance."""
         values = self.data.values if self.recorded is None else self.recorded
-        found = stuck(values)
+        found = stuck(values) & (not self.data.has_precision)
         return found & (found.any() and len(np.unique(values[~found])) >= prices.MOST_CHANGES / 2)
 
     @cached_property
@@ -162,7 +213,11 @@ class Setting:
     def even(self) -> Posed:
         """The problem with every finite value, and one size."""
         posed = self.pose(np.flatnonzero(np.isfinite(self.data.values)))
-        if self.sibling is not None and len(self.sibling.even.kept) == len(posed.kept):
+        if (
+            self.sibling is not None
+            and not self.data.has_precision
+            and len(self.sibling.even.kept) == len(posed.kept)
+        ):
             posed.problem.like(self.sibling.even.problem)
         return posed
 
@@ -200,6 +255,8 @@ class Found:
         digits = (
             2 * (np.log(distances) + math.log(2) + self.setting.log * np.where(logged, values, usual)).sum()
         )
+        if data.counts is not None:
+            digits = float(2 * np.log(2 * distances / size).sum())
         price = prices.of_place(RandomWalk(), fit.n, fit.alpha) + prices.SPIKE
         runs = np.count_nonzero(
             np.diff(kept, prepend=-1, append=len(data.values)) > 1
@@ -210,11 +267,7 @@ class Found:
     def misfit(self) -> float:
         """The criterion before anything is paid for the changes, their sizes or the law."""
         fit = self.fit
-        return (
-            self.criterion
-            - fit.criterion
-            + float((fit.live - 1) * math.log(fit.squares[fit.best] / fit.live) + fit.rest[fit.best])
-        )
+        return self.criterion - fit.criterion + float(fit.misfits[fit.best] + fit.rest[fit.best])
 
 
 def _among(shapes: Shapes, before: Ints, after: Ints) -> Shapes:
@@ -255,14 +308,29 @@ def search(setting: Setting, settings: Settings, spikes: bool) -> Found:
 
 def _settle(setting: Setting, settings: Settings, spikes: bool, long: bool) -> Found:
     degree, posed, start, others = settings.degree, setting.first, Shapes(), Others()
+    counts = setting.data.counts
+    if counts is not None:
+        # Least squares only proposes segments that expect some events, and no outliers among rare ones.
+        spikes, fewest = (
+            spikes and counts.typical_variance() > 1,
+            int(_FEWEST_EVENTS / counts.typical_variance()),
+        )
+        price = prices.of_place(Law(), len(counts.events), setting.alpha)
+        start = exact_steps(counts, price, settings.min_size, spikes)[: None if long else prices.MOST_CHANGES]
+        posed = setting.pose(posed.kept, None, long, polynomial(degree) + start)
+        settings = replace(settings, min_size=max(settings.min_size, min(fewest, len(posed.kept) // 4)))
+    # The detector knows no weights, so lines look for steps too.
+    elif degree > 1 and setting.data.has_precision:
+        lines = search(setting, replace(settings, degree=1), spikes=False).fit.shapes
+        start = tuple(shape for shape in lines if not shape.order)
     if long:
         wild = (
             find_outliers(posed.problem.y, posed.problem.times, precision(setting.data))
-            if spikes
+            if spikes and not setting.data.has_precision
             else np.empty(0, np.int64)
         )
         if len(wild) or not isinstance(posed.problem, Stretched):
-            sizes = posed.problem.sizes
+            sizes = None if setting.data.has_precision else posed.problem.sizes
             posed = setting.pose(
                 np.delete(posed.kept, wild), None if sizes is None else np.delete(sizes, wild), True
             )
@@ -287,8 +355,9 @@ def _settle(setting: Setting, settings: Settings, spikes: bool, long: bool) -> F
                 for place in range(shape.place, shape.end)
             ]
         ).astype(np.int64)
-        settled = (sizes is None) == (problem.sizes is None) and (
-            turn > 0 or (sizes is None and posed.taken is None)
+        settled = (sizes is None) == (problem.sizes is None or problem.error is not None) and (
+            turn > 0
+            or (sizes is None and posed.taken is None and (counts is None or changes_in(fit.shapes) == start))
         )
         if (settled and not len(wild)) or turn == prices.ROUNDS:
             break

@@ -19,9 +19,10 @@ from ..noise.banded import Covariance
 from ..noise.laws import Law
 from ..noise.sizes import heavy_tails
 from . import prices
+from .glm import Rates, weighted_fit
 from .joined import Flags
 from .regression import Fit, Regression, Solution, digits
-from .shapes import Shapes, in_order
+from .shapes import Shape, Shapes, in_order, polynomial
 
 # %% ../../nbs/search/problem.ipynb #dc78da81
 @dataclass(frozen=True, eq=False)
@@ -40,11 +41,17 @@ class Problem:
     charge: float = 0.0  # what the criterion owes for the units, the outliers, the sizes and the columns
     length: int = 0  # of the whole series, if this is a part of it: prices follow the whole
     stuck: Flags | None = None  # the points that carry no noise, if there are any
+    error: float | None = None  # the known standard error of a point of size 1, if the sizes are such errors
+    rates: Rates | None = None  # the counts, if `y` stands for their rates
 
     @cached_property
     def live(self) -> Flags:
         """Which points carry noise."""
         return np.ones(len(self.y), bool) if self.stuck is None or self.stuck.all() else ~self.stuck
+
+    def least(self, laws: tuple[Law, ...]) -> Floats | None:
+        """Return each law's squared scale when the noise is just the known standard errors."""
+        return None if self.error is None else self.error**2 / np.array([law.stated for law in laws])
 
     def like(self, other: "Problem | None") -> Self:
         """Take over the work of a problem that has the same times, laws and sizes, and return this one."""
@@ -83,7 +90,51 @@ class Problem:
         return self._fits[shapes]
 
     def _fit(self, shapes: Shapes) -> Fit:
-        return self.scored(self.laws, shapes, [self.regression.solve(self.projected, shapes)], self.live)
+        return self.scored(self.laws, shapes, [self.solve(shapes)], self.live)
+
+    def _design(self, shapes: Shapes) -> Floats:
+        columns = [] if self.columns is None else [self.columns.T]
+        return np.vstack([np.ones(len(self.y)), *columns, *(shape.column(self.times) for shape in shapes)])
+
+    def solve(self, shapes: Shapes) -> Solution:
+        """Return the estimates. For counts, the innovations are scaled so as to give the exact deviance."""
+        solution = self.regression.solve(self.projected, shapes)
+        if self.rates is None or self.sizes is None or self.error is None:
+            return solution
+        design, errors, rates = self._design(shapes), self.error * self.sizes, self.rates
+        left = self.y - weighted_fit(design, self.y, errors)
+        moved = rates.residuals - left  # from the reference to this fit
+        plain, usual, far = (
+            float(np.sum((each / errors) ** 2)) + 1e-9 for each in (left, rates.residuals, moved)
+        )
+        factor = 1.0 if rates.pearson else (rates.at_reference() + 1) / (usual + 1)
+        missing = rates.deviance(design) - rates.at_reference() - factor * (plain - usual)
+        # A law that takes the move for noise makes as much less of what least squares misses of it.
+        squares = np.square(solution.innovations).sum(axis=1) + 1e-300
+        shares = np.minimum(np.square(self.regression.project(moved)[0]).sum(axis=1) / far, squares / plain)
+        scales = np.sqrt(np.maximum(factor + shares * missing / squares, 1e-12))
+        return replace(solution, innovations=scales[:, None] * solution.innovations)
+
+    def without(self, fit: Fit, dropped: Sequence[Shape]) -> Fit:
+        """Return a fit without some of its shapes. That takes a mere update, except for counts."""
+        if self.rates is None:
+            return fit.without(dropped)
+        return self.fit(tuple(shape for shape in fit.shapes if shape not in dropped))
+
+    def as_normal(self, fit: Fit, shape: Shape, sizes: Floats) -> Floats:
+        """Return the sizes of a shape that least squares finds as unlikely as the likelihood finds these."""
+        if self.rates is None or self.sizes is None or self.error is None:
+            return sizes
+        errors, column = self.error * self.sizes, shape.column(self.times)
+        others = self._design(tuple(each for each in fit.shapes if each != shape))
+        left = (column - weighted_fit(others, column, errors)) / errors
+        stderr = 1 / max(float(np.linalg.norm(left)), 1e-150)
+        estimate = float(left @ (self.y / errors)) * stderr**2
+        distances = stderr * np.array([1, 2, 3, 5, 8, 13, 40, 1e3])
+        tried = np.unique([0.0, estimate, *(estimate - distances), *(estimate + distances)])
+        rises = np.array([self.rates.deviance(others, size * self.rates.unit * column) for size in tried])
+        roots = np.sign(tried - estimate) * np.sqrt(np.maximum(rises - rises[tried == estimate], 0.0))
+        return np.asarray(estimate + stderr * np.interp(sizes, tried, roots))
 
     def scored(self, laws: tuple[Law, ...], shapes: Shapes, parts: Sequence[Solution], live: Flags) -> Fit:
         """Return the fit whose stretches have these solutions. The `live` points carry noise."""
@@ -98,6 +149,8 @@ class Problem:
             rest += prices.TERM * sum(shape.is_change and not shape.place for shape in shapes[:3])
             variances = squares / max(free, 1)
             rest += np.log1p(part.level / variances) + digits(part.coefficients, part.covariance, variances)
+        if self.rates is not None and polynomial(1)[0] in shapes:  # or few counts would call most steps a trend
+            rest += prices.TERM
         tails = np.full(len(laws), math.inf)
         for k, law in enumerate(laws):
             if law.wanders and not law.white and len(self.laws) > 1:
@@ -118,6 +171,7 @@ class Problem:
             first.coefficients,
             first.covariance,
             innovations,
+            self.least(laws),
         )
 
     def glance(self, shapes: Shapes, laws: tuple[Law, ...]) -> Fit:
@@ -156,4 +210,6 @@ class Problem:
             0.0,
             length,
             stuck,
+            self.error,
+            None if self.rates is None else self.rates[lo:hi],
         )

@@ -36,6 +36,8 @@ class NoiseFacts(NamedTuple):
     correlated: bool
     simple: bool  # it is AR(1) or a random walk, with no measurement error
     sizes: Floats | None  # relative deviations, if they vary
+    excess: float = 1.0  # how many times larger the measurement error is than the known standard errors
+    scatter: bool = False  # it has a part of one size too
 
 
 class Result(ABC):

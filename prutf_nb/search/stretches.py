@@ -64,10 +64,7 @@ class Stretched(Problem):
     def _over(self, whole: list[Span], shapes: Shapes, laws: tuple[Law, ...]) -> Fit:
         pieces = [piece for lo, hi in whole for piece in spans(shapes, lo, hi)]
         parts = (self.part(lo, hi, laws) for lo, hi in pieces)
-        solved = [
-            part.regression.solve(part.projected, own)
-            for part, own in zip(parts, within(shapes, pieces), strict=True)
-        ]
+        solved = [part.solve(own) for part, own in zip(parts, within(shapes, pieces), strict=True)]
         return self.scored(laws, shapes, solved, np.concatenate([self.live[lo:hi] for lo, hi in whole]))
 
     def _sample(self) -> list[Span]:
