@@ -14,10 +14,11 @@ from .detection import Detection, choices_from, detect
 from .evidence.fitted import conclude
 from .evidence.fitting import carry_out, is_staircase
 from .search.choice import Choice, Models
-from .search.options import check_length, plan_from
+from .search.options import check_length, papers_options, plan_from
 from .search.plan import Plan
 from .search.season import as_season
 from .series.observed import Observed, observe
+from .series.precision import with_precision
 from .series.scales import few_unloggable
 
 # %% ../nbs/4_beyond/10_choosing.ipynb #2a46e51c
@@ -29,7 +30,7 @@ def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
 
 def _chosen(choice: Choice, degree: int, data: Observed) -> dict[str, Any]:
     """Return a choice as keywords of `detect`."""
-    slips = {"outliers": "drop"} if choice.log and data.values.min() <= 0 else {}
+    slips = {"outliers": "drop"} if choice.log and data.values.min() <= 0 and data.counts is None else {}
     return {"degree": degree, "season": as_season(choice.periods), "log": choice.log, **slips}
 
 
@@ -53,9 +54,13 @@ def analyse(y: Any, **options: Any) -> Detection:
         raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
     data = observe(y, options.get("x"), plan.settings.degree)
+    method = options.get("method", "mprutf" if papers_options(plan) else "likelihood")
+    if "likelihood" in (method, plan.settings.method):
+        method, data = (
+            "likelihood",
+            with_precision(data, y, options.get("errors"), options.get("totals"), plan.settings.degree),
+        )
     check_length(plan, data)
-    papers = plan.sigma is not None or plan.settings.n_changes is not None or not plan.settings.refine
-    method = options.get("method", "mprutf" if papers or plan.settings.stop == "paper" else "likelihood")
     covariates, found, chosen = options.get("covariates"), None, {}
     if not is_staircase(data):
         may_slope = len(data.values) >= _FEWEST_FOR_TRENDS and options.get("min_size") != 1

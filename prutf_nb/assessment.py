@@ -20,8 +20,12 @@ from .contrasts import Contrast, joint_contrast
 from .detection import detect
 from .evidence import summaries
 from .evidence.bounded import Band
+from .evidence.fitted import Fitted
 from .evidence.requests import Request, contrast_for, effective_df, sigma_for
+from .search.glm import Rates
 from .search.model import Model
+from .search.result import Result
+from .search.shapes import as_shapes
 from .series.times import as_times
 
 # %% ../nbs/4_beyond/07_assess.ipynb #e0fd9034
@@ -38,7 +42,7 @@ def _position(index: pd.Index, place: Any) -> int:
     return int(np.arange(len(index))[found].min())  # a month stands for its first day
 
 
-def _places(model: Model, changepoints: Any) -> Ints:
+def _places(model: Result, changepoints: Any) -> Ints:
     """Return the changes among the values in use, or raise if they do not cut the series into segments."""
     data, size = model.data, model.settings.degree + 1
     if isinstance(changepoints, str) or not isinstance(changepoints, Iterable):
@@ -79,6 +83,32 @@ def _row(model: Model, chosen: Model, j: int, alpha: float) -> list[float]:
     return row
 
 
+def _weighted_row(model: Fitted, places: Ints, j: int, alpha: float) -> list[float]:
+    """Return the same for values of known precision. For counts, no size is surer than its deviance says."""
+    degree, problem, scale = model.settings.degree, model.problem, model.unit * model.process.scale
+    shapes = as_shapes(places, np.zeros(len(places), bool), degree)
+    columns = model.column_matrix(np.arange(len(model.whole.values))[model.kept], seasons=True)
+    fit = replace(problem, columns=columns if columns.size else None).fit(shapes)
+    own = [fit.index(shape) for shape in shapes if shape.place == places[j]]
+    sizes, covariance = model.unit * fit.coefficients[0, own], scale**2 * fit.covariance[0][np.ix_(own, own)]
+    square = float(sizes @ np.linalg.solve(covariance, sizes))
+    if (counts := model.data.counts) is not None:
+        start, zeros = model.level + model.column_part()[model.kept], np.zeros(len(problem.y))
+        rates, others = (
+            Rates(counts, model.log, 1.0, zeros, start, zeros),
+            [s for s in shapes if s.place != places[j]],
+        )
+        without, whole = (
+            rates.deviance(np.vstack([zeros + 1, columns.T, *(shape.column(problem.times) for shape in each)]))
+            for each in (others, shapes)
+        )
+        square = min(square, max(without - whole, 0.0) / model.noise_facts.excess**2)
+    band = Band(len(problem.y), degree, max(model.free, 1), degree + 1, every_triple=True)
+    row, halves = [min(band.chance(square**0.5), 1.0)], band.width(alpha) * np.sqrt(covariance.diagonal())
+    halves *= max(float(sizes @ np.linalg.solve(covariance, sizes)) / max(square, 1e-12), 1.0) ** 0.5
+    return [*row, *np.transpose([sizes, sizes - halves, sizes + halves]).ravel()]
+
+
 def assess(
     y: Any,
     changepoints: Any,
@@ -92,12 +122,14 @@ def assess(
     season: Any = None,
     covariates: Any = None,
     log: bool = False,
+    errors: Any = None,
+    totals: Any = None,
 ) -> pd.DataFrame:
     """Test changes that were chosen in any way, by another package or by eye.
 
     Parameters
     ----------
-    y, degree, x, sigma, rho, outliers, season, covariates, log
+    y, degree, x, sigma, rho, outliers, season, covariates, log, errors, totals
         As for `detect`, except that outliers are kept by default.
     changepoints : sequence
         The first point of each new segment. Integers are positions, and a last one equal to the length of `y`
@@ -118,12 +150,17 @@ def assess(
         "outliers": outliers,
         "season": season,
         "covariates": covariates,
+        "errors": errors,
+        "totals": totals,
     }
     model = detect(y, degree, log=log, **options).model
-    assert isinstance(model, Model)
-    chosen = replace(model, changes=_places(model, changepoints), bends=None)
-    rows = np.reshape([_row(model, chosen, j, alpha) for j in range(len(chosen.changes))], (-1, 3 * degree + 4))
-    positions = model.data.rows[chosen.changes]
+    places = _places(model, changepoints)
+    if isinstance(model, Fitted):
+        found = [_weighted_row(model, places, j, alpha) for j in range(len(places))]
+    else:
+        assert isinstance(model, Model)
+        found = [_row(model, replace(model, changes=places, bends=None), j, alpha) for j in range(len(places))]
+    rows, positions = np.reshape(found, (-1, 3 * degree + 4)), model.data.rows[places]
     frame = pd.DataFrame(rows, model.data.index.take(positions), summaries.columns(degree))
     frame.insert(0, "position", positions)
     return frame

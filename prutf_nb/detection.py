@@ -42,6 +42,7 @@ from .search.options import check_options as check_options  # its place in the f
 from .search.options import plan_from
 from .search.result import TERMS, Result
 from .series.observed import observe
+from .series.precision import with_precision
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -333,9 +334,13 @@ class Detection(Stored):
         After `analyse`, or with `log`, the first gives the sizes of the changes, so it runs the tests.
         """
         model = self.model
+        known = model.data.has_precision
         moves = not len(model.changes) and (self.degree > 0 or model.noise_facts.wanders)
-        told = findings(model, self._summary()) if self._analysed or model.log or moves else []
-        about = f"{sentences.chosen(model)} " * self._analysed + sentences.noise(model)
+        told = findings(model, self._summary()) if self._analysed or model.log or moves or known else []
+        about = f"{sentences.chosen(model, 'Chosen' if self._analysed else 'Model')} " * (
+            self._analysed or known
+        )
+        about += sentences.noise(model)
         if told and not len(model.changes):
             return ["\n".join(told), f"{sentences.points(model)}. {about}"]
         return ["\n".join([*told, sentences.found(model)]), about]
@@ -381,6 +386,8 @@ def detect(
     season: Any = None,
     covariates: Any = None,
     log: bool = False,
+    errors: Any = None,
+    totals: Any = None,
 ) -> Detection:
     """Find the points at which a series' level, slope or curvature changes.
 
@@ -423,6 +430,12 @@ def detect(
     log : bool
         Analyse the natural logarithm. Sizes, `sigma` and the fit are then on that scale. A value that is not
         positive is an error, unless there are very few and `outliers="drop"` is given.
+    errors : array_like, optional
+        Each value's standard error, in the data's units. The noise may be larger, but is never taken to be
+        smaller. The search is then "likelihood".
+    totals : array_like, optional
+        The trials, population or exposure behind each value. `y` then holds counts, the results are about the
+        rate `y / totals`, and the search is "likelihood". A row whose total is 0 is missing.
 
     Returns
     -------
@@ -431,7 +444,10 @@ def detect(
     """
     given = {name: value for name, value in locals().items() if name != "y"}
     plan = plan_from(given)
-    model = carry_out(plan, observe(y, x, plan.settings.degree), y, covariates)
+    data = observe(y, x, plan.settings.degree)
+    if plan.settings.method == "likelihood":
+        data = with_precision(data, y, errors, totals, degree)
+    model = carry_out(plan, data, y, covariates)
     return Detection(model, _choices=choices_from(given))
 
 

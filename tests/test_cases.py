@@ -78,6 +78,8 @@ ANALYSED = {
     "faint_season": lambda fit, y: only(fit, 70) and fit.choices["season"] == 12,
     "volatile_spell": lambda fit, y: only(fit) and 1.1 < fit.sigma < 1.5,
     "rare_events": lambda fit, y: only(fit),
+    "rare_step": lambda fit, y: only(fit, 150, reach=25),
+    "rain": lambda fit, y: only(fit),
 }
 
 
@@ -88,10 +90,11 @@ def test_analyse_gives_the_right_result(name):
     assert len(wrong) <= 3, wrong
 
 
-@pytest.mark.parametrize("name", ["long_walk", "rain"])
-def test_a_long_series_with_no_change_has_no_significant_one(name):
+def test_a_long_walk_has_no_significant_change():
     for seed in range(2):
-        assert (pn.analyse(FOR_ANALYSE[name](np.random.default_rng(seed))).summary().pvalue >= 0.05).all()
+        assert (
+            pn.analyse(FOR_ANALYSE["long_walk"](np.random.default_rng(seed))).summary().pvalue >= 0.05
+        ).all()
 
 
 def test_the_house_prices_have_their_plain_sigma(paper_data):
