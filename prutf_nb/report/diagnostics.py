@@ -68,7 +68,7 @@ class _Checks:
     def __init__(self, model: Result, dialect: Dialect, analysed: bool) -> None:
         self.model, self.dialect, self.analysed = model, dialect, analysed
         self.innovations = model.innovations()
-        self.values = self.innovations[~stuck(model.data.values)]
+        self.values = self.innovations[~stuck(model.data.values) | model.data.has_precision]
 
     @cached_property
     def memory_left(self) -> tuple[float, int] | None:
@@ -151,6 +151,8 @@ class _Checks:
         return f"The residuals are {ratio:.2g} times as large as the sigma given. {self.advise('sigma', None)}"
 
     def notes(self) -> list[str | None]:
+        if self.model.data.has_precision:  # the spread is meant to change, and a vague value is no outlier
+            return [self.memory()]
         return [self.memory(), self.spread(), self.kept_outliers()]
 
 # %% ../../nbs/report/diagnostics.ipynb #8167ced7

@@ -12,7 +12,7 @@ import pandas as pd
 from ..evidence.slopes import between, estimator
 from ..evidence.smoothing import smooth
 from ..evidence.thresholds import Threshold
-from .phrases import during, levels, moved, numbers, rate_unit, when
+from .phrases import during, levels, moved, numbers, rate_unit, subject, units_of, when
 from ..search.result import TERMS, Result
 
 # %% ../../nbs/report/findings.ipynb #b4b9955e
@@ -21,16 +21,24 @@ _MOST_TOLD, _MOST_DOUBTED = 12, 3
 
 
 def _name(model: Result) -> str:
-    return model.data.name or "The series"
+    name = subject(model.data)
+    return "The series" if name is None else name if name == model.data.name else name[0].upper() + name[1:]
 
 
 def _size(row: "pd.Series[float]", term: str) -> list[float]:
     return [float(row[term + end]) for end in ("", "_low", "_high")]
 
 
-def _by(size: list[float], log: bool) -> tuple[str, str]:
-    verb, amount, interval = moved(size[0], size[1], size[2], log)
-    return f"{verb} {'by ' * (not log)}{amount}", interval
+def _scale(model: Result) -> tuple[float, str]:
+    """Return the factor on a difference in the trend, and the words that follow it."""
+    units = units_of(model.data)
+    return (1.0, "") if model.log else (units.factor, units.of_differences)
+
+
+def _by(size: list[float], model: Result, plain: bool = False) -> tuple[str, str]:
+    (factor, words), log = _scale(model), model.log and not plain
+    verb, amount, interval = moved(factor * size[0], factor * size[1], factor * size[2], log)
+    return f"{verb} {'by ' * (not log)}{amount}{words}", interval
 
 
 class _Changes:
@@ -41,7 +49,7 @@ class _Changes:
 
     def __init__(self, model: Result, summary: pd.DataFrame) -> None:
         self.model, self.ramps, self.rows = model, model.ramps().tolist(), model.data.rows[model.changes]
-        self.slopes = model.terms()[:, min(model.settings.degree, 1)]
+        self.starts, self.slopes = model.terms()[:, [0, min(model.settings.degree, 1)]].T
         self.lengths = np.diff(model.data.times[np.minimum(model.bounds, len(model.data.times) - 1)])
         self.table = summary.set_axis(np.searchsorted(self.rows, summary["position"]))
         self.pairs = list(self.ramps)
@@ -71,23 +79,37 @@ class _Changes:
     def _turn(self, j: int, row: "pd.Series[float]") -> str:
         unit, steps = rate_unit(self.model, float(self.lengths[j : j + 2].min()))
         width = steps * float(row["slope_high"] - row["slope_low"])
-        before, after = numbers((steps * self.slopes[j : j + 2]).tolist(), width, self.model.log)
-        return f"went from {before} to {after} {unit}"
+        factor, words = _scale(self.model)
+        before, after = numbers(
+            (factor * steps * self.slopes[j : j + 2]).tolist(), factor * width, self.model.log
+        )
+        return f"went from {before} to {after}{words} {unit}"
 
     def sentence(self, j: int, row: "pd.Series[float]") -> str:
         model, name, degree = self.model, _name(self.model), self.model.settings.degree
-        rate, whose = "growth" if model.log else "slope", f" of {name}" * bool(model.data.name)
+        rate, whose = (
+            "growth" if model.log else "slope",
+            f" of {subject(model.data)}" * bool(subject(model.data)),
+        )
         if j in self.pairs and self._is_steep(j):  # and is no mere pause in a trend
-            words, interval = _by(self._move(j, row), model.log)
+            words, interval = _by(self._move(j, row), model)
             return f"{name} {words} {self.when(j)}{interval}."
         if model.is_bend[j] and degree == 1:
             return f"The {rate}{whose} {self._turn(j, row)} {self.when(j)}."
         if model.is_bend[j]:
-            words, interval = _by(_size(row, TERMS[degree]), False)
+            words, interval = _by(_size(row, TERMS[degree]), model, plain=True)
             return f"The {TERMS[degree]} term{whose} {words}{interval} {self.when(j)}."
         turns = degree == 1 and (row["slope_low"] > 0 or row["slope_high"] < 0)
         also = f", and its {rate} {self._turn(j, row)}" if turns else ""
-        return f"{name} {''.join(_by(_size(row, 'level'), model.log))} {self.when(j)}{also}."
+        words, interval = _by(_size(row, "level"), model)
+        if model.data.counts is None:
+            return f"{name} {words}{interval} {self.when(j)}{also}."
+        after, (verb, size) = float(self.starts[j + 1]), words.replace(" by ", " ").split(" ", 1)
+        old, new = levels(
+            model, [after - row["level"], after], min(row["level_high"] - row["level_low"], abs(row["level"]))
+        )
+        old = old.removesuffix(units_of(model.data).words)
+        return f"{name} {verb} from {old} to {new} {self.when(j)}, by {size}{interval}{also}."
 
 
 def _changes(model: Result, summary: pd.DataFrame, doubt: str) -> tuple[list[str], list[str]]:
@@ -118,7 +140,7 @@ def _wandering(model: Result, name: str) -> str:
     later = np.minimum(np.searchsorted(data.times, data.times + np.ptp(data.times) / 10), len(level) - 1)
     k = int(np.argmax(np.abs(level[later] - level)))
     move = float(level[later[k]] - level[k])
-    fastest = _by([move, move - abs(move) / 20, move + abs(move) / 20], model.log)[0]
+    fastest = _by([move, move - abs(move) / 20, move + abs(move) / 20], model)[0]
     return (
         f"{name} {verb} from {first} to {last}{f', with {extremes}' * bool(turns)}. It moved fastest "
         f"{during(data, int(data.rows[k]), int(data.rows[later[k]]))}, when it {fastest}."
@@ -128,14 +150,19 @@ def _wandering(model: Result, name: str) -> str:
 def _steady(model: Result, unbroken: bool, ending: str) -> str:
     record, name = between(model, None, None, 0.95), _name(model)
     unit, steps = rate_unit(model, float(np.ptp(model.whole.times)))
-    size = [steps * each for each in _size(record, "slope")]
+    factor, words = _scale(model)
+    size = [factor * steps * each for each in _size(record, "slope")]
     if record["pvalue"] < SURE:
         verb, amount, interval = moved(size[0], size[1], size[2], model.log)
         manner = "steadily," if unbroken and model.settings.degree <= 1 else "on average"
-        return f"{name} {verb} {manner} by {amount}{interval} {unit}. No break {ending}."
-    middle = levels(model, [float(model.trend().mean())], model.noise_facts.sigma)[0]
+        return f"{name} {verb} {manner} by {amount}{interval}{words} {unit}. No break {ending}."
+    middle = levels(
+        model,
+        [float(model.trend().mean())],
+        model.noise_facts.sigma / len(model.data.values) ** (model.data.has_precision / 2),
+    )[0]
     _, low, high = numbers(size, size[2] - size[1], model.log)
-    interval = f" ({low} to {high} {unit})" * bool(0 < size[2] - size[1] < np.inf)
+    interval = f" ({low} to {high}{words} {unit})" * bool(0 < size[2] - size[1] < np.inf)
     return f"{name} averaged {middle}, with no clear trend{interval}. No change {ending}."
 
 

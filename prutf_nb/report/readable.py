@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..detection import Detection
-from .phrases import numbers, rate_unit, step_name
+from .phrases import numbers, rate_unit, step_name, subject, units_of
 from .tables import overall, with_dates
 from ..search.result import TERMS
 from ..series.times import label_texts
@@ -29,7 +29,7 @@ def _pvalues(frame: pd.DataFrame) -> list[str]:
 
 def _intervals(fit: Detection, frame: pd.DataFrame, term: str, factor: float = 1.0) -> list[str]:
     """Return each estimate with its interval, or a dash where the term has no estimate or is held at 0."""
-    texts = []
+    texts, factor = [], factor * (1.0 if fit.model.log else units_of(fit.model.data).factor)
     for row in (factor * frame[[term, f"{term}_low", f"{term}_high"]]).to_numpy(float):
         if row.any() and not pd.isna(row[0]):
             texts.append("{} ({} to {})".format(*numbers(row.tolist(), row[2] - row[1], fit.model.log)))
@@ -39,7 +39,8 @@ def _intervals(fit: Detection, frame: pd.DataFrame, term: str, factor: float = 1
 
 
 def _units(fit: Detection) -> str:
-    return "%" if fit.model.log else f"units of {fit.model.data.name or 'the series'}"
+    own = units_of(fit.model.data).of_differences.strip()
+    return "%" if fit.model.log else own or f"units of {subject(fit.model.data) or 'the series'}"
 
 
 def changes(fit: Detection, summary: pd.DataFrame) -> Columns:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..evidence.effects import effects
-from .phrases import numbers, step_name
+from .phrases import numbers, step_name, subject, units_of
 from ..search.result import TERMS, Result
 from ..series.times import label_texts
 
@@ -24,7 +24,8 @@ _MOST_LISTED = 8
 
 def series_name(model: Result) -> str | None:
     """Return the name of what was analysed."""
-    return f"log({model.data.name or 'y'})" if model.log else model.data.name
+    name = subject(model.data)
+    return f"log({name or 'y'})" if model.log else name
 
 
 def points(model: Result) -> str:
@@ -56,17 +57,41 @@ def dates(locations: pd.DataFrame, model: Result) -> str:
 # %% ../../nbs/report/sentences.ipynb #b30691dd
 def detectable(model: Result) -> str:
     """Return how large a step in mid-series would probably have been found."""
-    size = model.detectable()
-    text = (
-        f"{float(f'{100 * math.expm1(min(size, 100)):.2g}'):,g}%" if model.log else f"{float(f'{size:.2g}'):,g}"
+    size, units = model.detectable(), units_of(model.data)
+    size, words = (
+        (100 * math.expm1(min(size, 100)), "%") if model.log else (units.factor * size, units.of_differences)
     )
+    text = f"{float(f'{size:.2g}'):,g}{words}"
     return f"A step of about {text} in mid-series would probably have been found."
 
 # %% ../../nbs/report/sentences.ipynb #8bc26176
+def _known_noise(model: Result) -> str:
+    noise, counts = model.noise_facts, model.data.counts
+    kind = "the standard errors given"
+    if counts is not None:
+        kind = {
+            "totals": f"{'binomial' if counts.binomial else 'Poisson'} counts",
+            "counts": "0/1 outcomes" if counts.binomial else "small Poisson counts",
+            "amounts": "amounts that are often 0, whose variance follows their mean",
+        }[counts.source]
+    if noise.excess >= 1.1:
+        kind += (
+            f", at {noise.excess:.1f} times their size"
+            if counts is None
+            else f", with {noise.excess**2:.1f} times the variance"
+        )
+    if noise.scatter:
+        scatter = "wandering" if noise.wanders else "autocorrelated " * noise.correlated + "scatter"
+        return f"{kind}, plus {scatter}"
+    return kind + ", autocorrelated" * noise.correlated
+
+
 def _noise_kind(model: Result) -> str:
     noise = model.noise_facts
     if noise.absent:
         return "no noise"
+    if model.data.has_precision:
+        return _known_noise(model)
     kind = "autocorrelated noise" if noise.correlated else "independent noise"
     if noise.wanders:
         kind = "random-walk noise" if noise.simple else "noise that wanders"

@@ -9,6 +9,7 @@ __all__ = ['time_axis', 'draw_points', 'draw_segments', 'pvalue_text', 'plot_fit
 # %% ../../nbs/viz/plots.ipynb #34ee2019
 import itertools
 import math
+import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
@@ -25,6 +26,7 @@ from ..evidence.change_tests import Request
 from ..evidence.locations import spans
 from ..evidence.smoothing import Smooth, smooth
 from ..report.diagnostics import autocorrelations
+from ..report.phrases import subject, units_of
 from ..search.result import Result
 from ..series.observed import Observed
 from ..series.times import as_times, label_texts
@@ -154,15 +156,40 @@ def _draw_level(
     )
 
 
+def _draw_precision(ax: Axes, model: Result, x: Any, shown: Callable[[Floats], Floats], values: Floats) -> None:
+    """Draw a bar of one standard error on each side of each value, where those were given or follow from
+    totals.
+    """
+    errors, counts = model.data.errors, model.data.counts
+    if (
+        errors is None
+        or (counts is not None and counts.source != "totals")
+        or len(_extremes(values)) < len(values)
+    ):
+        return
+    low, high = shown(values - errors), shown(values + errors)
+    if counts is not None:
+        low, high = np.clip([low, high], 0.0, 1.0 if counts.binomial else np.inf)
+    width = float(np.clip(60 / len(values), 0.4, 1.0))
+    ax.vlines(x, low, high, color=style.DATA, linewidth=width, alpha=0.6, label="± 1 standard error")
+
+
 def _draw_model(ax: Axes, model: Result, x: Any) -> None:
     """Draw the values in use and the trend. With a season or covariates, the dots have those taken out."""
     shown: Callable[[Floats], Floats] = np.exp if model.log else np.asarray
-    values, part, used = model.data.values, model.column_part()[model.kept], x[model.kept]
+    counts, part, used = model.data.counts, model.column_part()[model.kept], x[model.kept]
+    with np.errstate(divide="ignore"):
+        values = (
+            model.data.values
+            if counts is None
+            else (np.log if model.log else np.asarray)(counts.on_scale(False))
+        )
     if model.has_columns:
         some = _extremes(values)
         ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
     taken = " and ".join(["season"] * bool(model.periods) + ["covariates"] * bool(model.names))
     draw_points(ax, used, shown(values - part), label=f"data less {taken}" if taken else "data")
+    _draw_precision(ax, model, used, shown, values - part)
     level, wanders = smooth(model), model.noise_facts.wanders and not model.noise_facts.absent
     if not wanders:  # or else the trend is only the drift between changes, and need not lie near the data
         label = "fit" if level.stderr is None and not taken else "trend"
@@ -170,7 +197,7 @@ def _draw_model(ax: Axes, model: Result, x: Any) -> None:
         draw_segments(ax, x, shown(model.trend()), model.whole_bounds(), model.is_bend, label=label)
     if level.stderr is not None:
         _draw_level(ax, model, x, level, shown, "wandering level" if wanders else "level")
-    if model.log:
+    if model.log and np.isfinite(values).all():
         ax.set_yscale("log")
 
 
@@ -182,6 +209,23 @@ def _log_ticks(ax: Axes) -> None:
         MaxNLocator(4) if high < 6 * low else LogLocator(subs=(1, 2, 5) if fine else (1,))
     )
     ax.yaxis.set_minor_locator(NullLocator())
+
+
+def _label_values(ax: Axes, data: Observed) -> None:
+    """Name the y axis, and give a rate in the units in which it is told."""
+    (factor, sign, words), name, logged = units_of(data), subject(data), ax.get_yscale() == "log"
+    if logged:
+        _log_ticks(ax)
+
+    def tick(value: float, _: object) -> str:
+        return f"{round(factor * value, 9):,.10g}{sign}" * bool(0 <= value <= (1 if sign else math.inf))
+
+    if factor != 1:
+        ax.yaxis.set_major_formatter(FuncFormatter(tick))
+    name = "y" if name is None else name if name == data.name else name.removeprefix("the ")
+    ax.set_ylabel(
+        textwrap.fill(style.plain(name + words) + " (log scale)" * logged, 30, break_long_words=False)
+    )
 
 
 def _draw_outliers(ax: Axes, model: Result, x: Any) -> None:
@@ -231,9 +275,7 @@ def plot_fit(model: Result, pvalues: Floats, ax: Axes | None = None, level: floa
         _name_changes(ax, model, x, pvalues, level)
     if model.with_outliers is not None:
         _draw_outliers(ax, model, everywhere)
-    if model.log:
-        _log_ticks(ax)
-    ax.set_ylabel(style.plain(data.name or "y") + " (log scale)" * model.log)
+    _label_values(ax, data)
     style.legend(ax)
     return ax
 

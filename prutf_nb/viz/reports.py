@@ -21,6 +21,7 @@ from ..many import Outcome
 from ..report import pages, readable, sentences
 from ..report.advice import Dialect
 from ..report.findings import findings
+from ..report.phrases import subject
 from . import style
 from .plots import plot_diagnostics, plot_fit, pvalue_text
 
@@ -71,9 +72,12 @@ def figure_of_many(outcomes: Sequence[Outcome]) -> Figure:
     return figure
 
 # %% ../../nbs/viz/reports.ipynb #c488cf34
+_ARRAYS = ("x", "covariates", "errors", "totals")  # the call names these, and does not spell them out
+
+
 def _call(fit: Detection) -> str:
     given = [
-        f"{name}={name if name == 'covariates' or (name == 'x' and np.ndim(value)) else repr(value)}"
+        f"{name}={name if name in _ARRAYS and np.ndim(value) else repr(value)}"
         for name, value in fit.choices.items()
     ]
     return f"import prutf_nb as pn\n\nfit = pn.detect(y, {', '.join(given)})"
@@ -138,7 +142,7 @@ def one_series(fit: Detection, command: str | None = None, at_least: float | str
         ),
         _ending(command or _call(fit)),
     ]
-    return pages.page(f"What happened to {model.data.name or 'the series'}", parts)
+    return pages.page(f"What happened to {subject(model.data) or 'the series'}", parts)
 
 
 def many_series(outcomes: Sequence[Outcome], command: str, at_least: float | str | None = None) -> bytes:
