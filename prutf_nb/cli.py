@@ -22,8 +22,17 @@ from ._engine.compiled import COMPILING, when_compiling
 from .analysis import analyse
 from .detection import Detection, detect
 from .evidence.thresholds import check_threshold
-from .flags import FILE_OPTIONS, FORMATS, as_flags, check, given_options, make_parser, pick
-from .io.reading import read_columns, read_long
+from prutf_nb.flags import (
+    FILE_OPTIONS,
+    FORMATS,
+    as_flags,
+    check,
+    given_options,
+    make_parser,
+    other_columns,
+    pick,
+)
+from .io.reading import read_columns, read_groups
 from .io.writing import write_file, write_line
 from .many import Batch, Outcome, run_batch
 from .report import sentences
@@ -127,10 +136,13 @@ def _table(fit: Detection, options: argparse.Namespace) -> str:
 
 
 def _one_series(options: argparse.Namespace) -> int:
-    series, others = _read(options, options.covariates.split(",") if options.covariates else ())
+    roles = other_columns(options)
+    names = [name for each in roles.values() for name in each]
+    series, others = _read(options, names)
     _report_reading(series)
     find: Callable[..., Detection] = analyse if options.auto else detect
-    fit = find(series, covariates=others if options.covariates else None, **given_options(options))
+    columns = {role: others.iloc[:, [names.index(name) for name in each]] for role, each in roles.items()}
+    fit = find(series, **(given_options(options) | columns))
     for note in fit.notes_for("command"):
         _say(f"Note: {note}")
     on_screen = options.format == "table" and options.output in (None, "-")
@@ -161,12 +173,19 @@ def _slopes_of_many(outcomes: list[Outcome]) -> dict[str, pd.DataFrame]:
 
 
 def _many_series(options: argparse.Namespace) -> int:
-    frame = read_long(options.file, options.by, **pick(options, FILE_OPTIONS))
+    roles = other_columns(options)
+    names = [name for each in roles.values() for name in each]
+    frame = read_groups(options.file, options.by, names, **pick(options, FILE_OPTIONS))
     _report_reading(frame)
     by = frame.columns[0]
     keeps = bool(options.slopes or options.plot or options.report)
     batch = Batch(
-        given_options(options), options.auto, "command", options.format != "csv", options.at_least, keeps
+        given_options(options) | roles,
+        options.auto,
+        "command",
+        options.format != "csv",
+        options.at_least,
+        keeps,
     )
     table, outcomes = run_batch(frame, batch, by, None, None, options.adjust, options.jobs)
     table["error"] = table["error"].map(as_flags, na_action="ignore")

@@ -24,7 +24,7 @@ from .evidence.thresholds import check_threshold
 from .report.advice import Dialect
 from .report.sentences import chosen
 from .report.tables import DATES, with_dates
-from .search.options import check_options
+from .search.options import plan_from
 from .series.times import as_times
 
 # %% ../nbs/1_start/06_many.ipynb #b7ab6e8f
@@ -105,10 +105,13 @@ class Outcome(NamedTuple):
     fit: Detection | None = None
 
 
-def _one(batch: Batch, task: tuple[Hashable, tuple[Any, Any]]) -> Outcome:
-    name, (series, covariates) = task
+_Task = tuple[Hashable, Any, dict[str, Any]]  # a series with its name, and the options that are its own
+
+
+def _one(batch: Batch, task: _Task) -> Outcome:
+    name, series, own = task
     try:
-        fit = (analyse if batch.auto else detect)(series, **{**batch.options, "covariates": covariates})
+        fit = (analyse if batch.auto else detect)(series, **(batch.options | own))
         notes, rows = " ".join(fit.notes_for(batch.dialect)), fit.summary(batch.at_least)
         rows = with_dates(fit, rows) if batch.dates else rows
         rows = rows.reset_index(drop=True).assign(
@@ -120,20 +123,39 @@ def _one(batch: Batch, task: tuple[Hashable, tuple[Any, Any]]) -> Outcome:
         return Outcome(name, pd.DataFrame({"error": [str(error)]}))
 
 # %% ../nbs/1_start/06_many.ipynb #89e7f707
-def _with_covariates(
-    frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable, covariates: Any
-) -> list[tuple[Hashable, tuple[Any, Any]]]:
-    """Return each series with its name and its covariates, which may be named as columns of the frame."""
-    names = [covariates] if isinstance(covariates, str) else covariates
-    if not (isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)):
-        return [(name, (series, covariates)) for name, series in _split(frame, by, column, time)]
-    for name in names:
-        _named(frame, "covariates", name)
-    named = _split(frame.drop(columns=list(names)), by, column, time)
-    if by is None:
-        return [(name, (series, frame[list(names)].set_axis(series.index))) for name, series in named]
-    parts = zip(*([series for _, series in _split(frame, by, name, time)] for name in names), strict=True)
-    return [(name, (series, pd.concat(own, axis=1))) for (name, series), own in zip(named, parts, strict=True)]
+def _tasks(
+    frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable, options: dict[str, Any]
+) -> list[_Task]:
+    """Return each series with its share of the covariates, errors and totals, which may be named as columns."""
+    lists, twins = {}, {}
+    for role in ("covariates", "errors", "totals"):
+        names = [given] if isinstance(given := options.get(role), str) else given
+        if isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names):
+            lists[role] = [_named(frame, role, name).name for name in names]
+        elif role != "covariates" and isinstance(given, pd.DataFrame) and by is None:
+            twins[role] = given
+    used = list(dict.fromkeys(name for names in lists.values() for name in names))
+    named = _split(frame.drop(columns=used) if used else frame, by, column, time)
+    parts = {
+        name: [frame[name].set_axis(each.index) for _, each in named]
+        if by is None
+        else [each for _, each in _split(frame, by, name, time)]
+        for name in used
+    }
+    return [
+        (
+            name,
+            series,
+            {role: pd.concat([parts[each][k] for each in names], axis=1) for role, names in lists.items()}
+            | {
+                role: _named(twin, role, name).set_axis(
+                    series.index if twin.index.equals(frame.index) else twin.index
+                )
+                for role, twin in twins.items()
+            },
+        )
+        for k, (name, series) in enumerate(named)
+    ]
 
 
 def run_batch(
@@ -154,11 +176,10 @@ def run_batch(
         raise ValueError(
             "x does not apply to detect_many. Put the times in the index, or name their column with time=."
         )
-    covariates = options.pop("covariates", None)
-    check_options(**options)
+    plan_from(options)
     check_threshold(0 if batch.at_least is None else batch.at_least)
     degree = options.get("degree", 1)  # the highest that `analyse` chooses
-    named = _with_covariates(frame, by, column, time, covariates)
+    named = _tasks(frame, by, column, time, options)
     results = run_all(partial(_one, batch), named, n_jobs, "series")
     terms = summaries.columns(degree)
     columns = [
@@ -228,7 +249,8 @@ def detect_many(
         Keep the changes of this size, such as 2.5 or "5%", and test that they are larger. See
         `Detection.summary`.
     **options
-        The other options of `detect`, apart from `x`. `covariates` may name columns of the frame.
+        The other options of `detect`, apart from `x`. `covariates`, `errors` and `totals` may name columns of
+        the frame. Beside a wide frame, `errors` and `totals` may also be frames with the same columns.
 
     Returns
     -------

@@ -207,3 +207,26 @@ def test_bad_settings_show_a_message_and_nothing_leaks():
     view.season.value = "monthly"
     assert "such as 12" in view.message.value and view.fit is None
     assert "text" in pn.explore(["a", "b", "c"]).analyse.message.value
+
+
+@pytest.mark.parametrize("role", ["totals", "errors"])
+def test_an_upload_may_have_totals_or_errors(role, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    visits = np.random.default_rng(0).integers(50, 5000, 144)
+    orders = np.random.default_rng(1).binomial(visits, 0.03 + 0.03 * STEP)
+    columns = {"y": orders, "n": visits} if role == "totals" else {"y": orders / visits, "n": 0.2 / visits**0.5}
+    pd.DataFrame(columns, MONTHS.rename("month")).to_csv("shop.csv")
+    explorer = pn.explore()
+    upload(explorer, "shop.csv", (tmp_path / "shop.csv").read_bytes())
+    explorer.file.known[role].value = "n"
+    table = eval(explorer.analyse.code)
+    assert (
+        f"{role}=" in explorer.analyse.code
+        and table.position.tolist() == [90]
+        and shows(explorer.analyse, table.pvalue)
+    )
+    for tab in (1, 2):
+        explorer.tabs.selected_index = tab
+    assert not explorer.line.message.value and not explorer.path.message.value
+    explorer.source.value = "Nile flows"
+    assert role not in explorer.analyse.code

@@ -19,7 +19,7 @@ from ..report import sentences
 from ..report.tables import to_csv
 from ..series.times import label_texts
 from . import style
-from .controls import alert, arguments
+from .controls import Known, alert, arguments
 from .model_panel import AUTOMATIC, ModelPanel
 from .plots import plot_fit
 from .request_panel import RequestPanel
@@ -74,9 +74,12 @@ class AnalyseView(View):
                 return getattr(panel, name)
         raise AttributeError(name)
 
-    def set_series(self, y: Any, degree: int | None = None, source: str = "y") -> None:
+    def set_series(
+        self, y: Any, degree: int | None = None, source: str = "y", known: Known | None = None
+    ) -> None:
         """Analyse another series afresh. `source` is the Python expression that gives it."""
         self.y, self.source, self._call, self._noise_is_stale = y, source, "", False
+        self.known = known or {}
         self.model.reset()
         with self.model.quietly():
             self.model.degree.value = AUTOMATIC if degree is None else degree
@@ -89,10 +92,12 @@ class AnalyseView(View):
     def _fitted(self, options: dict[str, Any]) -> Detection:
         """Return the fit with these options. It is made again only if they have changed."""
         finder = detect if {"degree", "season", "log"} <= set(options) else analyse
-        call = f"pn.{finder.__name__}({', '.join([self.source, *arguments(options)])})"
+        known = [f"{role}={text}" for role, (_, text) in self.known.items()]
+        options_in_full = options | {role: values for role, (values, _) in self.known.items()}
+        call = f"pn.{finder.__name__}({', '.join([self.source, *known, *arguments(options)])})"
         if call != self._call or self.fit is None:
             self.fit = None
-            self.fit, self._call = finder(self.y, **options), call
+            self.fit, self._call = finder(self.y, **options_in_full), call
         return self.fit
 
     def _fit_as_set(self) -> Detection:

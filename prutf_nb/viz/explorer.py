@@ -17,7 +17,7 @@ from .. import datasets, simulate
 from ..detection import Detection
 from ..io.sources import MAX_BYTES
 from .analyse_view import AnalyseView
-from .controls import Panel, alert, aside
+from .controls import Known, Panel, alert, aside
 from .file_panel import FilePanel, reworded
 from .line_view import LineView
 from .path_view import PathView, adjusted_series
@@ -105,7 +105,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def _read_upload(self) -> _Loaded:
         if not self.file.name:
             raise ValueError("Press Upload a file.")
-        series, call = self.file.read()
+        series, call, self._known = self.file.read()
         return series, None, call
 
     def _load(self) -> None:
@@ -113,6 +113,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         heading = f"<b>{html.escape(self.file.name)}</b>" * uploaded
         self.file.widget.layout.display = None if uploaded else "none"
         self.message.value, self.tabs.layout.display = f"{heading} {busy('Reading…')}", "none"
+        self._known = Known()
         try:
             y, degree, call = _SOURCES.get(self.source.value, self._read_upload)()
         except (ValueError, OSError, ImportError) as error:
@@ -123,7 +124,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._wait()
         self.analyse.hide()
         self.tabs.layout.display = None
-        self.analyse.set_series(y, degree, call)
+        self.analyse.set_series(y, degree, call, self._known)
         self._follow()
 
     def _wait(self) -> None:

@@ -16,9 +16,9 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ..io.loading import load_table
-from ..io.reading import read_series
+from ..io.reading import read_columns
 from ..io.tables import Options
-from .controls import Panel, arguments
+from .controls import Known, Panel, arguments
 
 # %% ../../nbs/viz/file_panel.ipynb #7179e6a3
 _QUOTED = r"""'[^']*'|"[^"]*\""""
@@ -45,7 +45,7 @@ def reworded(message: object) -> str:
     return text.strip()
 
 # %% ../../nbs/viz/file_panel.ipynb #a1320db1
-_AUTOMATIC, _TYPED = {"automatic": ""}, "type it…"
+_AUTOMATIC, _NONE, _TYPED = {"automatic": ""}, {"none": ""}, "type it…"
 
 
 class FilePanel(Panel):
@@ -66,6 +66,10 @@ class FilePanel(Panel):
         self._typed = {"column": text("Its name", "A column's name, or its number from 1.")}
         self.time = menu("Time", "With none, the rows are taken in order.", {})
         self._typed["time"] = text("Time parts", "One name, or several: year,month,day.")
+        self.known = {
+            "errors": self.add(widgets.Dropdown, "Errors", "A column of standard errors.", options=_NONE),
+            "totals": self.add(widgets.Dropdown, "Totals", "What each count is out of.", options=_NONE),
+        }
         self.controls = {
             "column": self.column,
             "time": self.time,
@@ -105,17 +109,27 @@ class FilePanel(Panel):
         values = {name: name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "clock")}
         times = {name: name for name in ("none", *names)}
         with self.quietly():
+            menus = {widget: _NONE | values for widget in self.known.values()}
             for widget, offered in ((self.column, values), (self.time, times)):
-                before, choices = widget.value, _AUTOMATIC | offered | {_TYPED: _TYPED}
+                menus[widget] = _AUTOMATIC | offered | {_TYPED: _TYPED}
+            for widget in self.known.values():
+                self.show(widget, len(values) > 1)
+            for widget, choices in menus.items():
+                before = widget.value
                 widget.options = choices
                 widget.value = before if before in choices else ""
         self._listed = options
 
-    def read(self) -> tuple["pd.Series[float]", str]:
-        """Return the series, and the Python that reads it."""
+    def read(self) -> tuple["pd.Series[float]", str, Known]:
+        """Return the series, the Python that reads it, and the same for any errors or totals."""
         layout = Options(**{k: v for k, v in self._options().items() if k in ("sheet", "decimal", "encoding")})
         if layout != self._listed:
             self._list_columns(layout)
-        options = self._options()
-        call = f"pn.read_series({', '.join([repr(self.name), *arguments(options)])})"
-        return read_series(io.BytesIO(self._content), **options), call
+        options, names = self._options(), {role: each.value for role, each in self.known.items() if each.value}
+        series, others = read_columns(io.BytesIO(self._content), list(names.values()), **options)
+
+        def call(**changed: Any) -> str:
+            return f"pn.read_series({', '.join([repr(self.name), *arguments(options | changed)])})"
+
+        known = {role: (others.iloc[:, k], call(column=name)) for k, (role, name) in enumerate(names.items())}
+        return series, call(column=series.name) if names else call(), known

@@ -37,11 +37,10 @@ def _by_detector(fit: Detection) -> Detection:
     if isinstance(fit.model, Model):
         return fit
     whole = fit.model.whole
-    y = pd.Series(
-        whole.spread(np.exp(whole.values) if fit.model.log else whole.values), whole.index, name=whole.name
-    )
+    values = whole.counts.on_scale(fit.model.log) if whole.counts else whole.values
+    y = pd.Series(whole.spread(np.exp(values) if fit.model.log else values), whole.index, name=whole.name)
     y.attrs["repeats"] = None if whole.index.is_unique else "keep"
-    options: dict[str, Any] = {**fit.choices, "method": "mprutf"}
+    options: dict[str, Any] = {**fit.choices, "method": "mprutf", "errors": None, "totals": None}
     return detect(y, **options)
 
 
