@@ -85,6 +85,15 @@ def real_target(_, measure):
     return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}[measure]
 
 
+def rate_target(setting, measure):
+    false, found, covered = (0.05, 0.85, 0.92)
+    if setting.startswith(("3 ×", "counts")):
+        false, found, covered = (0.05 if setting.startswith("counts") else 0.07, 0.8, 0.9)
+    return {"with p < 0.05": (0, false), "found, with p < 0.05": (found, 1), "coverage": (covered, 1)}.get(
+        measure
+    )
+
+
 NO_TREND = {"white": 0.06, "AR(0.5)": 0.08, "walk": 0.12}
 # A row with no target is only reported.
 BEYOND = {
@@ -111,6 +120,9 @@ BEYOND = {
         (0.85 if "100" in setting else 0.8, 1) if measure == "between" else None
     ),
     "at least": lambda *_: (0, 0.05),
+    "rates": rate_target,
+    "rates, scatter": unknown_target,
+    "rates, a trend": lambda _, measure: (0.92, 1) if "covers" in measure else None,
 }
 
 
@@ -188,6 +200,7 @@ def assert_on_target(results, doubt):
         ("no trend", 50),
         ("a trend", 100),
         ("at least", 50),
+        ("rates", 25),
     ],
 )
 def test_a_quick_run_is_on_target(group, repetitions):
