@@ -101,7 +101,7 @@ def _trial(name: str, n: int, rng: Generator) -> Outcomes:
     flat = analyse(source.draw(np.full(n, source.base)), **source.options).summary()
     yield from [("false change", len(flat) > 0), ("with p < 0.05", bool((flat["pvalue"] < 0.05).any()))]
     place = int(rng.integers(n // 4, 3 * n // 4))
-    size = _size(source, 1.0 * (t >= place), np.array([np.ones(n), t / n]), 7)
+    size = _size(source, (t >= place).astype(float), np.array([np.ones(n), t / n]), 7)
     fit = analyse(source.draw(source.base + size * (t >= place)), **source.options)
     near = fit.summary()[np.abs(fit.changepoints - place) <= max(n / 20, 2)]
     yield "found, with p < 0.05", bool((near["pvalue"] < 0.05).any())
@@ -121,7 +121,7 @@ def _scattered(name: str, counted: bool, rng: Generator) -> Outcomes:
 
 
 def _trend(name: str, n: int, rng: Generator) -> Outcomes:
-    source, t = SOURCES[name](n, rng), np.linspace(0.0, 1.0, n)
+    source, t = SOURCES[name](n, rng), np.linspace(0.0, 1.0, n, dtype=np.float64)
     size = _size(source, t, np.ones((1, n)), float(rng.uniform(3, 8)))
     fit = analyse(source.draw(source.base + size * t), log=False, **source.options)
     record = fit.between()
