@@ -102,6 +102,31 @@ class Covariance:
         weights[..., :-2] -= self.b[:, 2:] * solved[..., 2:]
         return weights
 
+    def after(self, start: int) -> "Covariance":
+        """Return the covariance of the values from `start` on, given those before."""
+        a, b = self.a[:, start:].copy(), self.b[:, start:].copy()
+        a[:, 0] = b[:, :2] = 0.0
+        return Covariance(self.laws, a, b, self.lower[:, start:].copy(), self.scales[:, start:])
+
+    def _filter_bands(self) -> Floats:
+        return np.stack([self.a, -np.roll(self.a, -1, 1), -np.roll(self.b, -2, 1)], -1).reshape(-1, 3)
+
+    def colour(self, whitened: Floats) -> Floats:
+        """Return the values that have these innovations, with a row for each law."""
+        inner = whitened * self.scales
+        filtered = inner.copy()
+        for lag in (1, 2):
+            filtered[:, lag:] += (self.lower[..., lag] * inner)[:, :-lag]
+        return solve_bands(self._filter_bands(), filtered)
+
+    def on_innovations(self, weights: Floats) -> Floats:
+        """Return u with ηᵀx = uᵀ whiten(x), for each law."""
+        inner = solve_bands(self._filter_bands(), np.tile(weights, (len(self.laws), 1)), transposed=True)
+        along = inner.copy()
+        for lag in (1, 2):
+            along[:, :-lag] += self.lower[:, :-lag, lag] * inner[:, lag:]
+        return np.asarray(along * self.scales)
+
     def times(self, weights: Floats) -> Floats:
         """Return Vη, for a covariance of one law."""
         (a,), (b,), (lower,), (scales,) = self.a, self.b, self.lower, self.scales

@@ -42,7 +42,8 @@ SIZES = 1.5  # times log n, for local sizes; normal noise of one size then seldo
 # What is tried.
 # A walk's error variance goes up to n² over this; a fainter walk moves less than a small step.
 FAINTEST_WALK = 200
-# Of the t distribution that judges local sizes, so that an outlier does not decide their bandwidth.
+# Of the t distribution that stands for real noise, whose size drifts. It judges local sizes, so that an outlier
+# does not decide their bandwidth. It also gives forecasts their tails.
 SIZES_DF = 5
 COARSE = 0.9  # when one law has this much of the weight, the grid is too coarse, and laws near it are tried
 FEWEST_CYCLES = 4  # for a period that the dates do not suggest; fewer may as well be a few changes

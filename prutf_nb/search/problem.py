@@ -92,7 +92,8 @@ class Problem:
     def _fit(self, shapes: Shapes) -> Fit:
         return self.scored(self.laws, shapes, [self.solve(shapes)], self.live)
 
-    def _design(self, shapes: Shapes) -> Floats:
+    def design(self, shapes: Shapes) -> Floats:
+        """Return the columns of a fit, as rows, in the order of its coefficients."""
         columns = [] if self.columns is None else [self.columns.T]
         return np.vstack([np.ones(len(self.y)), *columns, *(shape.column(self.times) for shape in shapes)])
 
@@ -101,7 +102,7 @@ class Problem:
         solution = self.regression.solve(self.projected, shapes)
         if self.rates is None or self.sizes is None or self.error is None:
             return solution
-        design, errors, rates = self._design(shapes), self.error * self.sizes, self.rates
+        design, errors, rates = self.design(shapes), self.error * self.sizes, self.rates
         left = self.y - weighted_fit(design, self.y, errors)
         moved = rates.residuals - left  # from the reference to this fit
         plain, usual, far = (
@@ -126,7 +127,7 @@ class Problem:
         if self.rates is None or self.sizes is None or self.error is None:
             return sizes
         errors, column = self.error * self.sizes, shape.column(self.times)
-        others = self._design(tuple(each for each in fit.shapes if each != shape))
+        others = self.design(tuple(each for each in fit.shapes if each != shape))
         left = (column - weighted_fit(others, column, errors)) / errors
         stderr = 1 / max(float(np.linalg.norm(left)), 1e-150)
         estimate = float(left @ (self.y / errors)) * stderr**2
