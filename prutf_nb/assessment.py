@@ -26,13 +26,15 @@ from .search.glm import Rates
 from .search.model import Model
 from .search.result import Result
 from .search.shapes import as_shapes
+from .series.calendar import is_position
 from .series.times import as_times
 
 # %% ../nbs/4_beyond/07_assess.ipynb #e0fd9034
 def _position(index: pd.Index, place: Any) -> int:
-    if isinstance(place, Integral) and not isinstance(place, bool):
+    if is_position(index, place):
         return int(place)
     times = as_times(index)
+    place = str(place) if isinstance(place, Integral) and hasattr(times, "year") else place
     try:
         found = (index if times is None else times).get_loc(place)
     except (KeyError, TypeError, pd.errors.InvalidIndexError):
@@ -53,7 +55,7 @@ def _places(model: Result, changepoints: Any) -> Ints:
         if not 0 < position < len(data.index):
             raise ValueError(
                 f"The position {position} is outside 1 to {len(data.index) - 1}. Integers are positions, "
-                f"even when the index holds integers; for such a label, give {position}.0."
+                f"unless they cannot be and are labels. To mean a label, give {position}.0."
             )
     places = np.searchsorted(data.rows, positions).astype(np.int64)
     lengths = np.diff(places, prepend=0, append=len(data.rows))
@@ -133,7 +135,7 @@ def assess(
         As for `detect`, except that outliers are kept by default.
     changepoints : sequence
         The first point of each new segment. Integers are positions, and a last one equal to the length of `y`
-        is dropped, as ruptures gives it. Other values are labels.
+        is dropped, as ruptures gives it. Other values are labels, and so is a year that cannot be a position.
     confidence_level : float
         The chance that all the intervals hold at once.
 

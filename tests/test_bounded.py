@@ -139,7 +139,7 @@ def test_assess_takes_labels_gaps_and_higher_degrees():
     ("places", "words"),
     [
         ([0], "outside"),
-        ([1899], "Integers are positions"),
+        ([2899], "Integers are positions"),
         ([5, 5], "repeat"),
         (["1066"], "not a label"),
         (28, "list"),
