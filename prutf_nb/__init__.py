@@ -9,12 +9,14 @@ from prutf_nb.compat import find_module as __getattr__  # noqa: F401
 from prutf_nb.detection import Detection, detect
 from prutf_nb.report.diagnostics import ModelWarning
 from prutf_nb.inference import Inference, sequential
+from prutf_nb.intervention import Impact, impact
 from prutf_nb.io.reading import read_long, read_series
 from prutf_nb.launch import explore
 from prutf_nb.many import detect_many
 
 __all__ = [
     "Detection",
+    "Impact",
     "Inference",
     "ModelWarning",
     "analyse",
@@ -25,6 +27,7 @@ __all__ = [
     "detect",
     "detect_many",
     "explore",
+    "impact",
     "length",
     "path",
     "pivots",

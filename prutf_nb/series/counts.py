@@ -27,6 +27,10 @@ class Counts:
     def __getitem__(self, rows: Ints | slice) -> "Counts":
         return replace(self, events=self.events[rows], totals=self.totals[rows])
 
+    def like(self, values: Floats) -> "Counts":
+        """Return other values of a series that was recognised as these counts."""
+        return replace(self, events=values * self.totals[0], totals=np.full(len(values), self.totals[0]))
+
     def on_scale(self, log: bool) -> Floats:
         """Return the observed rates, or their logarithms, in which no event counts as half of one."""
         return (
