@@ -32,12 +32,13 @@ from prutf_nb.flags import (
     other_columns,
     pick,
 )
+from .intervention import Impact, impact
 from .io.reading import read_columns, read_groups
 from .io.writing import write_file, write_line
 from .many import Batch, Outcome, run_batch
 from .report import sentences
 from .report.findings import findings
-from .report.tables import DATES, overall, to_csv, to_json, to_text, with_dates
+from .report.tables import DATES, event_to_json, overall, to_csv, to_json, to_text, with_dates
 
 # %% ../nbs/1_start/07_command.ipynb #6c0a6da1
 def _say(message: str) -> None:
@@ -50,23 +51,28 @@ def _report_reading(data: Any) -> None:
         _say(note)
 
 
-def _save_plot(found: Detection | list[Outcome], options: argparse.Namespace) -> None:
+_Found = Detection | Impact | list[Outcome]
+
+
+def _save_plot(found: _Found, options: argparse.Namespace) -> None:
     from prutf_nb.viz import reports
 
-    count = 1 if isinstance(found, Detection) else len(reports.ranked(found))
+    count = len(reports.ranked(found)) if isinstance(found, list) else 1
     if not count:
         raise ValueError("No series could be analysed, so there is nothing to plot.")
-    figure = reports.figure_of(found) if isinstance(found, Detection) else reports.figure_of_many(found)
+    figure = reports.figure_of_many(found) if isinstance(found, list) else reports.figure_of(found)
     write_file(options.plot, reports.saved(figure, Path(options.plot).suffix[1:].lower()))
     part = f" It shows the {reports.MOST_PANELS} with the strongest evidence, and --report shows all."
     _say(f"Saved the plot as {options.plot}.{part * (count > reports.MOST_PANELS)}")
 
 
-def _save_report(found: Detection | list[Outcome], options: argparse.Namespace) -> None:
+def _save_report(found: _Found, options: argparse.Namespace) -> None:
     from prutf_nb.viz import reports
 
     if isinstance(found, Detection):
         write_file(options.report, reports.one_series(found, options.command, options.at_least))
+    elif isinstance(found, Impact):
+        write_file(options.report, reports.one_event(found, options.command))
     else:
         write_file(options.report, reports.many_series(found, options.command, options.at_least))
     _say(f"Saved the report as {options.report}.")
@@ -85,7 +91,7 @@ def _deliver(text: str, options: argparse.Namespace) -> None:
         write_line(sys.stdout, text)
 
 
-def _finish(text: str, found: Detection | list[Outcome], options: argparse.Namespace) -> None:
+def _finish(text: str, found: _Found, options: argparse.Namespace) -> None:
     """Deliver the result, then the plot and the report. Each is tried even if an earlier one fails."""
     with ExitStack() as later:
         for wanted, save in ((options.report, _save_report), (options.plot, _save_plot)):
@@ -135,6 +141,20 @@ def _table(fit: Detection, options: argparse.Namespace) -> str:
     return "\n".join([*lines, sentences.wrapped([about])])
 
 
+def _event(series: "pd.Series[float]", given: dict[str, Any], options: argparse.Namespace) -> int:
+    start, end = [*(text.strip() for text in options.event.split(",")), None][:2]
+    result = impact(series, start, end, **given)
+    for note in result.notes_for("command"):
+        _say(f"Note: {note}")
+    (found, about), table = result.describe(), result.summary().rename_axis("label")
+    if options.format == "table":
+        text = "\n\n".join([sentences.wrapped([found]), to_text(table), sentences.wrapped([about])])
+    else:
+        text = event_to_json(result) if options.format == "json" else to_csv(table).rstrip("\n")
+    _finish(text, result, options)
+    return 0
+
+
 def _one_series(options: argparse.Namespace) -> int:
     roles = other_columns(options)
     names = [name for each in roles.values() for name in each]
@@ -142,6 +162,8 @@ def _one_series(options: argparse.Namespace) -> int:
     _report_reading(series)
     find: Callable[..., Detection] = analyse if options.auto else detect
     columns = {role: others.iloc[:, [names.index(name) for name in each]] for role, each in roles.items()}
+    if options.event:
+        return _event(series, given_options(options) | columns, options)
     fit = find(series, **(given_options(options) | columns))
     for note in fit.notes_for("command"):
         _say(f"Note: {note}")

@@ -24,6 +24,7 @@ _EXAMPLES = """examples:
   prutf sales.csv --column revenue --auto --report sales.html
   prutf sales.csv --column revenue --season 12 --covariates price,adverts
   prutf shop.csv --column orders --totals visits --auto
+  prutf sales.csv --column revenue --event 2023-03-01 --covariates other_shop
   prutf cases.xlsx --log --degree 1 --n-changes 5 --format json
   prutf shops.csv --by shop --column sales --adjust fdr --output changes.csv
   cat values.txt | prutf -
@@ -122,6 +123,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--refine", action=argparse.BooleanOptionalAction, default=True, help="refine by least squares (on)")
 
+    add("--event", metavar="START[,END]", help="estimate the effect of an event whose date is known")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=FORMATS, help="table (default), or as the name of --output ends")
     add("--output", metavar="FILE", help="save the result as UTF-8, in place of printing it")
@@ -140,9 +142,9 @@ def pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 
 
 def given_options(options: argparse.Namespace) -> dict[str, Any]:
-    """Return the options of `detect` that were given. With --auto, the others are chosen."""
+    """Return the options of `detect` that were given. With --auto or --event, the others are chosen."""
     given = {name: value for name, value in pick(options, _DETECT_OPTIONS).items() if value is not None}
-    return given if options.auto else {"degree": 0, **given}
+    return given if options.auto or options.event else {"degree": 0, **given}
 
 
 def other_columns(options: argparse.Namespace) -> dict[str, list[str]]:
@@ -188,6 +190,13 @@ def check(options: argparse.Namespace) -> None:
         raise ValueError(f"--example takes the place of a file. Leave out {options.file or file_options[0]}.")
     if options.adjust and not options.by:
         raise ValueError("--adjust works across several series. Add --by, or leave it out.")
+    if options.event is not None:
+        if not all(ends := options.event.split(",")) or len(ends) > 2:
+            raise ValueError(
+                f"--event needs a date, or two as in 2023-03-01,2023-03-31; got {options.event!r}."
+            )
+        for name in (name for name in ("by", "slopes", "at_least") if getattr(options, name)):
+            raise ValueError(f"--event gives one effect on one series. Leave out --{name.replace('_', '-')}.")
     if options.at_least is not None:
         check_threshold(options.at_least)
     if options.report and Path(options.report).suffix.lower() not in (".html", ".htm"):
