@@ -85,6 +85,14 @@ def real_target(_, measure):
     return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}[measure]
 
 
+def event_target(_, measure):
+    return {
+        "impact": (0, 0.12),
+        "a real effect, by impact": (0.85, 1),
+        "at most 1.3 times as long as plain": (0.5, 1),
+    }.get(measure)
+
+
 def rate_target(setting, measure):
     false, found, covered = (0.05, 0.85, 0.92)
     if setting.startswith(("3 ×", "counts")):
@@ -121,6 +129,9 @@ BEYOND = {
     ),
     "at least": lambda *_: (0, 0.05),
     "rates": rate_target,
+    "events": event_target,
+    "events, controls": lambda _, measure: (0, 0.12) if measure == "impact" else None,
+    "events, real noise": lambda _, measure: (0, 0.1) if measure == "impact" else None,
     "rates, scatter": unknown_target,
     "rates, a trend": lambda _, measure: (0.92, 1) if "covers" in measure else None,
 }
@@ -201,6 +212,7 @@ def assert_on_target(results, doubt):
         ("a trend", 100),
         ("at least", 50),
         ("rates", 25),
+        ("events", 25),
     ],
 )
 def test_a_quick_run_is_on_target(group, repetitions):

@@ -18,6 +18,7 @@ from ..detection import Detection, detect
 from ..evidence.change_tests import Request, Test
 from ..evidence.summaries import pvalues, tester
 from ..global_local import CONDITIONS
+from .events import event_trials
 from .honesty import honesty_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
 from .rates import rate_trials
@@ -155,6 +156,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *honesty_trials(),
         *trend_trials(),
         *rate_trials(),
+        *event_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan
