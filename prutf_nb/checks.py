@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from .messages import Message, Option, refusal
+
 # %% ../nbs/api/checks.ipynb #9f254a40
 def check_choice(name: str, value: object, choices: Sequence[str | None]) -> None:
     """Raise unless `value` is one of `choices`."""
@@ -27,13 +29,13 @@ def check_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def check_integer(name: str, value: Any, lowest: int, highest: float = math.inf) -> int:
+def check_integer(name: str | Option, value: Any, lowest: int, highest: float = math.inf) -> int:
     """Return `value` as an int, if it is a whole number from `lowest` to `highest`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number; got {value!r}.")
+        raise TypeError(Message(("{} must be a whole number; got {}.", name, repr(value))))
     if not lowest <= int(value) <= highest:
         allowed = f"at least {lowest}" if highest == math.inf else f"from {lowest} to {highest}"
-        raise ValueError(f"{name} must be {allowed}; got {value}.")
+        raise refusal(("{} must be {}; got {}.", name, allowed, value))
     return int(value)
 
 

@@ -25,7 +25,6 @@ from .evidence.thresholds import check_threshold
 from prutf_nb.flags import (
     FILE_OPTIONS,
     FORMATS,
-    as_flags,
     check,
     given_options,
     make_parser,
@@ -37,6 +36,7 @@ from .io.reading import read_columns, read_groups
 from .io.writing import write_file, write_line
 from .many import Batch, Outcome, run_batch
 from .report import sentences
+from .report.advice import worded
 from .report.findings import findings
 from .report.tables import DATES, event_to_json, overall, to_csv, to_json, to_text, with_dates
 
@@ -48,7 +48,7 @@ def _say(message: str) -> None:
 def _report_reading(data: Any) -> None:
     notes = data.attrs.get("notes", [])
     for note in [*notes[:12], *[f"… and {len(notes) - 12} more notes."] * (len(notes) > 12)]:
-        _say(note)
+        _say(worded(note, "command"))
 
 
 _Found = Detection | Impact | list[Outcome]
@@ -210,7 +210,6 @@ def _many_series(options: argparse.Namespace) -> int:
         keeps,
     )
     table, outcomes = run_batch(frame, batch, by, None, None, options.adjust, options.jobs)
-    table["error"] = table["error"].map(as_flags, na_action="ignore")
     failed, changes = table[table["error"].notna()], table[table["error"].isna()]
     for name, message in [
         *table.attrs["notes"].items(),
@@ -262,7 +261,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(error, OSError) and error.filename is not None:
             _say(f"error: {error.filename}: {error.strerror}.")
         else:
-            _say(f"error: {as_flags(str(error))}")
+            _say(f"error: {worded(error, 'command')}")
         return 1
     except KeyboardInterrupt:
         _say("Stopped.")

@@ -22,6 +22,7 @@ from .compat import Stored
 from .detection import Detection, detect
 from .evidence.counterfactual import FEWEST, Counterfactual, Gap, recent
 from .evidence.fitted import Fitted
+from .messages import message_of, refusal
 from .report import events, sentences
 from .report.advice import Dialect
 from .search.options import papers_options, plan_from
@@ -163,7 +164,7 @@ def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tup
         raise TypeError(f"impact has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
     for name in papers_options(plan):
-        raise ValueError(f"{name} is for the paper's detector, which makes no forecast. Leave it out.")
+        raise refusal(("{} is for the paper's detector, which makes no forecast.", name), "Leave it out.")
     data = observe(y, options.get("x"))
     if options.get("errors") is not None or options.get("totals") is not None:
         data = with_precision(data, y, options.get("errors"), options.get("totals"))
@@ -180,7 +181,7 @@ def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tup
     try:
         fit = by_likelihood(before, y, options)
     except ValueError as error:
-        raise ValueError(f"In the values before the event: {error}") from None
+        raise refusal("The values before the event cannot be analysed.", *message_of(error).sentences) from None
     assert isinstance(fit.model, Fitted)
     degrees = [fit.degree] if "degree" in options else [0, 1]
     return fit, Counterfactual(fit.model, after, y, options.get("covariates"), degrees)

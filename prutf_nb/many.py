@@ -21,7 +21,7 @@ from .checks import check_choice, check_flag
 from .detection import Detection, detect
 from .evidence import summaries
 from .evidence.thresholds import check_threshold
-from .report.advice import Dialect
+from .report.advice import Dialect, worded
 from .report.sentences import chosen
 from .report.tables import DATES, with_dates
 from .search.options import plan_from
@@ -120,7 +120,7 @@ def _one(batch: Batch, task: _Task) -> Outcome:
         choices = {each: fit.choices[each] for each in ("degree", "season", "log")}
         return Outcome(name, rows, notes, choices, fit if batch.keeps_fits else None)
     except (ValueError, TypeError) as error:
-        return Outcome(name, pd.DataFrame({"error": [str(error)]}))
+        return Outcome(name, pd.DataFrame({"error": [worded(error, batch.dialect)]}))
 
 # %% ../nbs/1_start/06_many.ipynb #89e7f707
 def _tasks(

@@ -1,8 +1,6 @@
 """What a cell means: units, flags, codes, month names, clocks and zones."""
 
 import io
-import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -75,11 +73,9 @@ def test_units_that_do_not_agree_are_refused(cells):
 
 def test_the_advice_on_unknown_marks_can_be_followed():
     cells = ["1", "no data", "3", "Ice", "5", "6"]
-    with pytest.raises(ValueError, match="--na") as error:
+    with pytest.raises(ValueError, match="na_values=") as error:
         read_values(cells)
-    marks = [
-        flag.removeprefix("--na=") for flag in shlex.split(re.search(r"--na.*(?= \()", str(error.value))[0])
-    ]
+    ((_, marks),) = error.value.args[0].options
     np.testing.assert_array_equal(read_values(cells, na_values=marks), [1, NAN, 3, NAN, 5, 6])
 
 
@@ -87,7 +83,7 @@ def test_the_advice_on_unknown_marks_can_be_followed():
 def test_a_missing_code_is_pointed_out_and_can_be_removed(code):
     cells = [cell.replace(".", ",") if "," in code else cell for cell in ["15.2", code, code, "3.5", "29.5"]]
     (note,) = read_values(cells).attrs["notes"]
-    series = read_values(cells, na_values=re.search(r"--na=(\S+)", note)[1])
+    series = read_values(cells, **dict(note.options))
     assert series.dropna().tolist() == [15.2, 3.5, 29.5] and series.attrs["notes"] == []
 
 
@@ -106,7 +102,7 @@ def test_month_names(locale, pattern):
 
 def test_the_advice_on_unknown_month_names_keeps_every_row():
     times = [f"{name}/20" for name in ("xyz", "feb", "mar", "apr", "may", "zyx")]
-    with pytest.raises(ValueError, match="--time none"):
+    with pytest.raises(ValueError, match=r"time=.none"):
         read(times)
     assert read(times, time="none").tolist() == list(range(6))
 
@@ -169,5 +165,5 @@ def test_a_year_of_local_times(zone, freq, order):
 
 
 def test_an_hour_repeated_on_any_other_night_is_asked_about():
-    with pytest.raises(ValueError, match="--repeats"):
+    with pytest.raises(ValueError, match="repeats="):
         read([f"2021-06-09 {hour}:00" for hour in (0, 1, 1, 2, 3)])

@@ -57,7 +57,7 @@ def test_another_measurement_is_not_taken_for_x():
     step = 20 * (np.arange(48) > 24)
     for text in (csv(north=Y[::-1], y=Y), csv(north=Y + step, y=Y + step), csv(x=Y[::-1], y=Y, z=Y)):
         series = read(text, column="y")
-        assert series.index.tolist() == list(range(48)) and "--time" in series.attrs["notes"][0]
+        assert series.index.tolist() == list(range(48)) and "time=" in series.attrs["notes"][0]
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_times_across(names, times, order):
 
 def test_columns_that_are_named_by_years_can_still_be_series():
     text = csv(day=range(48), **{"2019": Y, "2020": Y + 1, "2021": Y + 2})
-    with pytest.raises(ValueError, match="--column"):
+    with pytest.raises(ValueError, match="column="):
         read(text)
     assert read(text, column="2019").tolist() == Y.tolist()
 
@@ -149,7 +149,7 @@ def test_no_group_vanishes(names, interleaved):
     text = "# exported,2021-03-01,1\n" + (long.sort_index() if interleaved else long).to_csv(index=False)
     frame = pn.read_long(io.StringIO(text), "site")
     assert frame.groupby("site").size().to_dict() == dict.fromkeys(names, 48)
-    with pytest.raises(ValueError, match=r"--by 'site'.*--row"):
+    with pytest.raises(ValueError, match=r"by=.site.*row="):
         read(text)
     assert read(text, row=names[-1]).tolist() == Y.tolist()
 

@@ -93,9 +93,9 @@ def run(capsys, monkeypatch):
     [
         ("index_dropped.csv", r"numbers: ('Index').*(--column)", ["2020-01-01"]),
         ("NO_NO2.csv", r"numbers: ('NO').*(--column)", ["2021-01-13"]),
-        ("years_across.csv", r"(--row) \(row= in Python\): ('\w+')", ["2010"]),
+        ("years_across.csv", r"(--row), from ('\w+')", ["2010"]),
         ("years_across.csv", r"(--by) ('[\w ]+')", ["2010", "2014"]),
-        ("years_across.csv --row Output", r"(--row) \(row= in Python\): ('\w+')", ["2010"]),
+        ("years_across.csv --row Output", r"(--row), from ('\w+')", ["2010"]),
         ("eurostat.tsv", r"(--by) ('\w+')", ["2010"]),
         ("sentinel.csv", r"-200 looks like a code.*(--na=\S+)", []),
         ("replicates.csv --degree 1", r"(--repeats) (mean)", ["6|7"]),

@@ -106,7 +106,7 @@ def test_a_truncated_file_is_refused(name):
 
 def test_one_file_of_an_archive_is_asked_for():
     content = zipped({"notes.txt": "Read me", "data.csv": CSV})
-    with pytest.raises(ValueError, match=r"--sheet .* 'data\.csv'"):
+    with pytest.raises(ValueError, match=r"sheet=.* 'data\.csv'"):
         read(content)
     assert read(content, sheet="data.csv").to_dict() == read(content, sheet=2).to_dict() == SERIES.to_dict()
 
@@ -114,7 +114,7 @@ def test_one_file_of_an_archive_is_asked_for():
 def test_one_list_of_a_json_document_is_chosen_by_name():
     pairs = TEXTS.to_numpy().tolist()
     content = json.dumps({"prices": pairs, "volumes": [[day, 2 * value] for day, value in pairs]}).encode()
-    with pytest.raises(ValueError, match=r"'prices', 'volumes'.*--column"):
+    with pytest.raises(ValueError, match=r"'prices', 'volumes'.*column="):
         read(content)
     assert read(content, column="volumes").to_dict() == (2 * SERIES).to_dict()
 
@@ -146,7 +146,7 @@ def test_sheets():
     assert "sheet 'Data'" in read(saved(book.save)).attrs["notes"][0]
     book.copy_worksheet(sheet)
     for wrong in (None, 0, "sales"):
-        with pytest.raises(ValueError, match=r"--sheet .*'Data Copy'"):
+        with pytest.raises(ValueError, match=r"sheet=.*'Data Copy'"):
             read(saved(book.save), sheet=wrong)
     for right in ("data", 2, "3"):
         assert read(saved(book.save), sheet=right).to_dict() == SERIES.to_dict()

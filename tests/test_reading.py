@@ -148,7 +148,7 @@ def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
 )
 def test_a_guessed_encoding_is_right_and_is_noted(name, encoding):
     series = read(table(header=("date", name)), encoding)
-    assert series.name == name and "--encoding" in series.attrs["notes"][0]
+    assert series.name == name and "encoding=" in series.attrs["notes"][0]
     told = pn.read_series(io.BytesIO(table(header=("date", name)).encode(encoding)), encoding=encoding)
     assert told.name == name and told.attrs["notes"] == []
 
@@ -270,16 +270,16 @@ def test_labels_and_month_columns():
 @pytest.mark.parametrize(
     ("text", "words", "mend"),
     [
-        ("d,y\n01/02/2021,1\n01/03/2021,2\n01/04/2021,3\n", "--dayfirst", {"dayfirst": True}),
-        ("t,a,b\n1,5,6\n2,7,8\n3,1,2\n", "--column", {"column": "B"}),
-        ("start,end,y\n2020-01-01,2020-01-02,1\n2020-01-03,2020-01-04,2\n", "--time", {"time": "END"}),
-        ("t\ty\n1\t1,234\n2\t2,345\n3\t1,111\n", "--decimal", {"decimal": ","}),
+        ("d,y\n01/02/2021,1\n01/03/2021,2\n01/04/2021,3\n", "dayfirst=", {"dayfirst": True}),
+        ("t,a,b\n1,5,6\n2,7,8\n3,1,2\n", "column=", {"column": "B"}),
+        ("start,end,y\n2020-01-01,2020-01-02,1\n2020-01-03,2020-01-04,2\n", "time=", {"time": "END"}),
+        ("t\ty\n1\t1,234\n2\t2,345\n3\t1,111\n", "decimal=", {"decimal": ","}),
         (
             "year,site,y\n2020,a,1\n2020,b,2\n2021,a,3\n2021,b,4\n",
-            "--by 'site'",
+            "by=.site",
             {"time": "none", "column": "y"},
         ),
-        ("t,y,y\n1,5,6\n2,7,8\n", "--column", {"column": 3}),
+        ("t,y,y\n1,5,6\n2,7,8\n", "column=", {"column": 3}),
     ],
 )
 def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, mend):
@@ -350,7 +350,7 @@ def test_clocks_run_on_past_midnight_and_fiscal_years_are_years():
 
 @pytest.mark.parametrize("spelling", ["%d-%b", "%b-%d", "%Y day %j"])
 def test_dates_that_cannot_be_read_are_refused_and_not_reordered(spelling):
-    with pytest.raises(ValueError, match="--time none"):
+    with pytest.raises(ValueError, match=r"time=.none"):
         read(table(date=spelling))
     assert read(table(date=spelling), time="none").tolist() == VALUES.tolist()
 

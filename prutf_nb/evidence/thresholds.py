@@ -18,6 +18,7 @@ from .._engine.compiled import Floats
 from .requests import Request
 from .smoothing import smooth
 from .summaries import Tester, for_each_change
+from ..messages import Option, refusal
 from ..search.model import Model
 from ..search.result import TERMS, Result
 
@@ -38,7 +39,13 @@ def check_threshold(at_least: Any) -> Threshold:
     with contextlib.suppress(TypeError, ValueError):
         size = float(at_least.strip().removesuffix("%") if percent else at_least)
     if isinstance(at_least, bool | np.bool_) or not 0 <= size < math.inf:
-        raise ValueError(f'at_least must be a size from 0 up, or a percentage such as "5%"; got {at_least!r}.')
+        raise refusal(
+            (
+                '{} must be a size from 0 up, or a percentage such as "5%"; got {}.',
+                Option("at_least"),
+                repr(at_least),
+            )
+        )
     return Threshold(size, percent)
 
 

@@ -16,6 +16,7 @@ from .dates import frequency
 from .months import is_month, month_numbers
 from .quantities import is_gap
 from .tables import Table, fold, listed, sample
+from ..messages import Option, refusal
 
 # %% ../../nbs/io/across.ipynb #ffadee6d
 _FEWEST_TIMES = 3
@@ -64,10 +65,12 @@ def pick_rows(table: Table, labels: list[int], numbered: bool) -> Table:
     if numbered and len(wanted) == 1 and wanted[0].isdecimal() and 1 <= int(wanted[0]) <= len(table.lines):
         return table.take([int(wanted[0]) - 1])
     if not labels and not numbered:
-        raise ValueError("--row picks a series by its label, and this table has no labels. Leave it out.")
-    raise ValueError(
-        f"No row with values is labelled {','.join(map(str, listed(table.options.row)))!r}. For --row (row= in "
-        f"Python), give {_offer(table, labels)}."
+        raise refusal(
+            ("{} picks a series by its label, and this table has no labels.", Option("row")), "Leave it out."
+        )
+    raise refusal(
+        f"No row with values is labelled {','.join(map(str, listed(table.options.row)))!r}.",
+        ("Choose one with {}, from {}.", Option("row", ...), _offer(table, labels)),
     )
 
 # %% ../../nbs/io/across.ipynb #e7cf0624
@@ -160,11 +163,12 @@ def stack_year_columns(table: Table) -> Table | None:
 
 def _several_rows(table: Table, labels: list[int]) -> ValueError:
     telling = [table.names[k] for k in labels if len(set(table.columns[k])) == len(table.lines)]
-    every = f" For them all, use --by {telling[0]!r} (read_long in Python)." if telling else ""
-    given = "".join(f"--row {label!r} " for label in listed(table.options.row))
-    return ValueError(
-        f"The times run across, and each of {len(table.lines)} rows is a series. Choose one with "
-        f"{given}--row (row= in Python): {_offer(table, labels)}.{every}"
+    given = [Option("row", label) for label in listed(table.options.row)]
+    return refusal(
+        f"The times run across, and each of {len(table.lines)} rows is a series.",
+        ("Choose one with {}, from {}.", Option("row", ...), _offer(table, labels)),
+        *(("Keep {} beside it.", option) for option in given),
+        ("For them all, use {}.", Option("by", telling[0])) if telling else "",
     )
 
 

@@ -19,6 +19,7 @@ from .._engine.compiled import Floats
 from .parts import PARTS, find_parts, is_repeated, named_parts
 from .tables import Options, Table, fold, listed, sample
 from .timestamps import are_packed_dates, assign_parts, epoch_unit, seconds_of
+from ..messages import Message, Option, refusal
 
 # %% ../../nbs/io/columns.ipynb #caa8e898
 _CALENDAR_NAMES = {"period", "step", *sum(PARTS.values(), ())}
@@ -138,8 +139,8 @@ def _dated(chooser: Chooser) -> dict[str, int]:
     dates = chooser.of_kind("date")
     dates = [k for k in dates if len(set(sample(table.columns[k]))) > 1] or dates  # not the day of the export
     if len({tuple(sample(table.columns[k])) for k in dates}) > 1:
-        raise ValueError(
-            f"Several columns hold dates: {table.listing(dates)}. Choose one with --time (time= in Python)."
+        raise refusal(
+            f"Several columns hold dates: {table.listing(dates)}.", ("Choose one with {}.", Option("time", ...))
         )
     packed = [k for k in chooser.of_kind("number") if chooser.name(k) in ("date", "datum", "yyyymmdd")]
     packed = [k for k in packed if re.fullmatch(r"\d{8}", table.columns[k][0])]
@@ -213,9 +214,9 @@ def _numbered(chooser: Chooser) -> int | None:
     if counting := [k for k in leading if chooser.counts_up(k)]:
         return counting[-1]
     if spare and (axis := _axis(chooser, spare)) is not None:
+        said = f"Took column {table.names[axis]!r} as the x of each value, so slopes are per unit of it."
         table.notes.append(
-            f"Took column {table.names[axis]!r} as the x of each value, so slopes are per unit of it. "
-            "To take the rows in order instead, use --time none."
+            Message(said, ("To take the rows in order instead, use {}.", Option("time", "none")))
         )
         return axis
     return next((k for k in counters if chooser.counts_up(k)), None)
@@ -251,16 +252,15 @@ def choose_series(chooser: Chooser, times: list[int]) -> int:
         left = [k for k in left if not chooser.is_bookkeeping(k)] or left
     left = left or [k for k in chooser.of_kind("clock") if k not in times]
     if not left:
-        raise ValueError(
-            f"No column of numbers is left to analyse among {table.listing()}. Name one with --column "
-            "(column= in Python)."
+        raise refusal(
+            f"No column of numbers is left to analyse among {table.listing()}.",
+            ("Name one with {}.", Option("column", ...)),
         )
     if len(left) > 1:
         commas = not table.has_header and table.delimiter == "," and len(table.names) == 2
-        raise ValueError(
-            f"Several columns hold numbers: {table.listing(left)}. Choose one with --column (column= in "
-            "Python), by name or number."
-            + " If the commas are decimal marks, pass --decimal , instead."
-            * commas
+        raise refusal(
+            f"Several columns hold numbers: {table.listing(left)}.",
+            ("Choose one with {}, by name or number.", Option("column", ...)),
+            ("If the commas are decimal marks, use {} instead.", Option("decimal", ",")) if commas else "",
         )
     return left[0]

@@ -21,6 +21,7 @@ from pandas.tseries.api import guess_datetime_format
 from .months import is_month, month_numbers
 from .numbers import is_number
 from .zones import with_offsets
+from ..messages import Option, refusal
 
 # %% ../../nbs/io/dates.ipynb #935f112e
 _CLOCK = re.compile(
@@ -166,9 +167,10 @@ def _choose_reading(
         daily = "-" in example and readings["ymd"].year.nunique() < readings[regular[1]].year.nunique()
         regular = ["ymd"] if daily else regular[1:]
     if len(regular) != 1:
-        raise ValueError(
+        raise refusal(
             f"The dates in column {name!r}, such as {example!r}, are ambiguous: the day or the month could "
-            "come first. Pass --dayfirst or --monthfirst (dayfirst=True or False in Python)."
+            "come first.",
+            ("Use {} or {}.", Option("dayfirst", True), Option("dayfirst", False)),
         )
     return regular[0]
 
@@ -185,9 +187,9 @@ def _parse_each(cells: Sequence[str], name: str, dayfirst: bool | None, notes: l
     readings = {order: _read_as(order, rows) for order in _ORDERS[size]}
     days = readings[_choose_reading(readings, cells[min(1, len(cells) - 1)], name, dayfirst)]
     if size == 2 and not re.search(r"\d{4}", cells[0]) and not days.hasnans and not _is_regular(days):
-        raise ValueError(
-            f"The dates in column {name!r}, such as {cells[0]!r}, seem to have no year. Write them in full, "
-            "or keep the order of the rows with --time none."
+        raise refusal(
+            f"The dates in column {name!r}, such as {cells[0]!r}, seem to have no year.",
+            ("Write them in full, or keep the order of the rows with {}.", Option("time", "none")),
         )
     clock = days + pd.to_timedelta(np.round(np.multiply(seconds, 1e6)).astype("timedelta64[us]"))
     zoned = any(offset is not None for offset in offsets)

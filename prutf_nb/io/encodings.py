@@ -10,6 +10,8 @@ import codecs
 import re
 from collections.abc import Sequence
 
+from ..messages import Message, Option, refusal
+
 # %% ../../nbs/io/encodings.ipynb #d280eee3
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -64,16 +66,16 @@ def _guess_code_page(content: bytes, names: Sequence[str], notes: list[str]) -> 
         scores.setdefault(foreign.decode(guess["encoding"] or pages[0], "replace"), guess["confidence"])
     page = max(pages, key=lambda page: scores.get(readings[page], 0) * (_WESTERN if page == "cp1252" else 1))
     text = readings[page]
-    notes.append(
-        f"The file is not UTF-8. Guessed the encoding {page}, in which it says {text.splitlines()[0][:60]!r}. "
-        "If that is garbled, name another with --encoding (encoding= in Python)."
+    said = (
+        f"The file is not UTF-8. Guessed the encoding {page}, in which it says {text.splitlines()[0][:60]!r}."
     )
+    notes.append(Message(said, ("If that is garbled, name another with {}.", Option("encoding", ...))))
     return page
 
 
 def to_utf8(content: bytes, encoding: str | None, names: Sequence[str], notes: list[str]) -> bytes:
     """Return a text file in UTF-8. `names` are names or labels that it should contain."""
-    advice = "Save it as CSV or xlsx, or name its encoding with --encoding (encoding= in Python)."
+    advice = ("Save it as CSV or xlsx, or name its encoding with {}.", Option("encoding", ...))
     known = encoding or _evident_encoding(content)
     try:
         if known is None:
@@ -81,10 +83,10 @@ def to_utf8(content: bytes, encoding: str | None, names: Sequence[str], notes: l
         elif encoding or known != "utf-8":
             content = content.decode(known).encode()
     except (UnicodeError, LookupError) as error:
-        raise ValueError(f"The file cannot be read as text in {known}: {error}. {advice}") from None
+        raise refusal(f"The file cannot be read as text in {known}: {error}.", advice) from None
     content = content.rstrip(b"\x00\x1a")
     if not content.isascii():  # files that were joined end to end have marks in the middle too
         content = content.replace(codecs.BOM_UTF8, b"")
     if re.search(b"[\x00-\x08]", content[:_BLOCK]):
-        raise ValueError(f"The file is not text, nor in any other format that we read. {advice}")
+        raise refusal("The file is not text, nor in any other format that we read.", advice)
     return content

@@ -18,6 +18,7 @@ from .dates import is_date
 from .numbers import is_missing
 from .quantities import is_gap, is_quantity, is_unit
 from .tables import Options, Table, fold, kind_of, sample
+from ..messages import Message, Option
 
 # %% ../../nbs/io/headers.ipynb #4701bda7
 def _cell(row: Row, k: int) -> str:
@@ -74,10 +75,12 @@ def _choose_table(rows: Sequence[Row], wanted: Sequence[str], notes: list[str]) 
 
     best = max(blocks, key=merit)
     others = [f"{block[0].line} to {block[-1].line}" for block in blocks if block is not best]
-    notes.append(
+    said = (
         f"The file holds {len(blocks)} tables. Read the one on lines {best[0].line} to {best[-1].line}, and "
-        f"skipped lines {', '.join(others[:8])}{', …' * (len(others) > 8)}. To read another, name a "
-        "column that only it has with --column."
+        f"skipped lines {', '.join(others[:8])}{', …' * (len(others) > 8)}."
+    )
+    notes.append(
+        Message(said, ("To read another, name a column that only it has with {}.", Option("column", ...)))
     )
     return best
 

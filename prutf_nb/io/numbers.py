@@ -12,6 +12,7 @@ import unicodedata
 import numpy as np
 
 from .._engine.compiled import Floats
+from ..messages import Message, Option, refusal
 
 # %% ../../nbs/io/numbers.ipynb #3f119b36
 _NO_VALUE = (
@@ -68,14 +69,13 @@ def _settle_mark(texts: list[str], delimiter: str, name: str, notes: list[str]) 
     if (mark == "." and groups and delimiter != ";") or (
         mark == "," and not groups and delimiter not in (",", ";")
     ):
-        raise ValueError(
-            f"In column {name!r}, the {mark!r} in {marked[0]!r} could mark decimals or thousands. Say which "
-            "character marks decimals: --decimal . or --decimal , (decimal= in Python)."
+        raise refusal(
+            f"In column {name!r}, the {mark!r} in {marked[0]!r} could mark decimals or thousands.",
+            ("Say which character marks decimals: {} or {}", Option("decimal", "."), Option("decimal", ",")),
         )
     chosen = other if groups or delimiter == "," else mark
-    notes.append(
-        f"Read {marked[0]!r} in column {name!r} with {chosen!r} as the decimal mark; --decimal changes that."
-    )
+    said = f"Read {marked[0]!r} in column {name!r} with {chosen!r} as the decimal mark."
+    notes.append(Message(said, ("To change that, use {}.", Option("decimal", ...))))
     return chosen
 
 

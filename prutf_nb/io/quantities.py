@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from .._engine.compiled import Floats
 from .numbers import is_missing, is_number, parse_numbers
+from ..messages import Message, Option, Sentence
 
 # %% ../../nbs/io/quantities.ipynb #3b8e74db
 def _family(sizes: dict[str, float]) -> dict[str, float]:
@@ -94,7 +95,7 @@ def is_quantity(cell: str) -> bool:
 
 # %% ../../nbs/io/quantities.ipynb #c08b6d31
 _Marks = NDArray[np.bool_]
-_Tell = Callable[[_Marks, str], None]  # adds a note about the cells that are marked
+_Tell = Callable[..., None]  # adds a note about the cells that are marked
 
 
 def _draws_together(values: Floats, factors: Floats) -> bool:
@@ -166,10 +167,10 @@ def parse_quantities(
     texts = ["" if text.strip() in missing else text.strip() for text in distinct]
     cuts = list(map(_cut, texts))
 
-    def tell(marked: _Marks, sentence: str) -> None:
+    def tell(marked: _Marks, sentence: str, *advice: Sentence) -> None:
         if count := int(marked[codes].sum()):
             which = f"{texts[marked.argmax()]!r}" + f" and {count - 1:,} more" * (count > 1)
-            notes.append(sentence.replace("{cells}", f"{which} in column {name!r}"))
+            notes.append(Message(sentence.replace("{cells}", f"{which} in column {name!r}"), *advice))
 
     def where(test: Callable[[str, _Cut], object]) -> _Marks:
         return np.array(list(map(test, texts, cuts)), dtype=bool)
@@ -182,7 +183,9 @@ def parse_quantities(
         under = where(lambda _, cut: cut.limit in ("<", "≤")) & (values > 0)
         values[under] /= 2
         tell(
-            under, "Read {cells} as half the limit. To leave such values out, use --na (na_values= in Python)."
+            under,
+            "Read {cells} as half the limit.",
+            ("To leave such values out, use {}.", Option("na_values", ...)),
         )
         tell(where(lambda _, cut: cut.limit) & ~under, "Read {cells} as the limit itself.")
         tell(where(lambda _, cut: cut.mark), "Dropped the flag after {cells}.")

@@ -22,6 +22,7 @@ from .repeats import repeated_time, settle_repeats
 from .tables import Options, Parsed, Table, listed
 from .timestamps import one_frequency, read_times, seconds_of, without_subtotals
 from .zones import across_clock_change
+from ..messages import Message, Option, refusal
 
 # %% ../../nbs/1_start/05_files.ipynb #8092fb92
 class _Chosen(NamedTuple):
@@ -41,7 +42,10 @@ def _lengthen(table: Table, column: Any, time: Any, by: list[Any]) -> tuple[Tabl
         table, column = long, len(long.names)
     elif (not named or row is not None) and (long := stack_series_rows(table, bool(by))):
         if named:
-            raise ValueError("The times run across, so the row is the series. Leave out --column and --time.")
+            raise refusal(
+                "The times run across, so the row is the series.",
+                ("Leave out {} and {}.", Option("column"), Option("time")),
+            )
         return long, len(long.names), len(long.names) - 1
     elif not named and (long := stack_year_columns(table) or stack_lone_row(table)):
         table, column = long, len(long.names)
@@ -80,9 +84,8 @@ def _choose(
     if unused and unasked:
         table.notes.append(f"Read column {table.names[k]!r}, and left out {table.listing(unused)}.")
     elif time is None and not times and (numbers := [j for j in unused if table.kinds[j] == "number"]):
-        table.notes.append(
-            f"Took the rows in order. To place them by {table.listing(numbers)}, name one with --time."
-        )
+        advice = ("To place them by {}, name one with {}.", table.listing(numbers), Option("time", ...))
+        table.notes.append(Message("Took the rows in order.", advice))
     if times:
         table = without_subtotals(_without_blank_rows(table, [*times.values(), k]), list(times.values()))
     if len(times) == 1:
@@ -102,11 +105,9 @@ def _values(table: Table, k: int) -> tuple[Floats, list[int]]:
         ]
     values, bad = table.values(k)
     if codes := [f"{code:.12g}" for code in missing_codes(values)]:
-        flags = " ".join(f"--na={code}" for code in codes)
-        table.notes.append(
-            f"In column {table.names[k]!r}, {' and '.join(codes)} looks like a code for a missing value. It "
-            f"was kept as a number. To leave it out, use {flags} (na_values= in Python)."
-        )
+        said = f"In column {table.names[k]!r}, {' and '.join(codes)} looks like a code for a missing value."
+        advice = ("To leave it out, use {}.", Option("na_values", codes))
+        table.notes.append(Message(said, "It was kept as a number.", advice))
     return values, bad
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .tables import Parsed, Table
+from ..messages import Option, refusal
 from ..series.times import label_texts
 
 # %% ../../nbs/io/repeats.ipynb #ecdec374
@@ -20,8 +21,12 @@ def repeated_time(table: Table, index: pd.Index, used: list[int]) -> ValueError:
     row = int(index.duplicated().argmax())
     first = int(np.flatnonzero(index == index[row])[0])
     label = label_texts(index[[row]])[0]
-    message = f"The time {label} is repeated, on lines {table.lines[first]} and {table.lines[row]}. "
-    replicates = "average them with --repeats mean, or keep each with --repeats keep (repeats= in Python)."
+    message = f"The time {label} is repeated, on lines {table.lines[first]} and {table.lines[row]}."
+    replicates = (
+        "If such rows are replicates, average them with {}, or keep each with {}.",
+        Option("repeats", "mean"),
+        Option("repeats", "keep"),
+    )
     unused = {
         k: cells.values if isinstance(cells, Parsed) else pd.Index(cells)
         for k, cells in enumerate(table.columns)
@@ -29,16 +34,15 @@ def repeated_time(table: Table, index: pd.Index, used: list[int]) -> ValueError:
     }
     for k, labels in unused.items():
         if 2 * labels.nunique() <= len(labels) and pd.MultiIndex.from_arrays([index, labels]).is_unique:
-            one = f" For just one, use --row {labels[0]!r}." * (table.kinds[k] == "text")
-            return ValueError(
-                f"{message}The file seems to hold several series, told apart by {table.names[k]!r}. Use --by "
-                f"{table.names[k]!r} (read_long and detect_many in Python).{one} If they are "
-                f"replicates, {replicates}"
+            return refusal(
+                message,
+                f"The file seems to hold several series, told apart by {table.names[k]!r}.",
+                ("For them all, use {}.", Option("by", table.names[k])),
+                ("For just one, use {}.", Option("row", labels[0])) if table.kinds[k] == "text" else "",
+                replicates,
             )
-    return ValueError(
-        f"{message}If such rows are replicates, {replicates} If they belong to several series, name the column "
-        "that tells which with --by."
-    )
+    several = ("If they belong to several series, name the column that tells which with {}.", Option("by", ...))
+    return refusal(message, replicates, several)
 
 
 def settle_repeats(frame: pd.DataFrame, groups: Any, how: str, notes: list[str]) -> tuple[pd.DataFrame, Any]:

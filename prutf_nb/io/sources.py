@@ -18,6 +18,8 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from ..messages import Option, refusal
+
 # %% ../../nbs/io/sources.ipynb #751ab8f9
 MAX_BYTES = 100_000_000
 
@@ -80,9 +82,9 @@ def _member(archive: zipfile.ZipFile, sheet: str | int | None) -> tuple[str, boo
         return names[0], str(sheet).casefold() == names[0].casefold()
     if name := pick_name(names, sheet):
         return name, True
-    raise ValueError(
-        f"The archive holds {len(names)} files. Choose one with --sheet (sheet= in Python), by name or "
-        f"number: {', '.join(map(repr, names[:20]))}."
+    raise refusal(
+        f"The archive holds {len(names)} files.",
+        ("Choose one with {}, by name or number: {}.", Option("sheet", ...), ", ".join(map(repr, names[:20]))),
     )
 
 

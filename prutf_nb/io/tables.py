@@ -7,7 +7,6 @@ __all__ = ['DAY_ZERO', 'listed', 'Options', 'Share', 'Parsed', 'sample', 'take',
 
 # %% ../../nbs/io/tables.ipynb #132d5dee
 import re
-import shlex
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -24,6 +23,7 @@ from ..checks import check_choice
 from .dates import is_clock, is_date
 from .numbers import is_missing, is_number, parse_numbers
 from .quantities import NO_RESULT, is_gap, is_quantity, is_unit, parse_quantities, unit_sizes
+from ..messages import Option, Sentence, refusal
 
 # %% ../../nbs/io/tables.ipynb #9d7d26ab
 def listed(value: Any) -> list[Any]:
@@ -200,14 +200,14 @@ class Table:
             return int(wanted) - 1
         raise ValueError(f"There is no column {wanted!r}. The columns are {self.listing()}.")
 
-    def unreadable(self, k: int, row: int, what: str, advice: str) -> ValueError:
+    def unreadable(self, k: int, row: int, what: str, advice: Sentence) -> ValueError:
         """Return the error for a cell that is not what it should be."""
         cell, place = self.columns[k][row], f"in column {self.names[k]!r}"
         if cell == NO_RESULT:
             return ValueError(
                 f"Line {self.lines[row]}: the formula {place} has no stored result. {_RECALCULATE}"
             )
-        return ValueError(f"Line {self.lines[row]}: {cell!r} {place} is not {what}. {advice}")
+        return refusal(f"Line {self.lines[row]}: {cell!r} {place} is not {what}.", advice)
 
     def _with_units(self, k: int) -> Sequence[str]:
         """Return a column, joined to the next if that gives each value's unit, and the units differ."""
@@ -244,11 +244,9 @@ class Table:
         return values, bad
 
     def not_numbers(self, k: int, bad: list[int]) -> ValueError:
-        """Return the error for these unreadable cells, with the flags that would leave them out."""
+        """Return the error for these unreadable cells, with the option that would leave them out."""
         marks = list(dict.fromkeys(self.columns[k][row].strip() for row in bad))
+        advice: Sentence = ("Correct it, or count it as missing with {}.", Option("na_values", marks))
         if len(marks) > 3:
             advice = f"Nor are {len(bad) - 1} more. Write the column in one style and unit, or choose another."
-        else:
-            flags = " ".join(f"--na={shlex.quote(mark)}" for mark in marks)
-            advice = f"Correct it, or count it as missing with {flags} (na_values= in Python)."
         return self.unreadable(k, bad[0], "a number like the others", advice)

@@ -18,6 +18,7 @@ from .._engine.compiled import Floats
 from .dates import clock_seconds, frequency, parse_dates
 from .parts import join_parts, named_parts
 from .tables import Parsed, Table, fold, sample
+from ..messages import Option
 
 # %% ../../nbs/io/timestamps.ipynb #fdb454df
 _STAMP_NAME = re.compile(
@@ -148,7 +149,7 @@ def read_times(table: Table, parts: dict[str, int]) -> pd.Index:
         whole = " ".join(table.columns[j][row] for j in parts.values())
         what = "a time that we can read" + f" (with its other parts, {whole!r})" * (len(parts) > 1)
         raise table.unreadable(
-            k, row, what, "Correct or remove that line, or ignore the times with --time none."
+            k, row, what, ("Correct or remove that line, or ignore the times with {}.", Option("time", "none"))
         )
     name = table.names[k] if table.has_header else None
     return index.rename("date" if name and len(parts) > 1 and "date" not in parts else name)

@@ -22,6 +22,7 @@ from .cells import Row
 from .quantities import NO_RESULT, is_quantity
 from .sources import MAX_BYTES, ZIP, pick_name
 from .tables import DAY_ZERO, Share
+from ..messages import Message, Option, refusal
 
 # %% ../../nbs/io/workbooks.ipynb #aa9d1108
 _PRINTED = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', re.IGNORECASE)
@@ -186,11 +187,12 @@ def workbook_rows(content: bytes, sheet: str | int | None, notes: list[str]) -> 
                 names = [name for name in names if _holds_numbers(book.sheets[name]())] or names
     name = names[0] if sheet is None and len(names) == 1 else pick_name(names, sheet)
     if name is None:
-        absent = "" if sheet is None else f"There is no sheet {sheet!r}. "
-        raise ValueError(
-            f"{absent}Choose a sheet with --sheet (sheet= in Python): {', '.join(map(repr, names))}."
+        raise refusal(
+            "Several sheets could hold the series." if sheet is None else f"There is no sheet {sheet!r}.",
+            ("Choose a sheet with {}, from {}.", Option("sheet", ...), ", ".join(map(repr, names))),
         )
     if str(sheet).casefold() != name.casefold() and len(book.sheets) > 1:
-        notes.append(f"Read the sheet {name!r}, of {len(book.sheets)}; --sheet chooses another.")
+        said = f"Read the sheet {name!r}, of {len(book.sheets)}."
+        notes.append(Message(said, ("To read another, use {}.", Option("sheet", ...))))
     with _reading_a_book():
         return _rows(book.sheets[name]()), book.day_zero

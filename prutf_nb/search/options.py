@@ -12,6 +12,7 @@ from typing import Any
 
 from .._engine.settings import Settings
 from ..checks import check_between, check_choice, check_degree, check_flag, check_integer
+from ..messages import Option, refusal
 from .plan import Plan
 from .season import check_season
 from ..series.observed import Observed
@@ -20,7 +21,10 @@ from ..series.observed import Observed
 def _check_rho(rho: Any, refine: bool) -> float:
     if isinstance(rho, Real) and not isinstance(rho, bool) and rho == 1:
         if not refine:
-            raise ValueError("rho=1, a random walk, needs refinement. Leave out refine=False, or lower rho.")
+            raise refusal(
+                ("{}, a random walk, needs refinement.", Option("rho", 1)),
+                ("Leave out {}, or lower {}.", Option("refine", False), Option("rho")),
+            )
         return 1.0
     return check_between("rho, unless it is 1 for a random walk,", rho, -1, 1)
 
@@ -48,16 +52,13 @@ def check_options(
     check_choice("method", method, ("mprutf", "prutf", "likelihood"))
     check_choice("stop", stop, ("calibrated", "paper"))
     check_choice("outliers", outliers, (None, "drop", "keep"))
-    size = (
-        degree + 1
-        if min_size is None
-        else check_integer(f"min_size, at degree {degree},", min_size, degree + 1)
-    )
+    size = degree + 1 if min_size is None else check_integer(Option("min_size"), min_size, degree + 1)
     if n_changes is not None:
-        n_changes = check_integer("n_changes", n_changes, 0)
+        n_changes = check_integer(Option("n_changes"), n_changes, 0)
         if stop == "paper":
-            raise ValueError(
-                'n_changes takes the place of a stopping rule. Leave out n_changes or stop="paper".'
+            raise refusal(
+                ("{} takes the place of a stopping rule.", Option("n_changes")),
+                ("Leave it out, or leave out {}.", Option("stop", "paper")),
             )
     if sigma is not None:
         sigma, rho = check_between("sigma", sigma, 0), 0.0 if rho is None else rho
@@ -75,7 +76,9 @@ def check_options(
         outliers == "drop",
     )
     for name in papers_options(plan) * (method == "likelihood"):
-        raise ValueError(f'{name} is for the paper\'s detector. Leave it out, or use method="mprutf".')
+        raise refusal(
+            ("{} is for the paper's detector.", name), ("Leave it out, or use {}.", Option("method", "mprutf"))
+        )
     return plan
 
 
@@ -83,7 +86,9 @@ def plan_from(options: dict[str, Any]) -> Plan:
     """Return the plan for any keywords of `detect`. The times and covariates are checked with the series."""
     known = [name for name in ("errors", "totals") if options.get(name) is not None]
     if len(known) > 1:
-        raise ValueError("errors and totals both say how precise the values are. Leave one of them out.")
+        raise refusal(
+            ("{} and {} both say how precise the values are.", *map(Option, known)), "Leave one of them out."
+        )
     plain = {
         name: value for name, value in options.items() if name not in ("x", "covariates", "errors", "totals")
     }
@@ -91,21 +96,22 @@ def plan_from(options: dict[str, Any]) -> Plan:
     if not known:
         return plan
     for name in papers_options(plan):
-        raise ValueError(
-            f"{name} is for the paper's detector, which cannot use {known[0]}. Leave one of them out."
+        raise refusal(
+            ("{} is for the paper's detector, which cannot use {}.", name, Option(known[0])),
+            "Leave one of them out.",
         )
     return replace(plan, settings=replace(plan.settings, method="likelihood"))
 
 
-def papers_options(plan: Plan) -> list[str]:
+def papers_options(plan: Plan) -> list[Option]:
     """Return the options of a plan that only the paper's detector takes."""
     settings = plan.settings
     papers = {
-        "sigma": plan.sigma is not None,
-        "n_changes": settings.n_changes is not None,
-        "refine=False": not settings.refine,
-        'stop="paper"': settings.stop == "paper",
-        'method="prutf"': settings.method == "prutf",
+        Option("sigma"): plan.sigma is not None,
+        Option("n_changes"): settings.n_changes is not None,
+        Option("refine", False): not settings.refine,
+        Option("stop", "paper"): settings.stop == "paper",
+        Option("method", "prutf"): settings.method == "prutf",
     }
     return [name for name, given in papers.items() if given]
 
@@ -115,7 +121,8 @@ def check_length(plan: Plan, data: Observed) -> None:
     settings, n = plan.settings, len(data.values)
     segments = 2 if settings.n_changes is None else settings.n_changes + 1
     if segments * settings.min_size > n:
-        raise ValueError(
-            f"Too few points: {segments} segments of at least {settings.min_size} do not fit in {n} values. "
-            f"Lower {'min_size' if settings.n_changes is None else 'n_changes or min_size'}."
+        raise refusal(
+            f"Too few points: {segments} segments of at least {settings.min_size} do not fit in {n} values.",
+            ("Lower {}.", Option("min_size" if settings.n_changes is None else "n_changes")),
+            "" if settings.n_changes is None else ("Or lower {}.", Option("min_size")),
         )

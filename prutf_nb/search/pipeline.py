@@ -10,6 +10,7 @@ import numpy as np
 
 from .._engine.compiled import Ints
 from .._legacy.noise import pilot_noise
+from ..messages import Option, refusal
 from ..noise.estimated import Estimated
 from ..noise.known import Noise, lag_one_of
 from ..operators import segment_bounds
@@ -54,9 +55,14 @@ def _fit(
     detector = series.detector(settings, noise)
     changes = detector.detect()
     if settings.n_changes is not None and len(changes) < settings.n_changes:
-        raise ValueError(
-            f"n_changes={settings.n_changes} cannot be met: the path runs out of places after {len(changes)}. "
-            'Ask for fewer, lower min_size, or use method="mprutf".'
+        raise refusal(
+            (
+                "{} cannot be met: the path runs out of places after {}.",
+                Option("n_changes", settings.n_changes),
+                len(changes),
+            ),
+            "Ask for fewer.",
+            ("Or lower {}, or use {}.", Option("min_size"), Option("method", "mprutf")),
         )
     rho = plan.rho if plan.rho is not None else noise.process.rho() if isinstance(noise, Estimated) else 0.0
     bends = detector.bends(segment_bounds(changes, len(y)))

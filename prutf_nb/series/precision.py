@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._engine.compiled import Floats
+from ..messages import Option, refusal
 from .counts import Counts
 from .observed import Observed, numbers_in, one_column
 from .scales import only
@@ -36,11 +37,11 @@ def _aligned(name: str, given: Any, y: Any, data: Observed) -> Floats:
     return numbers_in(column, name)[data.rows]
 
 
-def _refuse(data: Observed, bad: NDArray[np.bool_], values: Floats, message: str) -> None:
+def _refuse(data: Observed, bad: NDArray[np.bool_], values: Floats, option: str, message: str) -> None:
     if bad.any():
         k = int(bad.argmax())
         where = label_texts(data.index.take(data.rows[[k]]), data.index)[0]
-        raise ValueError(message.format(value="missing" if np.isnan(values[k]) else f"{values[k]:g}", at=where))
+        raise refusal((message, Option(option), "missing" if np.isnan(values[k]) else f"{values[k]:g}", where))
 
 
 def _as_rates(data: Observed, totals: Floats, degree: int) -> Observed:
@@ -49,15 +50,17 @@ def _as_rates(data: Observed, totals: Floats, degree: int) -> Observed:
         data,
         events < 0,
         events,
-        "With totals, y holds counts, but it is {value} at {at}. A count cannot be negative.",
+        "totals",
+        "With {}, y holds counts, but it is {} at {}. A count cannot be negative.",
     )
-    _refuse(data, totals < 0, totals, "totals is {value} at {at}. A total cannot be negative.")
+    _refuse(data, totals < 0, totals, "totals", "{} is {} at {}. A total cannot be negative.")
     idle = ~(totals > 0)
     _refuse(
         data,
         idle & (events > 0),
         totals,
-        "totals is {value} at {at}, where the count is not 0. Correct one, or mark the count as missing.",
+        "totals",
+        "{} is {} at {}, where the count is not 0. Correct one, or mark the count as missing.",
     )
     if np.count_nonzero(~idle) < 2 * degree + 3:
         raise ValueError(f"Too few points: only {np.count_nonzero(~idle)} of the totals are above 0.")
@@ -97,6 +100,7 @@ def with_precision(data: Observed, y: Any, errors: Any, totals: Any, degree: int
         data,
         ~(sizes > 0),
         sizes,
-        "errors is {value} at {at}, and must be positive. Correct it, or mark y as missing there.",
+        "errors",
+        "{} is {} at {}, and must be positive. Correct it, or mark y as missing there.",
     )
     return replace(data, errors=sizes)

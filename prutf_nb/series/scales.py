@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.compiled import Floats, Ints
+from ..messages import Option, refusal
 from .observed import Observed
 
 # %% ../../nbs/series/scales.ipynb #bd782b60
@@ -29,9 +30,10 @@ def logarithm(data: Observed, lenient: bool = False) -> Observed:
     positive = data.values > 0
     if not (positive.all() or (lenient and few_unloggable(data))):
         first = int(np.argmin(positive))
-        raise ValueError(
-            f"log needs positive values, but the value at {data.index[int(data.rows[first])]} is "
-            f"{data.values[first]:g}. Leave out log, or mark that value as missing."
+        where, log = data.index[int(data.rows[first])], Option("log")
+        raise refusal(
+            ("{} needs positive values, but the value at {} is {}.", log, where, f"{data.values[first]:g}"),
+            ("Leave out {}, or mark that value as missing.", log),
         )
     values = np.log(data.values, out=np.full(len(positive), -np.inf), where=positive)
     errors = None if data.errors is None else data.errors / np.where(positive, data.values, 1.0)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._engine.compiled import Floats
+from ..messages import Option, refusal
 
 # %% ../../nbs/series/times.ipynb #a03a303d
 def _from_arrow(index: pd.Index) -> pd.Index:
@@ -57,10 +58,11 @@ def check_order(times: pd.Index) -> None:
     if times.is_monotonic_increasing and times.is_unique:
         return
     if not times.is_unique:
-        raise ValueError(
-            f"The time {times[times.duplicated()][0]} is repeated. Keep one value for each time, for example "
-            "with y.groupby(level=0).mean(), or read the file with --repeats mean or --repeats keep "
-            "(repeats= in Python). For several series in one table, use detect_many."
+        raise refusal(
+            f"The time {times[times.duplicated()][0]} is repeated.",
+            "Keep one value for each time, for example with y.groupby(level=0).mean().",
+            ("For replicates in a file, use {} or {}.", Option("repeats", "mean"), Option("repeats", "keep")),
+            "For several series in one table, use detect_many.",
         )
     row = int(np.argmax(np.asarray(times[1:] < times[:-1]))) + 1
     raise ValueError(
@@ -163,8 +165,9 @@ def tied_steps(times: pd.Index) -> tuple[Floats, str]:
     codes, distinct = times.factorize()
     check_order(pd.Index(distinct) if times.is_monotonic_increasing else times)
     if len(distinct) < 2:
-        raise ValueError(
-            "Every value has the same time. To take them in order, read the file with --time none."
+        raise refusal(
+            "Every value has the same time.",
+            ("To take them in order, read the file with {}.", Option("time", "none")),
         )
     steps, step = time_steps(pd.Index(distinct, name=times.name))
     rank = np.arange(len(times)) - np.searchsorted(codes, codes)

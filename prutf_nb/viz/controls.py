@@ -13,6 +13,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ..report.advice import worded
 from . import style
 
 # %% ../../nbs/viz/controls.ipynb #19bb3f89
@@ -27,10 +28,10 @@ def row(*children: Any) -> Any:
     return widgets.HBox(children, layout={"flex_flow": "row wrap"})
 
 
-def alert(message: object) -> str:
+def alert(message: str | BaseException) -> str:
     """Return a message as a line of HTML that stands out."""
     border = f"border-left: 4px solid {style.SIGNIFICANT}; padding-left: 8px; line-height: 1.4"
-    return f'<p role="alert" style="{border}">{html.escape(str(message))}</p>'
+    return f'<p role="alert" style="{border}">{html.escape(worded(message, "explorer"))}</p>'
 
 
 def aside(text: str) -> str:

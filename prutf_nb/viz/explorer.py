@@ -18,7 +18,7 @@ from ..detection import Detection
 from ..io.sources import MAX_BYTES
 from .analyse_view import AnalyseView
 from .controls import Known, Panel, alert, aside
-from .file_panel import FilePanel, reworded
+from .file_panel import FilePanel
 from .line_view import LineView
 from .path_view import PathView, adjusted_series
 from .view import busy
@@ -117,10 +117,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         try:
             y, degree, call = _SOURCES.get(self.source.value, self._read_upload)()
         except (ValueError, OSError, ImportError) as error:
-            self.message.value = heading + alert(reworded(error))
+            self.message.value = heading + alert(error)
             return
         notes = y.attrs["notes"][:_MOST_NOTES] if uploaded else []
-        self.message.value = heading + "".join(alert(reworded(note)) for note in notes)
+        self.message.value = heading + "".join(alert(note) for note in notes)
         self._wait()
         self.analyse.hide()
         self.tabs.layout.display = None

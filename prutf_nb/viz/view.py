@@ -77,6 +77,6 @@ class View(ABC):
         finally:
             self.status.value, self._result.layout.visibility = "", None
 
-    def clear(self, reason: object) -> None:
+    def clear(self, reason: str | BaseException) -> None:
         """Show a reason in place of the picture."""
         self.image.layout.display, self.text.value, self.message.value = "none", "", alert(reason)
