@@ -209,3 +209,48 @@ def test_memory_follows_the_real_cells():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 2 * peaks[1]
+
+
+def test_an_index_of_years_is_kept_and_one_of_row_numbers_is_not():
+    years = pd.DataFrame({"value": SERIES.to_numpy()}, range(1900, 1940))
+    assert read(saved(years.to_parquet)).index.tolist() == list(range(1900, 1940))
+    some = FRAME[FRAME.value > 11]
+    assert read(saved(some.to_parquet)).to_dict() == SERIES[SERIES > 11].to_dict()
+
+
+def test_nested_parquet_columns_do_no_harm():
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    pairs = pa.array([[("a", 1)]] * 40, pa.map_(pa.string(), pa.int64()))
+    table = pa.table(
+        {**FRAME, "tags": [["a", "b"]] * 40, "stats": [{"low": k, "of": [1]} for k in range(40)], "map": pairs}
+    )
+    content = saved(lambda file: pq.write_table(table, file))
+    assert read(content, column="value").to_dict() == SERIES.to_dict()
+    assert read(content, column="stats.low").tolist() == list(range(40))
+
+
+def edited(content, *pairs):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for old, new in pairs:
+        assert any(old in part for part in parts.values())
+        parts = {name: part.replace(old, new) for name, part in parts.items()}
+    return zipped(parts)
+
+
+@pytest.mark.parametrize("number", [27, 31, 55, 57, 58, 71])
+def test_built_in_dates_of_east_asia(number):
+    content = xlsx([["日付", "value"], *SERIES.items()], {(i + 1, 0): "mm-dd-yy" for i in range(40)})
+    content = edited(content, (b'numFmtId="14"', f'numFmtId="{number}"'.encode()))
+    assert read(content).to_dict() == SERIES.to_dict()
+
+
+def test_strict_open_xml():
+    pairs = [
+        (b"schemas.openxmlformats.org/%s/2006" % name, b"purl.oclc.org/ooxml/" + name)
+        for name in (b"spreadsheetml", b"officeDocument")
+    ]
+    content = edited(saved(SERIES.to_excel), *pairs, (b"<workbook ", b'<workbook conformance="strict" '))
+    assert read(content).to_dict() == SERIES.to_dict()

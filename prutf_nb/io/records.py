@@ -38,7 +38,9 @@ def _table(frame: pd.DataFrame) -> Table:
     if frame.empty:
         raise ValueError("The file holds no records.")
     has_header = not isinstance(frame.columns, pd.RangeIndex)
-    if frame.index.name is not None or frame.index.dtype.kind != "i":
+    if frame.index.name is None and frame.index.dtype.kind in "iu":  # as CSV has it: years, or just row numbers
+        frame = frame if frame.index.equals(pd.RangeIndex(len(frame))) else frame.rename_axis("column 1")
+    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
     names = [str(name) if has_header else f"column {k + 1}" for k, name in enumerate(frame.columns)]
     return Table(
@@ -61,8 +63,15 @@ def parquet_table(content: bytes) -> Table:
         about = pyarrow.parquet.read_metadata(io.BytesIO(content))
         stored = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         check_size(max(stored, 8 * about.num_rows * about.num_columns), "The unpacked table")
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(content), read_dictionary=about.schema.names)
-        return _table(file.read().to_pandas(date_as_object=False))
+        leaves = [about.schema.column(k).path for k in range(about.num_columns)]
+        flat = [name for name in about.schema.to_arrow_schema().names if name in leaves]
+        whole = pyarrow.parquet.ParquetFile(io.BytesIO(content), read_dictionary=flat).read()
+        while any(pyarrow.types.is_struct(kind) for kind in whole.schema.types):
+            whole = whole.flatten()
+        nested = [field.name for field in whole.schema if pyarrow.types.is_nested(field.type)]
+        table = _table(whole.drop_columns(nested).to_pandas(date_as_object=False))
+        table.notes += [f"Left out column {name!r}, whose cells each hold several values." for name in nested]
+        return table
     except (pyarrow.ArrowException, OSError) as error:
         raise ValueError(
             f"The file is not sound Parquet ({error}). Fetch it again, or save it as CSV."

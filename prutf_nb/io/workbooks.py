@@ -74,12 +74,36 @@ def _check_area(height: int, width: int) -> None:
         raise ValueError(f"its cells are scattered over {height:,} rows and {width:,} columns")
 
 
+# Built-in formats for the dates and times of East Asia and Thailand, which openpyxl does not know.
+_EASTERN_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
+
+
+def _transitional(content: bytes) -> io.BytesIO:
+    """Return an xlsx file with the usual namespaces, in place of any from Strict Open XML."""
+    with zipfile.ZipFile(io.BytesIO(content)) as given:
+        if "_rels/.rels" not in given.namelist() or not _STRICT.search(given.read("_rels/.rels")):
+            return io.BytesIO(content)
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as usual:
+            for name in given.namelist():
+                usual.writestr(
+                    name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", given.read(name))
+                )
+    return file
+
+
+def _number_format(cell: Any) -> str:
+    if cell.style_array.numFmtId in _EASTERN_FORMATS and isinstance(cell.value, int | float):
+        return "yyyy" if cell.value >= 1 else "h:mm"
+    return str(cell.number_format)
+
+
 def _xlsx(content: bytes) -> _Book:
     import openpyxl
     from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser  # iter_rows would pad each row
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    book = openpyxl.load_workbook(_transitional(content), read_only=True, data_only=True, keep_links=False)
 
     def cells(page: Any) -> _Cells:
         with page._get_source() as source:
@@ -89,7 +113,7 @@ def _xlsx(content: bytes) -> _Book:
             for line, row in parser.parse():
                 for cell, is_formula in row:
                     if cell["value"] is not None:
-                        number_format = ReadOnlyCell(page, **cell).number_format
+                        number_format = _number_format(ReadOnlyCell(page, **cell))
                         yield line, cell["column"] - 1, cell_text(cell["value"], number_format, book.epoch)
                     elif is_formula and cell["data_type"] != "str":  # a result can be an empty text
                         yield line, cell["column"] - 1, NO_RESULT
@@ -186,6 +210,8 @@ def workbook_rows(content: bytes, sheet: str | int | None, notes: list[str]) -> 
             if len(names) > 1:
                 names = [name for name in names if _holds_numbers(book.sheets[name]())] or names
     name = names[0] if sheet is None and len(names) == 1 else pick_name(names, sheet)
+    if not names:
+        raise ValueError("The workbook has no sheet of cells. Save the table again as xlsx or CSV.")
     if name is None:
         raise refusal(
             "Several sheets could hold the series." if sheet is None else f"There is no sheet {sheet!r}.",
