@@ -31,8 +31,10 @@ _CLOCK = re.compile(
 _ELAPSED = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _FILLER = re.compile(
     r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|del?|года)\b"
-    r"|(?<=\d)-?m(?=\d)|[年月日년월일]|(?<=\d) ?[гr]\.$"
+    r"|(?<=\d)[- ]?m(?=\d)|[年月日년월일]"
 )
+# One letter after a date is a flag, such as p for provisional, or is short for "year". z is a time zone.
+_LETTER = re.compile(r"(?<=\d) ?[^\W\dz]\.?$", re.IGNORECASE)
 # A remark or a flag after a date, or the end of a span of dates, which is then known by its start.
 _AFTER_DATE = re.compile(r" ?(\(.*\)|\[.*\]|\*+)$|(?<=.{6}\d) (-|–|to) .*\d.*")
 _WORD = re.compile(r"(?:[qt][1-4]|[hs][12])(?!\d)|\d+|[^\W\d]+|[^\s./,'-]")
@@ -79,6 +81,7 @@ def _field(word: str) -> _Field | None:
 
 def _fields(date: str) -> list[_Field]:
     """Return the fields of a date, or nothing if this is no date."""
+    date = _LETTER.sub("", date)
     if week := re.fullmatch(r"(\d{4})[- ]?w(\d\d?)", date):
         date = str(week_starts(np.array([int(week[1])]), np.array([int(week[2])]))[0])
     date = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", _FILLER.sub(" ", date))
@@ -117,7 +120,7 @@ def _split_date(cell: str) -> tuple[list[_Field], float, int | None]:
 
 def is_date(cell: str) -> bool:
     """Return whether a cell looks like a date, and not like a number."""
-    return len(cell) < 80 and not is_number(cell) and bool(_split_date(cell)[0])
+    return len(cell) < 80 and not is_number(_LETTER.sub("", cell)) and bool(_split_date(cell)[0])
 
 
 def frequency(cell: str) -> str | None:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._engine.compiled import Floats
 from .dates import week_starts
-from .months import month_numbers
+from .months import month_numbers, span_numbers
 from .tables import Parsed, Table, fold, sample
 
 # %% ../../nbs/io/parts.ipynb #873b83bb
@@ -67,7 +67,6 @@ _NEXT = {
 }
 _RANGES = {"year": (1000, 2999), "month": (1, 12), "quarter": (1, 4), "week": (1, 53), "yearday": (1, 366)}
 _RANGES |= {"day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 60)}
-_INITIALS = "DJFMAMJJASONDJ"
 _SECONDS = {"yearday": 86400, "day": 86400, "hour": 3600, "minute": 60, "second": 1}
 
 
@@ -76,8 +75,6 @@ def _number(cell: str, part: str, months: dict[str, int]) -> float:
     found = re.fullmatch(spelling.get(part, r"(\d+)") + r"(?:\.0)?", fold(cell))
     if part == "hour" and (dotted := re.fullmatch(r"(\d\d?)\.([0-5]\d)", cell)):
         return int(dotted[1]) + int(dotted[2]) / 60
-    if part == "month" and len(cell) == 3 and cell in _INITIALS:  # a season such as DJF, by its middle month
-        return _INITIALS.index(cell) + 1
     return float(found[1]) if found else months.get(cell, np.nan)
 
 
@@ -88,7 +85,7 @@ def part_values(table: Table, k: int, part: str) -> Floats:
         cells.values if isinstance(cells, Parsed) else np.asarray(cells, dtype=object), use_na_sentinel=False
     )
     texts = list(Parsed(pd.Index(distinct)) if isinstance(cells, Parsed) else distinct)
-    months = month_numbers(texts) if part == "month" else {}
+    months = span_numbers(texts) | month_numbers(texts) if part == "month" else {}
     values = np.array([_number(text, part, months) for text in texts], dtype=float)
     if part == "hour" and np.fmax.reduce(values) >= 100:  # as in 1330
         values = np.where(values % 100 < 60, values // 100 + values % 100 / 60, np.nan)
@@ -154,7 +151,7 @@ def find_parts(table: Table, free: list[int], group: list[int]) -> dict[str, int
         return found
     years = [k for k in free[:4] if is_repeated(table, [k, *group]) and _fits(table, k, "year")]
     for year, k in itertools.product(years, free):
-        if abs(year - k) == 1 and (part := _unnamed_part(table, k)):
+        if (abs(year - k) == 1 or table.kinds[k] == "text") and (part := _unnamed_part(table, k)):
             find_rest = named_parts if table.has_header or part != "month" else _unnamed_days
             found = find_rest(table, free, {"year": year, part: k}, group)
             table.notes.append(f"Read {table.listing(found.values())} as the {', '.join(found)}.")
