@@ -9,11 +9,12 @@ __all__ = ['time_columns', 'pick_rows', 'stack_year_rows', 'stack_lone_row', 'st
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from .dates import frequency
-from .months import is_month, month_numbers
+from .months import is_month, month_numbers, span_numbers
 from .quantities import is_gap
 from .tables import Table, fold, listed, sample
 from ..messages import Option, refusal
@@ -35,8 +36,11 @@ def time_columns(names: Sequence[str], any_numbers: bool) -> list[int]:
     found = numbers if any_numbers and len(numbers) > len(periods) else list(periods)
     if len(found) < _FEWEST_TIMES or 2 * len(found) <= sum(map(bool, texts[found[0] :])):
         return []
-    steps = np.diff([float(texts[k]) for k in found if k in set(numbers)])
-    in_order = (steps > 0).all() or (steps < 0).all()
+    times = [float(texts[k]) for k in found if k in set(numbers)]
+    steps = np.diff(times)
+    in_order = (
+        (steps > 0).all() or (steps < 0).all() or (len(times) > 4 and not np.diff(sorted(times), 2).any())
+    )
     is_data = not set(numbers) <= set(found) or {"year", "day"} <= set(periods.values())
     return found if in_order and not is_data and len({texts[k] for k in found}) == len(found) else []
 
@@ -45,6 +49,7 @@ def _telling_labels(table: Table, labels: list[int]) -> list[str]:
     """Return, for each row, labels enough to tell it from the others."""
     varied = [k for k in labels if len(set(table.columns[k])) > 1] or labels[:1]
     unique = [k for k in varied if len(set(table.columns[k]) - {""}) == len(table.lines)]
+    unique.sort(key=lambda k: -sum(map(len, table.columns[k])))  # a name before a code
     columns = [table.columns[k] for k in unique[:1] or varied]
     return [",".join(filter(None, row)) for row in zip(*columns, strict=True)]
 
@@ -90,14 +95,22 @@ def _note_unused(table: Table, used: Sequence[int]) -> None:
         table.notes.append(f"Left out the column{'s' * (len(unused) > 1)} {table.listing(unused)}.")
 
 
+def _first_text(table: Table) -> int:
+    return table.kinds.index("text") if "text" in table.kinds else 0
+
+
 def _split_joined_labels(table: Table) -> Table:
-    """Give each label its own column, where the first holds several, as in Eurostat's freq,unit,geo."""
-    names = table.names[0].split("\\")[0].split(",")
-    parts = [cell.split(",") for cell in table.columns[0]] if len(names) > 1 else []
+    """Give each label its own column, where one holds several, as in Eurostat's freq,unit,geo."""
+    k = _first_text(table)
+    names = table.names[k].split("\\")[0].split(",")
+    parts = [cell.split(",") for cell in table.columns[k]] if len(names) > 1 else []
     if not parts or any(len(labels) != len(names) for labels in parts):
         return table
     columns: list[Sequence[str]] = [list(cells) for cells in zip(*parts, strict=True)]
-    return replace(table, names=names + table.names[1:], columns=columns + table.columns[1:])
+    rest = [j for j in range(len(table.names)) if j != k]
+    return replace(
+        table, names=names + [table.names[j] for j in rest], columns=columns + [table.columns[j] for j in rest]
+    )
 
 
 def _parts_of_year(table: Table) -> dict[int, str]:
@@ -107,25 +120,28 @@ def _parts_of_year(table: Table) -> dict[int, str]:
     months = month_numbers(table.names) if len(table.names) > 12 else {}
     for count, numbers in (
         (12, months),
+        (12, span_numbers(table.names)),
         (12, {f"{prefix}{k}": k for k in range(1, 13) for prefix in ("", "0", "M", "M0")}),
         (4, {f"{prefix}{k}": k for k in range(1, 5) for prefix in ("Q", "q", "Qtr")}),
     ):
         found = {k: numbers[name] for k, name in enumerate(table.names) if name in numbers}
         if sorted(found.values()) == list(range(1, count + 1)):
-            return {k: f"{'Q' * (count == 4)}{number}" for k, number in found.items()}
+            return {
+                k: f"{'Q' * (count == 4)}{number}" for k, number in sorted(found.items(), key=itemgetter(1))
+            }
     return {}
 
 
 def stack_year_rows(table: Table, by: Sequence[str | int]) -> Table | None:
     """Return the long form of a table with a row for each year, or None if this is no such table."""
     parts = _parts_of_year(table)
-    before = range(min(parts, default=0))
-    years = [k for k in before if all(frequency(cell) == "year" for cell in sample(table.columns[k]))]
+    others = [k for k in range(len(table.names)) if parts and k not in parts]
+    years = [k for k in others if all(frequency(cell) == "year" for cell in sample(table.columns[k]))]
     if not years:
         return None
     group = list(map(table.find, by))
     name = "month" if len(parts) == 12 else "quarter"
-    labels = [k for k in before if k != years[0] and (k in group or table.kinds[k] == "text")]
+    labels = [k for k in others if k != years[0] and (k in group or table.kinds[k] == "text")]
     table.notes.append(f"Read the {len(parts)} columns after the year as its {name}s, in one series.")
     _note_unused(table, [*labels, years[0], *parts])
     long = _stack(table, [*labels, years[0]], parts, (name, "value"))
@@ -144,7 +160,7 @@ def stack_lone_row(table: Table) -> Table | None:
 
 def _month_rows(table: Table) -> list[int]:
     """Return the rows that are named after the twelve months, if there are such."""
-    rows = [row for row, cell in enumerate(table.columns[0][:20]) if is_month(cell)]
+    rows = [row for row, cell in enumerate(table.columns[_first_text(table)][:20]) if is_month(cell)]
     return rows if len(rows) == 12 else []
 
 
@@ -155,8 +171,8 @@ def stack_year_columns(table: Table) -> Table | None:
         return None
     others = " Skipped the other rows." * (len(table.lines) > len(months))
     table.notes.append(f"Read the twelve rows of months as one series.{others}")
-    _note_unused(table, [0, *years])
-    long = _stack(table.take(months), [0], years, ("year", "value"))
+    _note_unused(table, [_first_text(table), *years])
+    long = _stack(table.take(months), [_first_text(table)], years, ("year", "value"))
     long.names[0] = "month"
     return long.take([row for k in range(len(years)) for row in range(k, len(long.lines), len(years))])
 
@@ -177,13 +193,17 @@ def stack_series_rows(table: Table, many: bool) -> Table | None:
     picking = table.options.row is not None
     if not table.has_header or not (across := time_columns(table.names, picking)):
         return None
-    runs_down = table.kinds[0] in ("date", "clock", "number") and len(table.lines) > len(across)
-    if not (many or picking) and 0 not in across and (runs_down or _month_rows(table)):
+    beside = [kind for k, kind in enumerate(table.kinds) if k not in across]
+    runs_down = beside[:1] in (["date"], ["clock"], ["number"]) and len(table.lines) > len(across)
+    if not (many or picking) and (runs_down or _month_rows(table)):
         return None
     table = _split_joined_labels(table)
     times = {k: _time_text(table.names[k]) for k in time_columns(table.names, picking)}
-    words = [k for k, kind in enumerate(table.kinds) if kind == "text" and k > max(times)]
-    labels = [k for k in range(min(times)) if table.kinds[k] != "empty"] + words
+    labels = [
+        k
+        for k, kind in enumerate(table.kinds)
+        if k not in times and (kind == "text" or (k < min(times) and kind != "empty"))
+    ]
     _note_unused(table, [*labels, *times])
     filled = [row for row in range(len(table.lines)) if not all(is_gap(table.columns[k][row]) for k in times)]
     if not picking and len(filled) < len(table.lines):

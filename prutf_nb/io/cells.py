@@ -71,7 +71,8 @@ def _cut(lines: list[str], delimiter: str) -> Iterator[Row]:
 def _comma_is_inside_numbers(lines: list[str], sample: list[str], decimal: str | None) -> bool:
     """Return whether the commas in these lines are decimal or thousands marks, and not delimiters."""
     firsts = [line.split(",")[0].strip() for line in sample if "," in line]
-    if 2 * sum(all(map(is_value, line.split())) for line in sample) <= len(sample):
+    inside = (line for line in sample if not re.search(r"[^\d\s],|,(?!\d)", line))
+    if 2 * sum(all(map(is_value, line.split())) for line in inside) <= len(sample):
         return False
     if decimal == "," or 2 * sum(len(first.split()) > 1 and not is_value(first) for first in firsts) > len(
         firsts

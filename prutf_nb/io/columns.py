@@ -175,8 +175,9 @@ def _orders_series(chooser: Chooser, k: int, series: int) -> bool:
 
 def _axis(chooser: Chooser, spare: list[int]) -> int | None:
     """Return a column that places the values, though unevenly or out of order."""
-    series = spare[-1] if chooser.series is None else chooser.series
-    named = [k for k in spare if k != series and _AXIS_NAME.match(chooser.name(k))]
+    named = [k for k in spare if _AXIS_NAME.match(chooser.name(k))]
+    series = ([k for k in spare if k not in named] or spare)[-1] if chooser.series is None else chooser.series
+    named = [k for k in named if k != series]
     for k in dict.fromkeys([*named, *(k for k in spare[:1] if k < series)]):
         spoken_for = k in named or chooser.series is not None  # or else it might be the series itself
         if spoken_for and chooser.one_way(k, strictly=k not in named) > 1 - 1e-12:
@@ -185,7 +186,12 @@ def _axis(chooser: Chooser, spare: list[int]) -> int | None:
             chooser, k, series
         ):
             return k
-    return None
+    others = [k for k in spare if k != series]
+    return (
+        others[0]
+        if chooser.series is not None and len(others) == 1 and _orders_series(chooser, others[0], series)
+        else None
+    )
 
 
 def _numbered(chooser: Chooser) -> int | None:
@@ -213,6 +219,9 @@ def _numbered(chooser: Chooser) -> int | None:
     leading = spare[: 2 if chooser.series is not None or chooser.of_kind("clock") else min(len(spare) - 1, 2)]
     if counting := [k for k in leading if chooser.counts_up(k)]:
         return counting[-1]
+    strict = [k for k in spare if chooser.counts_up(k) and chooser.one_way(k, strictly=True) == 1]
+    if table.has_header and len(strict) == 1 and len(spare) + (chooser.series is not None) > 1:
+        return strict[0]
     if spare and (axis := _axis(chooser, spare)) is not None:
         said = f"Took column {table.names[axis]!r} as the x of each value, so slopes are per unit of it."
         table.notes.append(

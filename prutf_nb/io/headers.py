@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from .across import time_columns
 from .cells import Row, is_value
-from .dates import is_date
+from .dates import frequency, is_date
 from .numbers import is_missing
 from .quantities import is_gap, is_quantity, is_unit
 from .tables import Options, Table, fold, kind_of, sample
@@ -91,6 +91,36 @@ _TOTAL = re.compile(
 _FORMAT = re.compile(r"\d*[sdn]|:?-{3,}:?|")  # under the header: the widths and types of RDB, or a rule
 
 
+def _key_first(rows: Sequence[Row], model: list[Row], typed: list[int]) -> Sequence[Row]:
+    """Return the rows with their key in the first column of values."""
+    timed = (k for k in typed if 2 * sum(bool(frequency(_cell(row, k))) for row in model) > len(model))
+    first, key = typed[0], next(timed, typed[0])
+    swap = {first: key, key: first}
+    return (
+        [
+            Row(
+                row.line,
+                [row.cells[swap.get(k, k)] for k in range(len(row.cells))]
+                if key < len(row.cells)
+                else ["", *row.cells],
+            )
+            for row in rows
+        ]
+        if key != first
+        else rows
+    )
+
+
+def _is_prose(row: Row, typed: list[int]) -> bool:
+    """Return whether a row that was cut at its spaces is a sentence, though it may hold numbers."""
+    words = [not (is_value(cell) or is_gap(cell) or is_quantity(cell)) for cell in row.cells]
+    return (
+        len(words) > typed[-1] + 1
+        and sum(words) > 1
+        and (is_gap(row.cells[typed[0]]) or any(words[k] for k in typed))
+    )
+
+
 def _is_data(row: Row, key: int, lone: bool) -> bool:
     cell = _cell(row, key)
     if _width(row) > 1 and all(map(_FORMAT.fullmatch, row.cells)):
@@ -105,13 +135,26 @@ def _is_data(row: Row, key: int, lone: bool) -> bool:
     return is_value(cell) or digits or (is_quantity(cell) and (lone or key > 0 or _has_value(row)))
 
 
+def _is_filled(row: Row, typed: list[int]) -> bool:
+    """Return whether a row that is no total has a value in each column but that of the key."""
+    cells = [_cell(row, k) for k in typed[1:]]
+    filled = any(map(is_quantity, cells)) or any(map(is_value, cells))
+    filled = filled and all(is_value(cell) or is_quantity(cell) or is_gap(cell) for cell in cells)
+    return filled and not _total(row, typed)
+
+
+def _total(row: Row, typed: list[int]) -> str:
+    """Return the label of a row that is called a total or the like."""
+    return next(filter(_TOTAL.match, (row.cells[0], _cell(row, typed[0]))), "")
+
+
 def _is_like(row: Row, neighbour: Row, typed: list[int]) -> bool:
-    """Return whether a row has a value in each other column, and a key shaped like that of a data row."""
-    shapes = {re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", _cell(each, typed[0]))) for each in (row, neighbour)}
-    filled = len(typed) > 1 and all(is_value(_cell(row, k)) for k in typed[1:])
-    return (
-        filled and len(shapes) == 1 and abs(row.line - neighbour.line) == 1 and not _TOTAL.match(row.cells[0])
-    )
+    """Return whether a filled row has a key with the shape, or else the digits, of a data row's."""
+    keys = [_cell(each, typed[0]) for each in (row, neighbour)]
+    shapes = {re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", key)) for key in keys}
+    digits = {tuple(map(len, re.findall(r"\d+", key))) for key in keys}
+    alike = len(shapes) == 1 or (len(digits) == 1 and () not in digits)
+    return alike and _is_filled(row, typed) and abs(row.line - neighbour.line) == 1
 
 
 def _is_pandas_header(rows: Sequence[Row]) -> bool:
@@ -123,11 +166,14 @@ def _is_pandas_header(rows: Sequence[Row]) -> bool:
     return len(values) == len(rows) - 1 > 3 and abs(values[0]) > 4 * statistics.median(steps)
 
 
-def _data_span(rows: Sequence[Row], typed: list[int], lone: bool) -> tuple[int, int]:
+def _data_span(rows: Sequence[Row], typed: list[int], lone: bool, spaced: bool) -> tuple[int, int]:
     """Return the positions of the first and the last data row. `typed` are the columns of values."""
-    places = range(len(rows))
-    first = top = next((i for i in places if _is_data(rows[i], typed[0], lone)), 0)
-    last = next((i for i in reversed(places) if _is_data(rows[i], typed[0], lone)), len(rows) - 1)
+
+    def is_data(i: int) -> bool:
+        return _is_data(rows[i], typed[0], lone) and not (spaced and _is_prose(rows[i], typed))
+
+    first = top = next(filter(is_data, range(len(rows))), 0)
+    last = next(filter(is_data, reversed(range(len(rows)))), len(rows) - 1)
     if _is_pandas_header(rows[first : first + 30]):
         first += 1
     if typed[0] > 0:  # behind a column of labels, the number in a title can look like data
@@ -138,14 +184,21 @@ def _data_span(rows: Sequence[Row], typed: list[int], lone: bool) -> tuple[int, 
         first -= 1
     while last + 1 < len(rows) and _is_like(rows[last + 1], rows[last], typed):
         last += 1
-    while last > first and _TOTAL.match(label := rows[last].cells[0]):
-        if any(row.cells[0] == label for row in rows[first:last]):
+    while last > first and (label := _total(rows[last], typed)):
+        if any(_total(row, typed) == label for row in rows[first:last]):
             break  # a total comes once, so this is a group that happens to have such a name
         last -= 1
-    if first > 1 and any(is_value(_cell(rows[first - 1], k)) for k in typed):
-        above = rows[first - 2]
-        if _find_header([above], typed, []) and not _has_value(above) and not _numbers_columns(rows[first - 1]):
-            first -= 1  # the row under the header has a garbled key, and is data all the same
+    top = first
+    while (
+        top > 0
+        and any(is_value(_cell(rows[top - 1], k)) for k in typed)
+        and not _numbers_columns(rows[top - 1])
+    ):
+        top -= 1
+        if top < first - 1 and not all(_is_filled(row, typed) for row in rows[top : top + 2]):
+            break
+        if top and _find_header([rows[top - 1]], typed, []) and not _has_value(rows[top - 1]):
+            return top, last
     return first, last
 
 
@@ -175,7 +228,13 @@ def _gives_units(row: Row, above: Row, typed: list[int]) -> bool:
 def _find_header(above: Sequence[Row], typed: list[int], wanted: Sequence[str]) -> Row | None:
     """Return the row that names the columns."""
     named = [row for row in above if _has_name(row, wanted)]
-    full = [row for row in above if all(_cell(row, k) for k in typed[1:] or typed)]
+    # The key, or a column of row numbers, may have no name.
+    full = [
+        row
+        for row in above
+        if all(_cell(row, k) for k in typed[1:] or typed)
+        or sum(bool(_cell(row, k)) for k in typed) == len(typed) - 1 > 1
+    ]
     while len(full) > 1 and full[-2].line + 1 == full[-1].line and _gives_units(full[-1], full[-2], typed):
         if _has_value(full[-2]):
             break
@@ -262,11 +321,13 @@ def find_table(rows: Sequence[Row], delimiter: str, wanted: Sequence[str], optio
     if heading is None:
         if span == 1:  # the user's marks for no value may start or end a lone column
             rows = [Row(row.line, ["NA"]) if row.cells[0] in options.missing_texts else row for row in rows]
-        first, last = _data_span(rows, typed, lone=span == 1)
+        keyed = _key_first(rows, model, typed)
+        first, last = _data_span(keyed, typed, span == 1, spaced)
         if spaced and width >= _YEAR_AND_MONTHS:  # the span of years may come first, and the missing code last
             first, last = first + (len(rows[first].cells) == 2), last - (len(rows[last].cells) == 1)
-        fitting = [row for row in rows[:first] if not spaced or len(row.cells) == width]
-        header = _find_header(fitting, typed, wanted) or _find_header(rows[:first], typed, wanted)
+        fitting = [row for row in keyed[:first] if not spaced or len(row.cells) == width]
+        header = _find_header(fitting, typed, wanted) or _find_header(keyed[:first], typed, wanted)
+        header = header and rows[keyed.index(header)]
     else:
         header, first = rows[heading], heading + 1
         last = max(

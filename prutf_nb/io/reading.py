@@ -78,7 +78,7 @@ def _choose(
     times = choose_times(chooser, time)
     k = choose_series(chooser, list(times.values()))
     if time is None and not times and not by:  # a column of distinct words can still label the rows
-        words = [j for j in chooser.of_kind("text") if j < k and len(set(table.columns[j])) == len(table.lines)]
+        words = [j for j in chooser.of_kind("text") if len(set(table.columns[j])) == len(table.lines)]
         times = dict(zip(["date"], words, strict=False))
     unused = [j for j in chooser.free if j not in (k, *times.values())]
     if unused and unasked:
