@@ -248,7 +248,7 @@ class Detection(Stored):
             Use hybrid tests, whose two-sided intervals are always finite. They are valid on average over what
             is selected, and not given it.
         n_jobs : int
-            Threads to use; -1 means one for each core. The results do not depend on it.
+            Threads to use; -1 means one for each core. The results depend on it only by rounding.
         """
         request = Request(
             condition, contrast, order, window, alternative, confidence_level, variance, adjust, bounded
@@ -426,7 +426,8 @@ def detect(
     season : number or sequence of numbers, optional
         The period of a cycle, in steps, or several. The series must cover each twice.
     covariates : DataFrame, Series or array, optional
-        Other variables that explain `y`, with a row for each of its values.
+        Other variables that explain `y`, with a row for each of its values: numbers, yes/no answers or
+        categories.
     log : bool
         Analyse the natural logarithm. Sizes, `sigma` and the fit are then on that scale. A value that is not
         positive is an error, unless there are very few and `outliers="drop"` is given.

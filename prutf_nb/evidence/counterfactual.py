@@ -52,6 +52,8 @@ class Counterfactual:
             rows=np.append(before.rows, after.rows),
         )
         design = make_design(self._both, y, model.periods, covariates, model.settings.degree)
+        for name in (name for name in (design.names if design else ()) if name not in model.names):
+            raise ValueError(f"The covariate {name} occurs only after the event, so its effect is not known.")
         self._columns = None if design is None else design.matrix()
         self._pose(np.full(len(after.values), model.level[-1]))
         if before.has_precision:  # the later errors may depend on the forecast
@@ -144,4 +146,4 @@ _MOST_EARLIER = 10
 def recent(data: Observed, first: int, last: int, periods: tuple[float, ...]) -> Observed:
     """Return the values before an event that bear on its forecast: all, unless there are thousands."""
     count = max(2 * prices.SAMPLE, 4 * (last - first + 1), math.ceil(3 * max(periods, default=0)))
-    return only(data, np.arange(max(first - count, 0), first))
+    return replace(only(data, np.arange(max(first - count, 0), first)), is_part=True)

@@ -40,6 +40,11 @@ def _mixes(model: Result) -> dict[str, Floats]:
 
 
 def _effect(model: Result, mix: Floats) -> list[float]:
+    size = float(np.abs(mix).max()) or 1.0  # so that no square overflows, whatever a covariate's units
+    return [size * value for value in _scaled_effect(model, mix / size)]
+
+
+def _scaled_effect(model: Result, mix: Floats) -> list[float]:
     if isinstance(model, Fitted):
         variance = max(float(mix @ model.projection.covariance @ mix), 0.0)
         return [float(mix @ model.coefficients), model.unit * model.process.scale * math.sqrt(variance)]

@@ -16,13 +16,14 @@ from .._engine.compiled import Floats
 from .across import pick_rows, stack_lone_row, stack_series_rows, stack_year_columns, stack_year_rows
 from .columns import Chooser, choose_series, choose_times
 from .loading import load_table
-from .numbers import is_missing
-from .quantities import missing_codes
+from .numbers import MISSING, is_missing
+from .quantities import is_quantity, missing_codes
 from .repeats import repeated_time, settle_repeats
 from .tables import Options, Parsed, Table, listed
 from .timestamps import one_frequency, read_times, seconds_of, without_subtotals
 from .zones import across_clock_change
 from ..messages import Message, Option, refusal
+from ..series.covariates import yes_or_no
 
 # %% ../../nbs/1_start/05_files.ipynb #8092fb92
 class _Chosen(NamedTuple):
@@ -93,6 +94,13 @@ def _choose(
     return _Chosen(table, k, times, group, further)
 
 
+def _words(table: Table, k: int) -> "pd.Series[Any]":
+    """Return a column of text, with None for a missing value. The word "none" is a category like any other."""
+    absent = (MISSING - {"none", "nil"}) | set(map(str.lower, table.options.missing_texts))
+    words = (cell.strip() for cell in table.columns[k])
+    return pd.Series([None if word.lower() in absent else word for word in words], dtype=object)
+
+
 def _values(table: Table, k: int) -> tuple[Floats, list[int]]:
     """Return a column's measurements, and the positions of any unreadable cells."""
     if table.kinds[k] == "clock":
@@ -103,6 +111,9 @@ def _values(table: Table, k: int) -> tuple[Floats, list[int]]:
         return values, [
             row for row in np.flatnonzero(np.isnan(values)).tolist() if not is_missing(table.columns[k][row])
         ]
+    if table.kinds[k] == "text" and (answers := yes_or_no(_words(table, k))) is not None:
+        table.notes.append(f"Read column {table.names[k]!r} as 1 for yes and 0 for no.")
+        return answers, []
     values, bad = table.values(k)
     if codes := [f"{code:.12g}" for code in missing_codes(values)]:
         said = f"In column {table.names[k]!r}, {' and '.join(codes)} looks like a code for a missing value."
@@ -119,6 +130,15 @@ def _numbers(table: Table, k: int) -> Floats:
     if np.isnan(values).all():
         raise ValueError(f"Column {table.names[k]!r} holds no values.")
     return values
+
+
+def _further(table: Table, k: int) -> Any:
+    """Return a column that goes with the series, as numbers or else as categories."""
+    if table.kinds[k] == "text" and yes_or_no(words := _words(table, k)) is None:
+        numeric = words.dropna().map(is_quantity)
+        if 2 * numeric.sum() < len(numeric):
+            return words.to_numpy()
+    return _numbers(table, k)
 
 
 def _index(chosen: _Chosen, groups: Any) -> pd.Index:
@@ -144,10 +164,10 @@ def _attributes(table: Table) -> dict[Any, Any]:
 def read_columns(
     path: Any, names: Sequence[str], column: str | int | None = None, time: Any = None, **options: Any
 ) -> tuple["pd.Series[float]", pd.DataFrame]:
-    """Return the series that `read_series` gives, and further named columns of numbers on the same index."""
+    """Return the series that `read_series` gives, and further named columns on the same index."""
     chosen = _choose(path, column, time, [], names, Options(**options))
     table, k, repeats = chosen.table, chosen.series, chosen.table.options.repeats
-    columns = {j: _numbers(table, j) for j in (k, *chosen.further)}
+    columns = {k: _numbers(table, k)} | {j: _further(table, j) for j in chosen.further}
     if len(columns) <= len(names):
         raise ValueError(
             f"One column is named twice among {[table.names[k], *names]}. Give each one part to play."
@@ -229,7 +249,7 @@ def read_groups(
     time: Any = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Return the frame that `read_long` gives, followed by further columns of numbers under these names."""
+    """Return the frame that `read_long` gives, followed by further columns under these names."""
     chosen = _choose(path, column, time, [by], names, Options(**options))
     table, k, (group,) = chosen.table, chosen.series, chosen.group
     labels = pd.Series(list(table.columns[group]), dtype=object).str.strip()
@@ -237,13 +257,13 @@ def read_groups(
     values, bad = _values(table, k)
     frame, kept = pd.DataFrame({1: values}, _index(chosen, groups)), np.ones(len(values), bool)
     for place, j in enumerate(chosen.further, 2):
-        frame[place] = _numbers(table, j)
+        frame[place] = _further(table, j)
     if chosen.times and frame.index.name is None:  # or detect_many would take them for row numbers
         frame.index.name = "time"
     if table.options.repeats:
         frame, kept = settle_repeats(frame, groups, table.options.repeats, table.notes)
     if bad:
-        frame = frame.astype(object)
+        frame[1] = frame[1].astype(object)
         frame.iloc[bad, 0], kept[bad] = [table.columns[k][row] for row in bad], True
     frame.insert(0, 0, labels.tolist())
     frame = frame[kept].set_axis([table.names[group], table.names[k], *names], axis=1)

@@ -52,4 +52,15 @@ def settle_repeats(frame: pd.DataFrame, groups: Any, how: str, notes: list[str])
     if again.any():
         done = "Averaged the values at each time" if how == "mean" else "Kept every row"
         notes.append(f"{done}: {again.sum():,} of {len(frame):,} rows repeat an earlier time.")
-    return (frame.groupby(keys).transform("mean"), ~again) if how == "mean" else (frame, np.ones_like(again))
+    if how != "mean":
+        return frame, np.ones_like(again)
+    means = frame.copy()
+    for name, column in frame.items():
+        if column.dtype.kind == "f":
+            means[name] = column.groupby(keys).transform("mean").to_numpy()
+        elif column.groupby(keys).nunique().max() > 1:
+            raise refusal(
+                "Rows with one time are of different categories.",
+                ("Keep them all, with {}.", Option("repeats", "keep")),
+            )
+    return means, ~again

@@ -31,7 +31,7 @@ def series_name(model: Result) -> str | None:
 def points(model: Result) -> str:
     """Return how many values there are, and how many are missing."""
     data = model.whole
-    missing = len(data.index) - len(data.values)
+    missing = (int(np.ptp(data.rows)) + 1 if data.is_part else len(data.index)) - len(data.values)
     return f"{len(data.values):,} points" + f", {missing:,} missing" * (missing > 0)
 
 
@@ -140,7 +140,8 @@ def columns(model: Result) -> str:
         low, high = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, model.log)
         parts.append(f"The cycle of {_span(model, period)} runs from {low} to {high}.")
     for name, (estimate, stderr) in table.iloc[len(table) - len(model.names) :].iterrows():
-        parts.append(f"Each unit of {name} adds {estimate:.4g} (standard error {stderr:.2g}).")
+        what = name if " (against " in str(name) else f"Each unit of {name}"
+        parts.append(f"{what} adds {estimate:.4g} (standard error {stderr:.2g}).")
     return " ".join(parts)
 
 # %% ../../nbs/report/sentences.ipynb #67bda93e

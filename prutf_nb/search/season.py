@@ -16,6 +16,7 @@ import pandas as pd
 
 from .._engine.compiled import Floats, Ints
 from ..checks import check_between
+from ..series.covariates import covariate_frame
 from ..series.observed import Observed
 from ..series.times import as_times
 
@@ -69,40 +70,6 @@ def as_season(periods: Iterable[float]) -> Any:
     """Return periods as a user would give them: None, one number, or a tuple."""
     whole = tuple(int(each) if each == int(each) else float(each) for each in sorted(set(periods)))
     return whole if len(whole) > 1 else whole[0] if whole else None
-
-
-def _covariate_frame(covariates: Any, y: Any, data: Observed) -> pd.DataFrame:
-    """Return the covariates at the observed values, or raise if they do not line up with the series."""
-    try:
-        frame = pd.DataFrame(covariates)
-    except (ValueError, TypeError):
-        raise TypeError(
-            "covariates must be a frame, a Series or an array, with a row for each value of y."
-        ) from None
-    if len(frame) != len(data.index):
-        raise ValueError(
-            f"covariates has {len(frame)} rows but y has {len(data.index)} values. Give a row for each."
-        )
-    labelled = isinstance(y, pd.Series | pd.DataFrame) and not frame.index.equals(pd.RangeIndex(len(frame)))
-    if labelled and not (frame.index.equals(y.index) or frame.index.equals(data.index)):
-        raise ValueError(
-            "covariates is not aligned with y: their indexes differ. Use covariates.reindex(y.index), or "
-            "pass an array if the rows already match."
-        )
-    names = [f"x{name + 1}" if isinstance(name, int) else str(name) for name in frame.columns]
-    frame = frame.set_axis(names, axis=1).iloc[data.rows].infer_objects()
-    for name, column in frame.items():
-        if column.dtype.kind not in "biuf":
-            raise TypeError(
-                f"The covariate {name} is not numeric. Turn categories into columns with pandas.get_dummies."
-            )
-        bad = ~np.isfinite(column.to_numpy(float, na_value=np.nan))
-        if bad.any():
-            raise ValueError(
-                f"The covariate {name} is missing or infinite at {data.index[int(data.rows[bad.argmax()])]}. "
-                "Fill it in, or mark the series as missing there too."
-            )
-    return frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +151,7 @@ def make_design(
     data: Observed, y: Any, periods: tuple[float, ...], covariates: Any, degree: int
 ) -> Design | None:
     """Return the design for a season and covariates, or raise if the series cannot tell them apart."""
-    frame = pd.DataFrame(index=data.rows) if covariates is None else _covariate_frame(covariates, y, data)
+    frame = pd.DataFrame(index=data.rows) if covariates is None else covariate_frame(covariates, y, data)
     n, span = len(data.values), data.times[-1] - data.times[0] + 1
     if not periods and not frame.shape[1]:
         return None

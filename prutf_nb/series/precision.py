@@ -10,13 +10,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .._engine.compiled import Floats
 from ..messages import Option, refusal
 from .counts import Counts
-from .observed import Observed, numbers_in, one_column
+from .observed import Observed, check_aligned, numbers_in, one_column
 from .scales import only
 from .times import label_texts
 
@@ -26,14 +25,7 @@ def _aligned(name: str, given: Any, y: Any, data: Observed) -> Floats:
     if np.ndim(given) == 0 and not isinstance(given, str):
         given = [given] * len(data.index)
     column = one_column(given, name)
-    if len(column) != len(data.index):
-        raise ValueError(f"{name} has {len(column)} values but y has {len(data.index)}. Give one for each.")
-    labelled = isinstance(y, pd.Series | pd.DataFrame) and not column.index.equals(pd.RangeIndex(len(column)))
-    if labelled and not (column.index.equals(y.index) or column.index.equals(data.index)):
-        raise ValueError(
-            f"{name} is not aligned with y: their indexes differ. Use {name}.reindex(y.index), or pass an "
-            "array if the rows already match."
-        )
+    check_aligned(name, column.index, y, data)
     return numbers_in(column, name)[data.rows]
 
 
