@@ -24,21 +24,30 @@ from .detection import Detection, detect
 from .evidence.thresholds import check_threshold
 from prutf_nb.flags import (
     FILE_OPTIONS,
-    FORMATS,
     check,
     given_options,
     make_parser,
     other_columns,
+    output_format,
     pick,
 )
 from .intervention import Impact, impact
 from .io.reading import read_columns, read_groups
-from .io.writing import write_file, write_line
+from .io.writing import as_workbook, write_file, write_line
 from .many import Batch, Outcome, run_batch
 from .report import sentences
 from .report.advice import worded
 from .report.findings import findings
-from .report.tables import DATES, event_to_json, overall, to_csv, to_json, to_text, with_dates
+from prutf_nb.report.tables import (
+    DATES,
+    event_to_json,
+    overall,
+    to_csv,
+    to_json,
+    to_text,
+    with_dates,
+    with_labels,
+)
 
 # %% ../nbs/1_start/07_command.ipynb #6c0a6da1
 def _say(message: str) -> None:
@@ -78,11 +87,19 @@ def _save_report(found: _Found, options: argparse.Namespace) -> None:
     _say(f"Saved the report as {options.report}.")
 
 
-def _deliver(text: str, options: argparse.Namespace) -> None:
+_Sheets = dict[str, pd.DataFrame]
+
+
+def _deliver(result: str | _Sheets, options: argparse.Namespace) -> None:
     """Save the result, or print it."""
+    if isinstance(result, str):
+        text, content = result, f"{result}\n".encode(errors="backslashreplace")
+    else:
+        text = "\n".join(map(to_csv, result.values()))
+        content = as_workbook({name: with_labels(table) for name, table in result.items()})
     if options.output not in (None, "-"):
         try:
-            write_file(options.output, f"{text}\n".encode(errors="backslashreplace"))
+            write_file(options.output, content)
         except OSError:
             write_line(sys.stdout, text)
             raise
@@ -91,13 +108,13 @@ def _deliver(text: str, options: argparse.Namespace) -> None:
         write_line(sys.stdout, text)
 
 
-def _finish(text: str, found: _Found, options: argparse.Namespace) -> None:
+def _finish(result: str | _Sheets, found: _Found, options: argparse.Namespace) -> None:
     """Deliver the result, then the plot and the report. Each is tried even if an earlier one fails."""
     with ExitStack() as later:
         for wanted, save in ((options.report, _save_report), (options.plot, _save_plot)):
             if wanted:
                 later.callback(save, found, options)
-        _deliver(text, options)
+        _deliver(result, options)
 
 
 def _read(options: argparse.Namespace, others: Sequence[str] = ()) -> tuple["pd.Series[float]", pd.DataFrame]:
@@ -147,7 +164,10 @@ def _event(series: "pd.Series[float]", given: dict[str, Any], options: argparse.
     for note in result.notes_for("command"):
         _say(f"Note: {note}")
     (found, about), table = result.describe(), result.summary().rename_axis("label")
-    if options.format == "table":
+    text: str | _Sheets
+    if options.format == "xlsx":
+        text = {"effect": table, "points": result.to_frame()}
+    elif options.format == "table":
         text = "\n\n".join([sentences.wrapped([found]), to_text(table), sentences.wrapped([about])])
     else:
         text = event_to_json(result) if options.format == "json" else to_csv(table).rstrip("\n")
@@ -170,11 +190,13 @@ def _one_series(options: argparse.Namespace) -> int:
     on_screen = options.format == "table" and options.output in (None, "-")
     if len(series) * len(fit.changepoints) > _SLOW and not on_screen:
         _say(f"{sentences.found(fit.model)} Testing them.")
+    text: str | _Sheets
     if options.format == "table":
         text = _table(fit, options)
-    elif options.format == "json":
+    elif options.format != "csv":
         rows = with_dates(fit, fit.summary(options.at_least, n_jobs=options.jobs))
-        text = to_json(rows, fit, **(_slopes(fit) if options.slopes else {}))
+        slopes = _slopes(fit) if options.slopes else {}
+        text = to_json(rows, fit, **slopes) if options.format == "json" else {"changes": rows, **slopes}
     else:
         rows = fit.slopes() if options.slopes else fit.summary(options.at_least, n_jobs=options.jobs)
         text = to_csv(rows).rstrip("\n")
@@ -230,7 +252,7 @@ def _many_series(options: argparse.Namespace) -> int:
         text = to_json(table, None, **slopes)
     else:
         text = to_csv(slopes.get("slopes", table)).rstrip("\n")
-    _finish(text, outcomes, options)
+    _finish({"changes": table, **slopes} if options.format == "xlsx" else text, outcomes, options)
     return int(len(failed) > 0)
 
 # %% ../nbs/1_start/07_command.ipynb #f322b39e
@@ -242,9 +264,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = make_parser()
     options = parser.parse_args(arguments)
     options.command = shlex.join(["prutf", *(sys.argv[1:] if arguments is None else arguments)])
-    ending = Path(options.output or "").suffix[1:].lower()
-    options.format = options.format or (ending if ending in FORMATS else "table")
-    if options.format != "table" and isinstance(sys.stdout, io.TextIOWrapper):  # a program will read it
+    if options.format in ("csv", "json") and isinstance(sys.stdout, io.TextIOWrapper):  # a program will read it
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     if options.file is None and options.example is None:
         if sys.stdin is None or sys.stdin.isatty():
@@ -252,6 +272,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.file = "-"
     try:
         check(options)
+        options.format = output_format(options)
         with when_compiling(lambda: _say(COMPILING)):
             return _many_series(options) if options.by else _one_series(options)
     except MemoryError:

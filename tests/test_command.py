@@ -273,3 +273,23 @@ def test_a_report_is_checked_first_and_survives_a_failed_plot(run, tmp_path):
     assert "name the same file" in run("nile.csv --report a.html --output a.html")[2]
     status, out, _ = run("nile.csv --report a.html --plot nowhere/a.png")
     assert status == 1 and "1899" in out and "flow fell" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("flags", "sheets"),
+    [
+        ([], ["changes"]),
+        (["--slopes"], ["changes", "slopes", "between"]),
+        (["--event", "1899"], ["effect", "points"]),
+    ],
+)
+def test_a_workbook_is_a_workbook(flags, sheets, tmp_path):
+    assert main(["--example", "nile", "--output", str(tmp_path / "a.xlsx"), *flags]) == 0
+    book = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="openpyxl")
+    assert list(book) == sheets and book[sheets[-1] if "--event" in flags else "changes"].label[0] == 1899
+
+
+@pytest.mark.parametrize("flags", [["a.parquet"], ["a.XLS"], ["a.xlsx", "--format", "csv"]])
+def test_text_is_never_saved_under_the_name_of_another_format(flags, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["--example", "nile", "--output", *flags]) == 1 and not list(tmp_path.iterdir())
