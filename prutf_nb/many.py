@@ -25,6 +25,7 @@ from .report.advice import Dialect, worded
 from .report.sentences import chosen
 from .report.tables import DATES, with_dates
 from .search.options import plan_from
+from .series.observed import from_polars
 from .series.times import as_times
 
 # %% ../nbs/1_start/06_many.ipynb #b7ab6e8f
@@ -48,10 +49,6 @@ def _time_index(column: "pd.Series[Any]") -> pd.Index:
 
 def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) -> list[tuple[Hashable, Any]]:
     """Return each series with its name."""
-    if not isinstance(frame, pd.DataFrame):
-        raise TypeError(
-            f"detect_many needs a pandas DataFrame; got {type(frame).__name__}. For one series, use detect."
-        )
     dated = [name for name, values in frame.items() if infer_dtype(values.iloc[:100]) in _DATE_KINDS]
     if time is None and len(dated) == 1:
         time = dated[0]
@@ -119,8 +116,9 @@ def _one(batch: Batch, task: _Task) -> Outcome:
         )
         choices = {each: fit.choices[each] for each in ("degree", "season", "log")}
         return Outcome(name, rows, notes, choices, fit if batch.keeps_fits else None)
-    except (ValueError, TypeError) as error:
-        return Outcome(name, pd.DataFrame({"error": [worded(error, batch.dialect)]}))
+    except Exception as error:  # whatever one series raises, the others go on
+        kind = "" if isinstance(error, ValueError | TypeError) else f"{type(error).__name__}: "
+        return Outcome(name, pd.DataFrame({"error": [kind + worded(error, batch.dialect)]}))
 
 # %% ../nbs/1_start/06_many.ipynb #89e7f707
 def _tasks(
@@ -231,7 +229,7 @@ def detect_many(
     Parameters
     ----------
     frame : DataFrame
-        Wide, with a column for each series; or long, if `by` is given.
+        Of pandas or polars. Wide, with a column for each series; or long, if `by` is given.
     degree : int
         As for `detect`.
     by, column : column names, optional
@@ -241,7 +239,7 @@ def detect_many(
     adjust : {"fdr"}, optional
         Add `pvalue_adjusted`, Benjamini and Hochberg's adjustment across all the rows.
     n_jobs : int
-        Workers for joblib; -1 means all. The results do not depend on it.
+        Workers for joblib; -1 means all. The results depend on it only by rounding, in their last digits.
     auto : bool
         Use `analyse` on each series. A `degree` above 0 is kept. The table gains a `model` column, and
         `attrs["choices"]` has each series' degree, season and scale. A size is on its series' scale.
@@ -259,5 +257,9 @@ def detect_many(
         fit. A series that failed has one row, with the reason in `error`. A series with no change has no row.
         `attrs["notes"]` maps the name of each series, with changes or without, to its notes if it has any.
     """
+    if not isinstance(frame := from_polars(frame), pd.DataFrame):
+        raise TypeError(
+            f"detect_many needs a DataFrame; got {type(frame).__name__}. For one series, use detect."
+        )
     batch = Batch(options | ({} if check_flag("auto", auto) and degree == 0 else {"degree": degree}), auto)
     return run_batch(frame, batch._replace(at_least=at_least), by, column, time, adjust, n_jobs)[0]

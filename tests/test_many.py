@@ -1,5 +1,7 @@
 """Many series, and more than one worker."""
 
+import functools
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -88,3 +90,15 @@ def test_dates_as_objects_or_iso_text_put_the_rows_in_order(convert, time):
     assert table.level.tolist() == pn.detect(WIDE.s1).summary().level.tolist()
     with pytest.raises(ValueError, match="to_datetime"):
         pn.detect_many(long.assign(day="1/2/3"), by="site", time="day")
+
+
+def test_no_series_ends_a_batch(monkeypatch):
+    @functools.wraps(pn.detect)
+    def detect(series, **options):
+        return {"step": pn.detect}[series.name](series, **options)
+
+    monkeypatch.setattr("prutf_nb.many.detect", detect)
+    table = pn.detect_many(pd.DataFrame({"other": 1.0, "step": [1.0] * 10 + [2.0] * 10}), rho=1)
+    assert (
+        table.error[0] == "KeyError: 'other'" and table.level[1] == pytest.approx(1) and table.pvalue[1] < 1e-6
+    )
