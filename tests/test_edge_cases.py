@@ -293,3 +293,29 @@ def test_the_scale_of_a_contrast_does_not_matter(size):
     fit = pn.detect(STEPS)
     scaled = fit.infer("global", lambda position: size * (position == T) - size * (position - 1 == T))
     assert scaled.pvalue == pytest.approx(fit.infer("global", "spike").pvalue, rel=1e-6, abs=0)
+
+
+_T, _STEP = np.arange(24.0), np.random.default_rng(0).normal(size=24) + 9 * (np.arange(24) > 11)
+DEGENERATE = {
+    "staircase": [1] * 10 + [2] * 10,
+    "constant": [3.0] * 20,
+    "kink": np.abs(_T - 10) + 1,
+    "spike": np.where(_T == 7, 5, 1.0),
+    "gaps": np.where(_T % 5 == 0, np.nan, 1.0 + (_T > 11)),
+    "five points": [1, 2, 4, 3, 9],
+    "tiny": 1e-200 * _STEP,
+    "huge": 1e200 * _STEP,
+}
+
+
+@pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+@pytest.mark.parametrize("name", DEGENERATE)
+@pytest.mark.parametrize(
+    "options", [{}, {"rho": 1}, {"rho": 1, "degree": 1}, {"rho": 1, "sigma": 1}, {"errors": 1}]
+)
+def test_a_degenerate_series_gets_every_answer(name, options):
+    options = options | {"sigma": 1e200} if name == "huge" and "sigma" in options else options
+    for find in (pn.detect, pn.analyse):
+        fit = find(DEGENERATE[name], **options)
+        assert fit.summary().pvalue.between(0, 1).all() and len(fit.infer().pvalue) == len(fit.changepoints)
+        assert len(fit.slopes()) == len(fit.changepoints) + 1 and "Noise" in str(fit)

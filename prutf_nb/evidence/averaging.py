@@ -146,12 +146,17 @@ class Averaged:
         )
         posed = setting.pose_values(data, np.arange(len(data.values)), sizes, False, (), None)
         problem, self.unit = replace(posed.problem, columns=columns if columns.size else None), posed.unit
-        problem = problem.refined(problem.fit(as_shapes(places, np.zeros(len(places), bool), degree)))
+        jumps = as_shapes(places, np.zeros(len(places), bool), degree)
+        # A last segment of one value has no slope.
+        problem = problem.refined(
+            problem.fit(tuple(each for each in jumps if each.place + each.order < len(data.values)))
+        )
         lists = {tuple(range(len(knots))): 0.0}
         if whole and len(knots) and model.settings.degree <= 1:
             lists = _shorter_lists(problem, model.shapes_found(), places)
         self._weights = shares(np.array(list(lists.values())))
-        self._fits = [Pieces(problem, knots[list(each)], degree, sigma and sigma / self.unit) for each in lists]
+        sigma = sigma and min(max(sigma / self.unit, 1e-40), 1e40)  # so that its square is a number
+        self._fits = [Pieces(problem, knots[list(each)], degree, sigma) for each in lists]
         self.is_blind = sigma is None and self._fits[0].free < 1
 
     def change(self, start: float, end: float) -> Mixture:

@@ -181,7 +181,7 @@ def findings(model: Result, summary: pd.DataFrame, threshold: Threshold | None =
     cause, trend = "Wandering of this kind needs no single cause.", model.trend()
     if not sure:
         return [f"{_wandering(model, _name(model))} No break {ending}. {cause}", *doubted]
-    wandering, broken = np.std(smooth(model).level - trend), np.std(trend)
+    wandering, broken = (np.std(each / model.unit) for each in (smooth(model).level - trend, trend))
     if wandering > 10 * broken:  # the changes are a detail
         return [f"{_wandering(model, _name(model))} {cause}", *sure, *doubted]
     return [*sure, *doubted, *[f"{_wandering(model, 'Overall it')} {cause}"] * bool(wandering > broken)]

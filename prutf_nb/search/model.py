@@ -219,7 +219,10 @@ class Model(Result):
 
     def correlate(self, contrast: Contrast) -> tuple[Contrast, float]:
         """Return Rη and ηᵀRη, where σ²R is the covariance of the noise."""
-        spread = self.noise.correlate(contrast, self.data.ticks, self.rho)
+        rho = (
+            self.noise.lag_one if self.rho == 1 else self.rho
+        )  # an exact series is no walk, whatever was given
+        spread = self.noise.correlate(contrast, self.data.ticks, rho)
         return spread, covariance(contrast, spread)
 
     def in_full(self, direction: Contrast) -> Floats:

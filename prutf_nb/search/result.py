@@ -50,6 +50,7 @@ class Result(ABC):
     with_outliers: Observed | None
     log: bool
     rho: float
+    unit: float  # a typical size of its values, in which sums of squares are safe
     sigma_given: bool
     memory_given: bool
     drops_outliers: bool

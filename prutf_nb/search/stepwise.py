@@ -40,7 +40,7 @@ class Stepwise:
         self._basis, self._overlaps = np.empty((0, n)), np.empty((0, len(self._lengths)))
         self._upper, self._heights = np.empty((0, 0)), np.empty(0)
         self._free, self._n = max(int(problem.live.sum()) - problem.spent - len(fixed), 1), n
-        self._floor = problem.floor**2 * float(regression.rounding[law])
+        self._floor = max(problem.floor**2 * float(regression.rounding[law]), 1e-300)
         place = prices.of_place(problem.laws[law], problem.length or n, problem.alpha)
         self._digits = math.log1p(max(place, 0.0))  # those of a size that only just pays
         self._place = place + self._digits
