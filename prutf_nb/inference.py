@@ -107,6 +107,11 @@ class Inference(Stored):
         return self._model.data.index.take(self.position)
 
     @property
+    def tested(self) -> str:
+        """What is tested, such as "the change in slope"."""
+        return self.request.tested(self._model)
+
+    @property
     def contrasts(self) -> Sequence[Floats]:
         """η for each change, as long as the input, with 0 at missing values."""
         positions = self.position.tolist()
@@ -131,7 +136,9 @@ class Inference(Stored):
         """Draw the intervals, change by change, and return the Axes."""
         from prutf_nb.viz.plots import plot_intervals
 
-        return plot_intervals({"": self}, ax)
+        ax = plot_intervals({"": self}, ax)
+        ax.set_ylabel(ax.get_ylabel() + " (log scale)" * self._model.log)
+        return ax
 
     def _heading(self) -> str:
         request = self.request
@@ -139,7 +146,8 @@ class Inference(Stored):
         adjusted = ", Bonferroni-adjusted" if request.adjust else ""
         return (
             f"{request.condition.capitalize()} inference, {contrast} contrast, {request.alternative}, "
-            f"{100 * request.confidence_level:g}% {'bounded ' * request.bounded}intervals{adjusted}"
+            f"{100 * request.confidence_level:g}% {'bounded ' * request.bounded}intervals{adjusted}. "
+            f"It tests {self.tested}."
         )
 
     def __repr__(self) -> str:

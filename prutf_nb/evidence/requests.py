@@ -21,7 +21,7 @@ from ..global_local import AGREEMENT, CONDITIONS
 from ..pivots import ALTERNATIVES
 from ..search.joined import REACH, joined_contrasts, window_of
 from ..search.model import Model
-from ..search.result import Result
+from ..search.result import TERMS, Result
 from ..variance import mad_sigma
 
 # %% ../../nbs/evidence/requests.ipynb #e04e7672
@@ -53,6 +53,15 @@ class Request:
     def order_at(self, model: Result) -> int:
         """Return the order of the derivative that is tested."""
         return model.settings.degree if self.order is None else self.order
+
+    def tested(self, model: Result) -> str:
+        """Return what is tested, in words."""
+        if callable(self.contrast):
+            return "the contrast given"
+        if self.contrast == "spike":
+            return f"one {('first', 'second', 'third', 'fourth')[model.settings.degree]} difference"
+        terms = TERMS[: model.settings.degree + 1] if self.is_joint else [TERMS[self.order_at(model)]]
+        return f"the change in {' or '.join(terms)}"
 
     def check(self, model: Result) -> None:
         """Raise if an option is out of range, or if two of them make no sense together."""
