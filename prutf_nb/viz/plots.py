@@ -109,12 +109,17 @@ def _make_room(ax: Axes, above: float, below: float) -> None:
     ax.set_ylim(*scale.inverted().transform(np.array([low - bottom * whole, high + top * whole])))
 
 
-def _name_changes(ax: Axes, model: Result, x: Any, pvalues: Floats, level: float) -> None:
+def _name_changes(ax: Axes, model: Result, x: Any, pvalues: Floats, level: float, near: slice) -> None:
     """Write the label and the p-value above each change, or once for a ramp, where there is room."""
     texts, ends = (
         label_texts(model.data.index.take(model.data.rows[model.changes]), model.data.index),
         model.ramps() + 1,
     )
+    named = [
+        j
+        for j in np.argsort(pvalues, kind="stable")
+        if j not in ends and near.start <= model.changes[j] < near.stop
+    ]
     labels = [
         ax.annotate(
             f"{style.plain(texts[j])}\n{pvalue_text(pvalues[j])}",
@@ -129,8 +134,7 @@ def _name_changes(ax: Axes, model: Result, x: Any, pvalues: Floats, level: float
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
             in_layout=False,
         )
-        for j in np.argsort(pvalues, kind="stable")[:_MOST_NAMED]
-        if j not in ends
+        for j in named[:_MOST_NAMED]
     ]
     ax.add_artist(style.Spacer(labels))
 
@@ -174,7 +178,7 @@ def _draw_precision(ax: Axes, model: Result, x: Any, shown: Callable[[Floats], F
     ax.vlines(x, low, high, color=style.DATA, linewidth=width, alpha=0.6, label="± 1 standard error")
 
 
-def _draw_model(ax: Axes, model: Result, x: Any) -> None:
+def _draw_model(ax: Axes, model: Result, x: Any, near: slice) -> None:
     """Draw the values in use and the trend. With a season or covariates, the dots have those taken out."""
     shown: Callable[[Floats], Floats] = np.exp if model.log else np.asarray
     counts, part, used = model.data.counts, model.column_part()[model.kept], x[model.kept]
@@ -185,10 +189,10 @@ def _draw_model(ax: Axes, model: Result, x: Any) -> None:
             else (np.log if model.log else np.asarray)(counts.on_scale(False))
         )
     if model.has_columns:
-        some = _extremes(values)
+        some = _extremes(values[near]) + near.start
         ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
     taken = " and ".join(["season"] * bool(model.periods) + ["covariates"] * bool(model.names))
-    draw_points(ax, used, shown(values - part), label=f"data less {taken}" if taken else "data")
+    draw_points(ax, used[near], shown(values - part)[near], label=f"data less {taken}" if taken else "data")
     _draw_precision(ax, model, used, shown, values - part)
     level, wanders = smooth(model), model.noise_facts.wanders and not model.noise_facts.absent
     if not wanders:  # or else the trend is only the drift between changes, and need not lie near the data
@@ -228,13 +232,29 @@ def label_values(ax: Axes, data: Observed) -> None:
     )
 
 
+def _zoom(ax: Axes, first: Any, last: Any) -> None:
+    """Show just this stretch of time, and the heights that the lines take there."""
+    heights = []
+    for line in ax.lines:
+        x, y = np.asarray(line.get_xdata()), np.asarray(line.get_ydata())
+        heights.append(y[(x >= first) & (x <= last)])
+    scale = ax.yaxis.get_transform()
+    scaled = scale.transform(np.concatenate(heights))
+    low, high = np.nanmin(scaled), np.nanmax(scaled)
+    ax.set_xlim(first, last)
+    if high > low:
+        ax.set_ylim(*scale.inverted().transform(np.array([low, high]) + np.array([-0.05, 0.05]) * (high - low)))
+
+
 def _draw_outliers(ax: Axes, model: Result, x: Any) -> None:
     """Mark the outliers. Those beyond the axis sit on its edge, so that they do not flatten the rest."""
     values = np.delete(model.whole.values, model.kept)
     values, x, limits = np.exp(values) if model.log else values, np.delete(x, model.kept), ax.get_ylim()
+    at, (left, right) = np.asarray(ax.convert_xunits(x)), ax.get_xlim()
+    seen = (left <= at) & (at <= right) | ax.get_autoscalex_on()
     ax.plot(
-        x,
-        np.clip(values, *limits),
+        x[seen],
+        np.clip(values[seen], *limits),
         "x",
         color=style.NAIVE,
         markersize=6,
@@ -245,13 +265,26 @@ def _draw_outliers(ax: Axes, model: Result, x: Any) -> None:
     ax.set_ylim(limits)
 
 
-def plot_fit(model: Result, pvalues: Floats, ax: Axes | None = None, level: float = 0.05) -> Axes:
-    """Draw the data, the fit, and the changes with their date intervals: solid where p is under `level`."""
+def plot_fit(
+    model: Result,
+    pvalues: Floats,
+    ax: Axes | None = None,
+    level: float = 0.05,
+    part: tuple[float, float] = (0, 1),
+) -> Axes:
+    """Draw the data, the fit, and the changes with their date intervals: solid where p is under `level`.
+
+    `part` is the stretch to show, as shares of the number of values.
+    """
     ax = style.panels(height=3.4)[0] if ax is None else ax
     data, count = model.data, len(model.changes)
     everywhere = time_axis(ax, model.whole)
     x, ends = everywhere[model.kept], spans(model, 0.95)
-    _draw_model(ax, model, everywhere)
+    first = min(int(part[0] * len(x)), len(x) - 2)
+    near = slice(first, max(math.ceil(part[1] * len(x)), first + 2))
+    _draw_model(ax, model, everywhere, near)
+    if len(x[near]) < len(x):
+        _zoom(ax, x[near][0], x[near][-1])
     strip = _STRIP * ax.figure.dpi / ax.bbox.height
     kinds = [
         (pvalues < level, style.SIGNIFICANT, "-", f"change, p < {level:g}"),
@@ -272,7 +305,7 @@ def plot_fit(model: Result, pvalues: Floats, ax: Axes | None = None, level: floa
         ax.fill([], [], color=style.SIGNIFICANT, alpha=0.4, linewidth=0, label="when (95%, approximate)")
     if count:
         _make_room(ax, 0.45, _STRIP * 1.5)
-        _name_changes(ax, model, x, pvalues, level)
+        _name_changes(ax, model, x, pvalues, level, near)
     if model.with_outliers is not None:
         _draw_outliers(ax, model, everywhere)
     label_values(ax, data)
@@ -297,6 +330,8 @@ class Intervals(Protocol):
     def labels(self) -> pd.Index: ...
     @property
     def request(self) -> Request: ...
+    @property
+    def tested(self) -> str: ...
 
 
 def _view(results: list[Intervals]) -> tuple[float, float]:
@@ -351,13 +386,14 @@ def plot_intervals(results: Mapping[str, Intervals], ax: Axes | None = None) -> 
     ax.set_xticks(range(0, count, every), texts[::every], fontsize="small")
     ax.set(xlim=(-0.6, max(count, 1) - 0.4), ylim=view, xlabel="change" if count else "no change found")
     joint = first.request.contrast == "joint"
-    ax.set_ylabel("joint size" if joint else f"jump, {100 * first.request.confidence_level:g}% interval")
+    about = "joint size" if joint else f"{100 * first.request.confidence_level:g}% interval"
+    ax.set_ylabel(f"{first.tested.removeprefix('the ')},\n{about}")
     style.legend(ax)
     return ax
 
 # %% ../../nbs/viz/plots.ipynb #4f0b2957
 def plot_diagnostics(model: Result, figure: Figure | None = None, stacked: bool = False) -> Figure:
-    """Draw the noise's shocks over time, their autocorrelation, and their quantiles against the normal's."""
+    """Draw the innovations over time, their autocorrelation, and their quantiles against the normal's."""
     if stacked:
         course, memory, tails = style.panels(3, height=2.0, width=4.4, figure=figure)
     else:
@@ -366,7 +402,7 @@ def plot_diagnostics(model: Result, figure: Figure | None = None, stacked: bool 
     n, lags = len(values), max(min(len(values) // 3, 36), 1)
     draw_points(course, time_axis(course, model.data), values)
     course.axhspan(-2, 2, color=style.ESTIMATE, alpha=0.1)
-    course.set(ylabel="shock (standard deviations)", title="An even band?")
+    course.set(ylabel="standardised innovation", title="An even band?")
     memory.axhspan(-2 / n**0.5, 2 / n**0.5, color=style.ESTIMATE, alpha=0.1)
     memory.vlines(np.arange(1, lags + 1), 0, autocorrelations(values, lags), color=style.DOUBTFUL)
     memory.set(xlabel="lag", ylabel="autocorrelation", title="Inside the band?")
@@ -374,7 +410,7 @@ def plot_diagnostics(model: Result, figure: Figure | None = None, stacked: bool 
     kept = np.unique(np.searchsorted(grid, np.linspace(grid[0], grid[-1], 2000)).clip(max=n - 1))
     tails.plot(grid[kept], np.sort(values)[kept], ".", color=style.DATA, markersize=3)
     tails.axline((0, 0), slope=1, color=style.ESTIMATE, linewidth=1)
-    tails.set(xlabel="normal quantile", ylabel="shock", title="On the line?")
+    tails.set(xlabel="normal quantile", ylabel="innovation", title="On the line?")
     drawn = course.figure
     assert isinstance(drawn, Figure)
     return drawn
