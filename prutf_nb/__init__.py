@@ -10,7 +10,7 @@ from prutf_nb.detection import Detection, detect
 from prutf_nb.report.diagnostics import ModelWarning
 from prutf_nb.inference import Inference, sequential
 from prutf_nb.intervention import Impact, impact
-from prutf_nb.io.reading import read_long, read_series
+from prutf_nb.io.reading import read_columns, read_long, read_series
 from prutf_nb.launch import explore
 from prutf_nb.many import detect_many
 
@@ -31,6 +31,7 @@ __all__ = [
     "length",
     "path",
     "pivots",
+    "read_columns",
     "read_long",
     "read_series",
     "sequential",

@@ -164,7 +164,10 @@ def _attributes(table: Table) -> dict[Any, Any]:
 def read_columns(
     path: Any, names: Sequence[str], column: str | int | None = None, time: Any = None, **options: Any
 ) -> tuple["pd.Series[float]", pd.DataFrame]:
-    """Return the series that `read_series` gives, and further named columns on the same index."""
+    """Return the series that `read_series` gives, and further named columns on the same index.
+
+    A further column holds numbers, or else categories as text. The other arguments are those of `read_series`.
+    """
     chosen = _choose(path, column, time, [], names, Options(**options))
     table, k, repeats = chosen.table, chosen.series, chosen.table.options.repeats
     columns = {k: _numbers(table, k)} | {j: _further(table, j) for j in chosen.further}
