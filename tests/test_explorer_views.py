@@ -1,7 +1,9 @@
 """The explorer without a browser."""
 
+import base64
 import gc
 import html
+import io
 import re
 from datetime import UTC, datetime
 
@@ -47,11 +49,29 @@ def upload(explorer, name, content):
 
 
 def shows(view, pvalues):
-    return all(f"<td>{value:.4g}</td>" in view.text.value for value in pvalues)
+    """Return whether the table, and the file that it downloads as, have these p-values."""
+    texts = ["&lt; 0.0001" if value < 1e-4 else f"{value:.2g}" for value in pvalues]
+    on_page = re.findall(r'<td data-column="p-value">([^<]*)', view.text.value)
+    saved = pd.read_csv(io.BytesIO(download(view, "table"))).pvalue
+    return on_page == texts and saved.tolist() == pytest.approx(list(pvalues), rel=1e-9, abs=0)
+
+
+def download(view, what):
+    view.downloads.buttons[f"Save the {what}"].click()
+    return base64.b64decode(re.search(r'base64,([^"]*)', view.downloads.link.value)[1])
+
+
+def words(view):
+    return view.finding.value + view.text.value
+
+
+def own_series(explorer):
+    explorer.example.index = 1
+    return explorer
 
 
 def test_the_code_line_reproduces_the_table_in_every_simulated_source():
-    explorer = pn.explore()
+    explorer = own_series(pn.explore())
     view = explorer.analyse
     for source in (name for name in explorer.source.options if name.startswith("Simulated")):
         explorer.source.value = source
@@ -65,22 +85,22 @@ def test_the_code_line_reproduces_the_table_in_every_simulated_source():
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_view_shows_the_automatic_analysis(kind):
     y, is_of_kind = KINDS[kind]
-    explorer, fit = pn.explore(y), pn.analyse(y)
+    explorer, fit = own_series(pn.explore(y)), pn.analyse(y)
     assert is_of_kind(fit) and len(fit.changepoints) == 1 and shows(explorer.analyse, fit.summary().pvalue)
     explorer.tabs.selected_index = 1
-    assert "Knot 1" in explorer.path.text.value
+    assert "Knot 1" in words(explorer.path)
     drawn = explorer.path.figure.axes[0].lines[0].get_ydata()
     assert drawn == pytest.approx(
         np.delete(fit.trend + fit.residuals, fit.outliers)[~np.isnan(np.delete(fit.trend, fit.outliers))]
     )
     explorer.tabs.selected_index = 2
     fit = pn.detect(y, **(fit.choices | {"method": "mprutf"}))  # only the paper's detector has a line to walk
-    assert re.search(f"p = (<b>)?{fit.summary().pvalue.iloc[0]:.3g}", explorer.line.text.value)
-    assert "paper's detector" in explorer.line.text.value
+    assert re.search(f"p = (<b>)?{fit.summary().pvalue.iloc[0]:.3g}", words(explorer.line))
+    assert "paper's detector" in words(explorer.line)
     line = explorer.line.picture.line
     assert line.fit_at(line.estimate)[0] == pytest.approx(fit.trend[fit.model.data.rows])
     explorer.line.z.value = 0.0
-    assert "At z = 0:" in explorer.line.text.value
+    assert "At z = 0:" in words(explorer.line)
 
 
 @pytest.mark.parametrize("options", [{"rho": 0.5}, {"rho": 1}, {"season": 12}, {"degree": 1}])
@@ -106,7 +126,7 @@ def test_every_pair_on_offer_works():
             pvalues = eval(view.code, {"pn": pn, "y": y}).pvalue
             assert not view.message.value and shows(view, pvalues)
             papers = eval(view.code.replace("(y)", "(y, method='mprutf')"), {"pn": pn, "y": y}).pvalue
-            assert re.search(f"p = (<b>)?{papers[0]:.3g}", line.text.value)
+            assert re.search(f"p = (<b>)?{papers.iloc[0]:.3g}", words(line))
 
 
 @pytest.mark.parametrize("y", [NILE, *(KINDS[kind][0] for kind in ("log and season", "outliers", "walk"))])
@@ -172,7 +192,7 @@ def test_an_upload_is_read_as_the_file_is_and_no_message_names_a_flag(path):
 
 
 def test_each_option_of_the_reader_has_a_control():
-    explorer = pn.explore()
+    explorer = own_series(pn.explore())
     rows = [
         f"{site},{t // 2},{-999 if t == 9 else y:.3f}" for site in "ab" for t, y in enumerate(NOISE + 3 * STEP)
     ]
@@ -183,11 +203,11 @@ def test_each_option_of_the_reader_has_a_control():
     assert explorer.analyse.y.isna().sum() == 1 and len(explorer.analyse.y) == 144
     for tab in (1, 2):
         explorer.tabs.selected_index = tab
-    assert "Knot 1" in explorer.path.text.value and "Valid p" in explorer.line.text.value
+    assert "Knot 1" in words(explorer.path) and "Valid p" in words(explorer.line)
 
 
 def test_the_path_stops_at_its_last_knot():
-    assert "The path ends there" in PathView([1.0, 1.1, 0.9, 5.0, 5.1, 4.9], step=15).text.value
+    assert "The path ends there" in PathView([1.0, 1.1, 0.9, 5.0, 5.1, 4.9], step=15).finding.value
 
 
 def test_bad_settings_show_a_message_and_nothing_leaks():
@@ -197,7 +217,7 @@ def test_bad_settings_show_a_message_and_nothing_leaks():
         view.degree.value = 3
         assert "Too few points" in view.message.value and not view.text.value
         view.degree.value = 0
-        assert not view.message.value and "at 3" in view.text.value
+        assert not view.message.value and "at 3" in view.finding.value
     gc.collect()
     before = sum(isinstance(thing, Figure) for thing in gc.get_objects())
     for alpha in (0.01, 0.1, 0.2) * 2:
@@ -216,7 +236,7 @@ def test_an_upload_may_have_totals_or_errors(role, tmp_path, monkeypatch):
     orders = np.random.default_rng(1).binomial(visits, 0.03 + 0.03 * STEP)
     columns = {"y": orders, "n": visits} if role == "totals" else {"y": orders / visits, "n": 0.2 / visits**0.5}
     pd.DataFrame(columns, MONTHS.rename("month")).to_csv("shop.csv")
-    explorer = pn.explore()
+    explorer = own_series(pn.explore())
     upload(explorer, "shop.csv", (tmp_path / "shop.csv").read_bytes())
     explorer.file.known[role].value = "n"
     table = eval(explorer.analyse.code)
@@ -230,3 +250,69 @@ def test_an_upload_may_have_totals_or_errors(role, tmp_path, monkeypatch):
     assert not explorer.line.message.value and not explorer.path.message.value
     explorer.source.value = "Nile flows"
     assert role not in explorer.analyse.code
+
+
+def test_the_term_that_changed_is_tested():
+    y = NOISE + 0.3 * np.abs(T - 40) - 9 * (T >= 100)
+    view = AnalyseView(y)
+    view.condition.value = "local"
+    assert view.fit.model.is_bend.tolist() == [True, False]
+    bend, jump = (view.fit.infer(order=order) for order in (1, 0))
+    assert shows(view, [bend.pvalue[0], jump.pvalue[1]]) and jump.pvalue[1] < 0.05
+    assert re.findall(r">change in (\w+) \(units", view.text.value) == ["slope", "level"]
+    assert [ax.get_ylabel().split(",")[0] for ax in view.figure.axes[1:]] == [
+        "change in slope",
+        "change in level",
+    ]
+    view.term.value = "slope"
+    assert shows(view, bend.pvalue) and "It tests the change in slope" in repr(bend)
+
+
+def test_why_condition_opens_on_a_false_change():
+    explorer = pn.explore(NILE)
+    explorer.tabs.selected_index = 2
+    pvalues = []
+    for _ in range(10):
+        pvalues.append(explorer.line.picture.pvalues(explorer.line.picture.estimate))
+        explorer.another.click()
+    naive, valid = np.transpose(pvalues)
+    assert naive.max() < 0.05 < valid[0] and np.median(valid) > 0.1 and len(set(valid)) == 10
+
+
+def test_zooming_shows_a_stretch_of_the_same_result():
+    view = AnalyseView(SALES)
+    fit, (low, high) = view.fit, view.figure.axes[0].get_ylim()
+    view.zoom.value = (0, 250)
+    (ax,) = view.figure.axes
+    assert view.fit is fit and np.diff(ax.get_xlim())[0] == (MONTHS[35] - MONTHS[0]).days
+    assert low < ax.get_ylim()[0] < SALES[:36].min() and SALES[:36].max() < ax.get_ylim()[1] < high / 1.5
+    assert not ax.texts
+    view.zoom.value = (1000, 1000)
+    assert not view.message.value
+
+
+def test_downloads_and_diagnostics():
+    view = AnalyseView(SALES)
+    assert "change in level (%)" in view.text.value and b"sales fell" in download(view, "report")
+    saved = pd.read_csv(io.BytesIO(download(view, "fitted values")))
+    assert saved.value.tolist() == pytest.approx(SALES.tolist())
+    assert saved.fitted.tolist() == pytest.approx(np.exp(view.fit.fitted)) and not len(view.diagnostics.value)
+    view.sections.selected_index = view.sections.titles.index("Diagnostics")
+    assert bytes(view.diagnostics.value).startswith(b"\x89PNG")
+
+
+def test_an_event_with_covariates(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = pd.DataFrame({"y": NOISE + 4 * STEP + 3 * (T % 5 == 0), "offer": np.where(T % 5, "no", "yes")})
+    frame.set_index(MONTHS.rename("month")).to_csv("shop.csv")
+    explorer = pn.explore()
+    upload(explorer, "shop.csv", (tmp_path / "shop.csv").read_bytes())
+    view = explorer.analyse
+    assert "3. offer" in explorer.file.preview.value and "5 of 144 rows" in explorer.file.preview.value
+    view.event.value = "2019-07, 2020-06"
+    explorer.file.covariates.value = ["offer"]
+    table = eval(view.code)
+    assert view.code.startswith("pn.impact(") and "covariates=" in view.code and shows(view, table.pvalue)
+    assert table.effect["average"] == pytest.approx(4, abs=1)
+    view.event.value = "1990"
+    assert view.message.value and not view.finding.value and not explorer.analyse.downloads.widget.children[:-1]

@@ -53,7 +53,7 @@ class Pieces:
         useful = (lengths[:, 1:] > 1e-12 * whole) & (self.free > 2)
         self._spreads = np.pad(useful / np.maximum(lengths[:, 1:], 1e-300), ((0, 0), (1, 0)))
         self._sizes = self._spreads * np.pad(products, ((0, 0), (1, 0)))
-        gains, least = self._sizes * np.pad(products, ((0, 0), (1, 0))), problem.floor**2 * n
+        gains, least = self._sizes * np.pad(products, ((0, 0), (1, 0))), max(problem.floor**2 * n, 1e-300)
         squares = np.maximum(lengths[:, :1] - gains, least)
         self._dfs = np.maximum(self.free - (self._spreads > 0), 1.0) if sigma is None else squares + math.inf
         self._variances = squares / self._dfs if sigma is None else np.full_like(squares, sigma**2)

@@ -141,7 +141,10 @@ def columns(model: Result) -> str:
         parts.append(f"The cycle of {_span(model, period)} runs from {low} to {high}.")
     for name, (estimate, stderr) in table.iloc[len(table) - len(model.names) :].iterrows():
         what = name if " (against " in str(name) else f"Each unit of {name}"
-        parts.append(f"{what} adds {estimate:.4g} (standard error {stderr:.2g}).")
+        size, error = f"{estimate:.4g}", f"{stderr:.2g}"
+        if model.log and abs(estimate) < 10:
+            size, error = f"{100 * math.expm1(estimate):.3g}%", f"{100 * math.exp(estimate) * stderr:.2g}%"
+        parts.append(f"{what} adds {size} (standard error {error}).")
     return " ".join(parts)
 
 # %% ../../nbs/report/sentences.ipynb #67bda93e

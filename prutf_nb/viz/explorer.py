@@ -6,7 +6,6 @@
 __all__ = ['Explorer']
 
 # %% ../../nbs/1_start/04_explorer.ipynb #12301d8a
-import html
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -17,9 +16,9 @@ from .. import datasets, simulate
 from ..detection import Detection
 from ..io.sources import MAX_BYTES
 from .analyse_view import AnalyseView
-from .controls import Known, Panel, alert, aside
+from .controls import Known, Panel, alert, aside, folded, row
 from .file_panel import FilePanel
-from .line_view import LineView
+from .line_view import LineView, false_alarms
 from .path_view import PathView, adjusted_series
 from .view import busy
 
@@ -27,10 +26,17 @@ from .view import busy
 _Loaded = tuple[Any, int | None, str]  # a series, its degree unless that is automatic, and the Python for it
 _UPLOADED = "Your file"
 _LIMITS = (
-    f"Text, a workbook, JSON or Parquet, of up to {MAX_BYTES // 10**6} MB. Jupyter itself drops an upload of "
-    "over 10 MiB: there, use pn.explore(pn.read_series(path))."
+    f"CSV, a workbook, JSON or Parquet, of up to {MAX_BYTES // 10**6} MB. In Jupyter the limit is 10 MiB: "
+    "for more, use pn.explore(pn.read_series(path))."
 )
-_MOST_NOTES = 8
+_IN_VIEW, _MOST_NOTES = 2, 50  # notes on the reading; those after the first few are folded
+_NOISE, _OWN = "pure noise", "the series under Analyse"
+
+
+def _notes(notes: list[str]) -> str:
+    rest = "".join(map(alert, notes[_IN_VIEW:_MOST_NOTES]))
+    more = f"<details><summary>{len(notes) - _IN_VIEW} more on how the file was read</summary>{rest}</details>"
+    return "".join(map(alert, notes[:_IN_VIEW])) + more * bool(rest)
 
 
 def _simulated(name: str) -> _Loaded:
@@ -71,15 +77,26 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self.path: PathView | None = None
         self.line: LineView | None = None
         self._path_fit: Detection | None = None
+        self._alarms = false_alarms()
+        self._alarm: Detection | None = None
+        self._lesson = Panel(lambda _: self._follow())
+        line = "In pure noise, any change that is found is false."
+        self.example = self._lesson.add(widgets.Dropdown, "Example", line, "300px", options=[_NOISE, _OWN])
+        self.another = widgets.Button(
+            description="Other noise", tooltip="Draw noise until the next false change"
+        )
+        self.another.on_click(self._on_another)
+        self._lesson.widget.children += (self.another,)
         self.tabs = widgets.Tab(
             [self.analyse.widget, widgets.VBox(), widgets.VBox()], titles=("Analyse", "Path", "Why condition")
         )
         self.tabs.observe(lambda _: self._follow(), "selected_index")
         self.message, self._waiting = widgets.HTML().add_class("prutf-source-message"), widgets.HTML(busy())
-        super().__init__([*(self._chooser() if y is None else []), self.message, self.tabs])
+        parts = [self._chooser(), self.message, self.options] if y is None else []
+        super().__init__([*parts, self.tabs])
 
-    def _chooser(self) -> list[Any]:
-        self._sources, self.file = Panel(lambda _: self._load()), FilePanel(lambda _: self._load())
+    def _chooser(self) -> Any:
+        self._sources, self.file = Panel(lambda _: self._load()), FilePanel(self._load)
         self.source = self._sources.add(
             widgets.Dropdown,
             "Series",
@@ -91,15 +108,24 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             description="Upload a file", icon=""
         )  # any: a file is known by content
         self.upload.observe(self._on_upload, "value")
-        self._sources.widget.children += (self.upload, widgets.HTML(aside(_LIMITS), layout={"width": "420px"}))
-        self.file.widget.layout.display = "none"
-        return [self._sources.widget, self.file.widget]
+        upload = widgets.VBox(
+            [self.upload, widgets.HTML(aside(_LIMITS))], layout={"width": "400px", "max_width": "100%"}
+        )
+        self.options = folded({"The file": self.file.widget})
+        self.options.layout.display = self.file.first.layout.display = "none"
+        return row(self._sources.widget, upload, self.file.first)
+
+    def _on_another(self, _: object) -> None:
+        self._alarm = None
+        self._follow()
 
     def _on_upload(self, _: object) -> None:
         if self.upload.value:
             self.file.open(self.upload.value[0]["name"], bytes(self.upload.value[0]["content"]))
             with self._sources.quietly():
                 self.source.value = _UPLOADED
+            self.options.titles = (f"The file {self.file.name}: preview, covariates and options",)
+            self.options.selected_index = None
             self._load()
 
     def _read_upload(self) -> _Loaded:
@@ -108,23 +134,27 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         series, call, self._known = self.file.read()
         return series, None, call
 
-    def _load(self) -> None:
+    def _load(self, control: Any = None) -> None:
         uploaded = self.source.value == _UPLOADED and bool(self.file.name)
-        heading = f"<b>{html.escape(self.file.name)}</b>" * uploaded
-        self.file.widget.layout.display = None if uploaded else "none"
-        self.message.value, self.tabs.layout.display = f"{heading} {busy('Reading…')}", "none"
+        self.options.layout.display = self.file.first.layout.display = None if uploaded else "none"
+        was_shown = self.tabs.layout.display is None
+        self.message.value, self.tabs.layout.display = busy("Reading…"), "none"
         self._known = Known()
         try:
             y, degree, call = _SOURCES.get(self.source.value, self._read_upload)()
         except (ValueError, OSError, ImportError) as error:
-            self.message.value = heading + alert(error)
+            self.message.value, self.options.selected_index = alert(error), 0
             return
-        notes = y.attrs["notes"][:_MOST_NOTES] if uploaded else []
-        self.message.value = heading + "".join(alert(note) for note in notes)
+        if not was_shown:
+            self.options.selected_index = None
+        self.message.value = _notes(y.attrs["notes"] if uploaded else [])
         self._wait()
         self.analyse.hide()
         self.tabs.layout.display = None
-        self.analyse.set_series(y, degree, call, self._known)
+        if was_shown and control is self.file.covariates and y.equals(self.analyse.y):
+            self.analyse.set_known(call, self._known)
+        else:
+            self.analyse.set_series(y, degree, call, self._known)
         self._follow()
 
     def _wait(self) -> None:
@@ -137,8 +167,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         fit, page = self.analyse.fit, self.tabs.children[self.tabs.selected_index or 0]
         if page is self.analyse.widget:
             return
+        top, in_noise = [self._lesson.widget] * (self.tabs.selected_index == 2), self.example.value == _NOISE
+        self.another.layout.display = None if in_noise else "none"
+        if top and in_noise:
+            fit = self._alarm = self._alarm or next(self._alarms)
         if fit is None:
-            page.children = [self.analyse.message]
+            page.children = [*top, self.analyse.message]
         elif self.tabs.selected_index == 1:
             if self.path is None:
                 self.path = PathView(adjusted_series(fit.model), fit.degree)
@@ -150,4 +184,4 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
                 self.line = LineView(fit)
             elif self.line.fit is not fit:
                 self.line.set_fit(fit)
-            page.children = [self.line.widget]
+            page.children = [*top, self.line.widget]

@@ -16,11 +16,31 @@ import pandas as pd
 
 from ..io.loading import load_table
 from ..io.reading import read_columns
-from ..io.tables import Options
-from .controls import Known, Panel, arguments
+from ..io.tables import Options, Table
+from ..report import pages
+from .controls import Known, Panel, arguments, aside, row
 
 # %% ../../nbs/viz/file_panel.ipynb #a1320db1
 _AUTOMATIC, _NONE, _TYPED = {"automatic": ""}, {"none": ""}, "type it…"
+
+
+_PREVIEWED = 5  # rows
+
+
+def _preview(table: Table) -> str:
+    rows = range(min(len(table.lines), _PREVIEWED))
+    shown = {
+        f"{k}. {name}": [cells[i][:40] for i in rows]
+        for k, (name, cells) in enumerate(zip(table.names[:30], table.columns, strict=False), 1)
+    }
+    return f'<div class="prutf-table">{pages.table(shown)}</div>' + aside(
+        f"The first {len(rows)} of {len(table.lines):,} rows."
+    )
+
+
+def _first_lines(content: bytes) -> str:
+    lines = content[:4000].decode(errors="replace").splitlines()[: 2 * _PREVIEWED]
+    return pages.code("\n".join(line[:120] for line in lines)) * (b"\0" not in content[:4000])
 
 
 class FilePanel(Panel):
@@ -39,23 +59,50 @@ class FilePanel(Panel):
 
         self.column = menu("Column", "The values to analyse.", {})
         self._typed = {"column": text("Its name", "A column's name, or its number from 1.")}
-        self.time = menu("Time", "With none, the rows are taken in order.", {})
+        self.time = menu("Time", "The column of dates. With none, the rows are taken in order.", {})
         self._typed["time"] = text("Time parts", "One name, or several: year,month,day.")
         self.known = {
-            "errors": self.add(widgets.Dropdown, "Errors", "A column of standard errors.", options=_NONE),
-            "totals": self.add(widgets.Dropdown, "Totals", "What each count is out of.", options=_NONE),
+            "errors": self.add(
+                widgets.Dropdown,
+                "Errors",
+                "The column with each value's standard error, if there is one.",
+                options=_NONE,
+            ),
+            "totals": self.add(
+                widgets.Dropdown,
+                "Totals",
+                "The column of trials or population, if the values are counts.",
+                options=_NONE,
+            ),
         }
+        line = "Other columns that explain the values. Hold Ctrl or ⌘ to pick several, or to unpick one."
+        self.covariates = self.add(widgets.SelectMultiple, "Covariates", line, rows=3)
+        self.preview = widgets.HTML(layout={"width": "100%"}).add_class("prutf-preview")
         self.controls = {
             "column": self.column,
             "time": self.time,
-            "sheet": text("Sheet", "A workbook's sheet, or a file in a zip."),
-            "row": text("Row", "The label of one series among several."),
-            "decimal": menu("Decimal", "Whether 1,234 is about one.", {"point": ".", "comma": ","}),
-            "dayfirst": menu("Dates", "Whether 03/04 is in April.", {"day first": True, "month first": False}),
-            "na_values": text("Missing", "Codes for no value, such as -999."),
-            "repeats": menu("Repeats", "For rows that share a time.", {"mean": "mean", "keep": "keep"}),
-            "encoding": text("Encoding", "Such as cp1252, if names are garbled."),
+            "sheet": text("Sheet", "The name of a workbook's sheet, or of a file in a zip archive."),
+            "row": text("Row", "If the file holds several series, the label of the one to use."),
+            "decimal": menu(
+                "Decimal",
+                "The decimal mark: a point as in 2.5, or a comma as in 2,5.",
+                {"point": ".", "comma": ","},
+            ),
+            "dayfirst": menu(
+                "Dates",
+                "Day first reads 03/04 as 3 April. Month first reads it as 4 March.",
+                {"day first": True, "month first": False},
+            ),
+            "na_values": text("Missing", "Codes that mark a missing value, such as -999."),
+            "repeats": menu(
+                "Repeats",
+                "Average the rows that share a time, or keep them all.",
+                {"mean": "mean", "keep": "keep"},
+            ),
+            "encoding": text("Encoding", "If names look garbled, type the text encoding, such as cp1252."),
         }
+        self.first = row(*self.widget.children[:2])  # the choice of the column, which is never folded away
+        self.widget.children = (self.preview, *self.widget.children[2:])
         self.arrange()
 
     def arrange(self) -> None:
@@ -78,9 +125,9 @@ class FilePanel(Panel):
     def _list_columns(self, options: Options) -> None:
         try:
             table = load_table(io.BytesIO(self._content), [], [], options)
-            names, kinds = table.names, table.kinds
+            names, kinds, self.preview.value = table.names, table.kinds, _preview(table)
         except ValueError:  # reading the series will say why
-            names, kinds = [], []
+            names, kinds, self.preview.value = [], [], _first_lines(self._content)
         values = {name: name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "clock")}
         times = {name: name for name in ("none", *names)}
         with self.quietly():
@@ -89,6 +136,14 @@ class FilePanel(Panel):
                 menus[widget] = _AUTOMATIC | offered | {_TYPED: _TYPED}
             for widget in self.known.values():
                 self.show(widget, len(values) > 1)
+            others = tuple(
+                dict.fromkeys(
+                    name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "text")
+                )
+            )
+            if others != self.covariates.options:
+                self.covariates.options = others
+            self.show(self.covariates, len(others) > 1)
             for widget, choices in menus.items():
                 before = widget.value
                 widget.options = choices
@@ -96,15 +151,23 @@ class FilePanel(Panel):
         self._listed = options
 
     def read(self) -> tuple["pd.Series[float]", str, Known]:
-        """Return the series, the Python that reads it, and the same for any errors or totals."""
+        """Return the series, the Python that reads it, and the same for any other columns in use."""
         layout = Options(**{k: v for k, v in self._options().items() if k in ("sheet", "decimal", "encoding")})
         if layout != self._listed:
             self._list_columns(layout)
         options, names = self._options(), {role: each.value for role, each in self.known.items() if each.value}
-        series, others = read_columns(io.BytesIO(self._content), list(names.values()), **options)
+        covariates = list(self.covariates.value)
+        series, others = read_columns(io.BytesIO(self._content), [*names.values(), *covariates], **options)
 
         def call(**changed: Any) -> str:
             return f"pn.read_series({', '.join([repr(self.name), *arguments(options | changed)])})"
 
-        known = {role: (others.iloc[:, k], call(column=name)) for k, (role, name) in enumerate(names.items())}
-        return series, call(column=series.name) if names else call(), known
+        known: Known = {
+            role: (others.iloc[:, k], call(column=name)) for k, (role, name) in enumerate(names.items())
+        }
+        if covariates:
+            given = ", ".join(
+                [repr(self.name), repr(covariates), *arguments(options | {"column": series.name})]
+            )
+            known["covariates"] = others.iloc[:, len(names) :], f"pn.read_columns({given})[1]"
+        return series, call(column=series.name) if known else call(), known

@@ -56,7 +56,7 @@ class LinePicture:
             x[contrast.stop - 1],
             color=style.ESTIMATE,
             alpha=0.07,
-            label="the contrast's stretch",
+            label="points used in the test",
         )
         draw_points(ax, x, self.line.values_at(z))
         draw_segments(ax, x, fitted, segment_bounds(changes, len(x)), bends)
@@ -112,11 +112,11 @@ class LinePicture:
         log_density, beyond = self._log_density(grid), grid >= z if z >= 0 else grid <= z
         naive, valid = self.pvalues(z)
         curves = [
-            (log_density, style.NAIVE, f"naive law: {pvalue_text(naive, 1e-300)}"),
+            (log_density, style.NAIVE, f"naive: {pvalue_text(naive, 1e-300)}"),
             (
                 np.where(self.line.holds(grid), log_density, -np.inf),
                 style.EVENT,
-                f"truncated law: {'no test at this z' if valid is None else pvalue_text(valid, 1e-300)}",
+                f"valid (truncated): {'no test at this z' if valid is None else pvalue_text(valid, 1e-300)}",
             ),
         ]
         for logs, colour, label in curves:

@@ -40,30 +40,48 @@ class ModelPanel(Panel):
     def __init__(self, listener: Callable[[Any], None]) -> None:
         super().__init__(listener)
         menu, slider = widgets.Dropdown, {"continuous_update": False}
-        self.degree = self.add(menu, "Degree", "The highest term that may change.", options=_DEGREES)
+        self.degree = self.add(
+            menu,
+            "Degree",
+            "The shape between changes: 0 is flat, 1 is straight, and 2 or 3 is curved.",
+            options=_DEGREES,
+        )
         self.season = self.add(
             widgets.Text,
             "Season",
-            "A period in steps, such as 12; or several, or none.",
+            "The length of a cycle, such as 12 for monthly data. Type several, or none.",
             placeholder=AUTOMATIC,
             continuous_update=False,
         )
         self.log = self.add(
             menu,
             "Logarithm",
-            "For a series that moves by percentages.",
+            "Choose yes for a series that moves by percentages.",
             options={AUTOMATIC: AUTOMATIC, "yes": True, "no": False},
         )
         self.outliers = self.add(
-            menu, "Outliers", "Whether lone wild values are set aside.", options=[AUTOMATIC, "drop", "keep"]
+            menu,
+            "Outliers",
+            "Drop sets isolated extreme values aside. Keep uses them all.",
+            options=[AUTOMATIC, "drop", "keep"],
         )
         self.noise = self.add(
-            menu, "Noise", "How much of a wander may be chance.", options=[*NOISES.values(), "given"]
+            menu,
+            "Noise",
+            "Leave it estimated, unless you know how the noise behaves.",
+            options=[*NOISES.values(), "given"],
         )
-        self.sigma = self.add(widgets.FloatText, "Sigma", "The noise's deviation, on the fit's scale.", value=1)
-        self.rho = self.add(widgets.FloatText, "Rho", "Its correlation from step to step.", step=0.05)
+        self.sigma = self.add(
+            widgets.FloatText, "Sigma", "The noise's standard deviation, on the scale of the fit.", value=1
+        )
+        self.rho = self.add(
+            widgets.FloatText, "Rho", "The autocorrelation of the noise, from one point to the next.", step=0.05
+        )
         self.rule = self.add(
-            menu, "Find", "What decides the number of changes.", options=["by sensitivity", "a set number"]
+            menu,
+            "Find",
+            "Let the data decide the number of changes, or set it.",
+            options=["by sensitivity", "a set number"],
         )
         self.alpha = self.add(
             widgets.SelectionSlider,
@@ -77,7 +95,7 @@ class ModelPanel(Panel):
         self.count = self.add(
             widgets.IntSlider,
             "Changes",
-            "This many are found, real or not.",
+            "This many changes are reported, whether or not they are real.",
             "330px",
             value=3,
             max=20,

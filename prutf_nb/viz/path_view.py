@@ -43,7 +43,7 @@ class PathView(View):
         self.step = panel.add(
             widgets.IntSlider,
             "Knot",
-            "How many events of the path have happened.",
+            "Each knot is a value of λ at which a change joins or leaves.",
             "460px",
             value=step,
             min=1,
@@ -52,7 +52,7 @@ class PathView(View):
         self.method = panel.add(
             widgets.Dropdown,
             "Method",
-            "mprutf also copes with staircases.",
+            "mprutf also handles steps that go the same way.",
             options=["prutf", "mprutf"],
             value=method,
         )
@@ -91,4 +91,7 @@ class PathView(View):
         style.legend(whole)
         label = html.escape(label_texts(data.index.take(path.positions[-1:]))[0])
         last = " The path ends there." * (step < self.step.value)
-        return f"<p>Knot {step}: at λ = <b>{lam:.5g}</b>, the change at <b>{label}</b> {event}.{last}</p>"
+        self.finding.value = (
+            f"<p>Knot {step}: at λ = <b>{lam:.5g}</b>, the change at <b>{label}</b> {event}.{last}</p>"
+        )
+        return ""

@@ -22,7 +22,7 @@ from playwright.sync_api import expect
 import prutf_nb as pn
 
 ROOT = Path(__file__).parents[2]
-NILE = pn.datasets.nile()
+NILE, SHOP = pn.datasets.nile(), ROOT / "tests" / "data" / "shop.csv"
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 expect.set_options(timeout=120_000)
 
@@ -55,7 +55,7 @@ def listen(link, traffic):
 
 @pytest.fixture
 def page(browser, address, request):
-    page = browser.new_page(viewport={"width": 1000, "height": 1100})
+    page = browser.new_page(viewport={"width": 1366, "height": 900})
     page.route(
         "**/*", lambda route: route.continue_() if route.request.url.startswith(address) else route.abort()
     )
@@ -68,23 +68,47 @@ def page(browser, address, request):
 
 
 def text(page):
-    return page.locator(".prutf-text:visible")
+    return page.locator(".prutf-finding:visible")
+
+
+def unfold(page, control):
+    """Open the section that holds a control, unless it is in view."""
+    if not page.locator(f".prutf-{control}:visible").count():
+        section = page.locator(".jupyter-widget-Collapse:visible", has=page.locator(f".prutf-{control}"))
+        section.locator(".jupyter-widget-Collapse-header").click()
+
+
+def saved(page, what):
+    page.get_by_role("button", name=f"Save the {what}").click()
+    name = {"table": "changes.csv", "report": "report.html", "fitted values": "fitted.csv"}[what]
+    with page.expect_download() as download:
+        page.get_by_text(f"Download {name}").click()
+    return download.value.path()
+
+
+def why_condition(page):
+    page.get_by_role("tab", name="Why condition").click()
+    settled(page, "naive p")
+    choose(page, "example", "the series under Analyse")
+    settled(page, "paper's detector")
 
 
 def choose(page, control, label):
+    unfold(page, control)
     page.locator(f".prutf-{control}:visible select").select_option(label=label)
 
 
 def drag(page, control, share):
     """Drag a slider's handle to a share of its length."""
     track = page.locator(f".prutf-{control}:visible .noUi-base").bounding_box()
-    page.locator(f".prutf-{control}:visible .noUi-handle").hover()
+    page.locator(f".prutf-{control}:visible .noUi-handle").first.hover()
     page.mouse.down()
     page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=4)
     page.mouse.up()
 
 
 def type_in(page, control, words):
+    unfold(page, control)
     page.locator(f".prutf-{control}:visible input").fill(words)
     page.keyboard.press("Enter")
 
@@ -110,9 +134,10 @@ def settled(page, awaited):
 
 def expect_table(page, awaited, frame):
     words = settled(page, awaited)
-    assert len(frame) and all(
-        f"{value:.4g}" in words for value in frame.select_dtypes(float).to_numpy().ravel()
-    )
+    numbers = frame.select_dtypes(float)
+    table = pd.read_csv(saved(page, "table"))[numbers.columns]
+    assert len(frame) == page.locator(".prutf-text:visible tbody tr").count() > 0
+    np.testing.assert_allclose(table, numbers, rtol=1e-5)
     return words
 
 
@@ -123,12 +148,54 @@ def options(page, control):
 def test_it_opens_on_the_automatic_analysis(page):
     fit = pn.analyse(NILE)
     words = expect_table(page, "pn.analyse(pn.datasets.nile()).summary()", fit.summary())
-    assert fit.describe()[0] in words and f"{fit.locations().earliest.iloc[0]}" in words
-    with page.expect_download() as download:
-        page.get_by_text("Download the table").click()
-    assert pd.read_csv(download.value.path()).pvalue.tolist() == pytest.approx(
-        fit.summary().pvalue.tolist(), rel=1e-6, abs=0
+    assert "flow fell by 248" in words and f"{fit.locations().earliest.iloc[0]}" in words
+    assert "flow fell by 248" in saved(page, "report").read_text(encoding="utf-8")
+    assert pd.read_csv(saved(page, "fitted values")).fitted.tolist() == pytest.approx(fit.fitted)
+
+
+@pytest.mark.parametrize(("width", "height"), [(1366, 900), (390, 844)], ids=["laptop", "phone"])
+def test_an_upload_leads_with_its_finding(page, width, height):
+    page.set_viewport_size({"width": width, "height": height})
+    upload(page, SHOP)
+    assert "2022-01-05" in settled(page, "Several columns hold numbers")  # the preview
+    choose(page, "column", "visits")
+    settled(page, "visits fell")
+    assert page.locator('td[data-column="change in level (%)"]').inner_text().startswith("-21.0% (")
+    page.screenshot(path=ROOT / "build" / "screenshots" / f"shop_{width}.png")
+    plot = page.locator(".prutf-image:visible").bounding_box()
+    assert text(page).bounding_box()["y"] < plot["y"] < height - plot["height"]
+    assert (
+        page.evaluate("[...document.querySelectorAll('.prutf-result')][0].getBoundingClientRect().right")
+        <= width
     )
+
+
+def test_what_an_analyst_does_with_a_file(page):
+    upload(page, SHOP)
+    settled(page, "Several columns")
+    choose(page, "column", "visits")
+    settled(page, "visits fell")
+    choose(page, "condition", "local")
+    settled(page, "order=0")
+    cells = page.locator(".prutf-text:visible tbody td").all_inner_texts()
+    assert cells[1] == "change in level (%)" and cells[-1] == "< 0.0001"
+    choose(page, "covariates", "price")
+    settled(page, "Each unit of price")
+    before = page.locator(".prutf-image:visible").screenshot()
+    drag(page, "zoom", 0.5)
+    settled(page, "Each unit of price")
+    assert page.locator(".prutf-image:visible").screenshot() != before
+    page.get_by_text("Diagnostics", exact=True).click()
+    page.wait_for_function("document.querySelector('.prutf-diagnostics').naturalWidth > 0")
+    page.screenshot(path=ROOT / "build" / "screenshots" / "shop_tests.png", full_page=True)
+    type_in(page, "event", "2023-06-01, 2023-06-14")
+    assert "expected" in settled(page, "pn.impact(")
+
+
+def test_why_condition_opens_on_pure_noise(page):
+    page.get_by_role("tab", name="Why condition").click()
+    naive, valid = re.search(r"naive p = (\S+)\. Valid p = (\S+)\.", settled(page, "Valid p")).groups()
+    assert float(naive) < 0.01 and float(valid) > 0.05
 
 
 def test_only_pairs_that_work_are_offered_and_each_control_is_explained(page):
@@ -142,7 +209,7 @@ def test_only_pairs_that_work_are_offered_and_each_control_is_explained(page):
         options(page, "contrast") == ["window", "spike"] and page.locator(".prutf-image:visible").count() == 1
     )
     lines = page.locator(".prutf-control:visible .prutf-aside").all_inner_texts()
-    assert len(lines) == page.locator(".widget-label:visible").count() > 10 and all(lines)
+    assert len(lines) == page.locator(".widget-label:visible").count() > 5 and all(lines)
     choose(page, "condition", "local")
     settled(page, "condition='local', contrast='window'")
     choose(page, "contrast", "segment")
@@ -151,7 +218,7 @@ def test_only_pairs_that_work_are_offered_and_each_control_is_explained(page):
 
 def test_given_noise_starts_from_the_estimate(page):
     choose(page, "noise", "given")
-    assert "1 change in level" in settled(page, "sigma=")
+    assert "flow fell" in settled(page, "sigma=")
     sigma = float(page.locator(".prutf-sigma input").input_value())
     assert sigma == pytest.approx(pn.analyse(NILE).sigma, rel=1e-3)
 
@@ -176,7 +243,7 @@ def test_season_logarithm_and_outliers(page, tmp_path):
     settled(page, "The cycle of 12 months")
     page.get_by_role("button", name="Automatic").click()
     settled(page, "pn.analyse(pn.read_series('sales.csv.gz')).summary()")
-    page.get_by_role("tab", name="Why condition").click()
+    why_condition(page)
     settled(page, f"p = {by_detector(sales).summary().pvalue.iloc[0]:.3g}")
 
 
@@ -206,7 +273,7 @@ def test_the_box_of_the_path_shrinks(page):
 def test_why_condition_settles_on_the_observed_size(page):
     choose(page, "series", "Simulated: triangle")
     fit = by_detector(pn.simulate.triangle(seed=0).y)
-    page.get_by_role("tab", name="Why condition").click()
+    why_condition(page)
     for j in (0, 2, 3, 1):
         choose(page, "change", str(fit.labels[j]))
         row = fit.summary().iloc[j]
@@ -222,11 +289,11 @@ def test_why_condition_settles_on_the_observed_size(page):
 
 def test_why_condition_follows_z(page):
     result = by_detector(NILE).infer()
-    page.get_by_role("tab", name="Why condition").click()
+    why_condition(page)
     choose(page, "condition", "local")
     settled(page, f"p = {result.pvalue[0]:.3g}")
     drag(page, "drag-z", 0.5)
-    settled(page, "The event fails here")
+    settled(page, "no valid test")
     type_in(page, "size-z", "-150")
     law = pn.pivots.Truncated(result.truncation[0], result.stderr[0], result.df[0])
     assert f"Valid p = {law.pvalue(-150):.3g}" in settled(page, "At z = -150:")
@@ -287,7 +354,7 @@ def test_gistemp(page, paper_data):
     choose(page, "series", "Global temperature")
     fit = pn.analyse(pn.datasets.gistemp())
     expect_table(page, "gistemp()", fit.summary())
-    page.get_by_role("tab", name="Why condition").click()
+    why_condition(page)
     fit = by_detector(pn.datasets.gistemp())
     choose(page, "change", f"{fit.labels[-1]:%Y-%m-%d}")
     settled(page, f"p = {fit.summary().pvalue.iloc[-1]:.3g}")
