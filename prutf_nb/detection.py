@@ -225,8 +225,8 @@ class Detection(Stored):
         ----------
         condition : {"local", "global", "model", "polyhedron"}
             What is taken as given: this change and its neighbours, this change alone, all the changes, or every
-            decision of the detector. After the likelihood search, a change is taken as given if it pays its
-            price and fits better than the places around it, and the last two conditions are the same.
+            decision of the detector. After the likelihood search, a change is taken as given if it exceeds its
+            penalty and fits better than the places around it, and the last two conditions are the same.
         contrast : {"segment", "joined", "window", "spike", "joint"} or callable
             What is tested: the right fit less the left fit over the neighbouring segments, the jump in the fit
             that joins at bends, the first over `window` points a side, one row of D, or all derivatives
@@ -316,7 +316,7 @@ class Detection(Stored):
         return plot_fit(self.model, self._pvalues(), ax)
 
     def plot_diagnostics(self, figure: "Figure | None" = None) -> "Figure":
-        """Draw the shocks over time, their autocorrelation and their normal quantiles. Return the Figure."""
+        """Draw the one-step prediction errors, their autocorrelation and their quantiles. Return the Figure."""
         from prutf_nb.viz.plots import plot_diagnostics
 
         return plot_diagnostics(self.model, figure)
@@ -418,11 +418,11 @@ def detect(
         The marginal standard deviation of the noise; estimated if None.
     rho : float, optional
         The AR(1) coefficient of the noise. 1 means a random walk, and `sigma` is then that of a step. If None,
-        the law of the noise is estimated when `sigma` is, and `rho` is 0 otherwise.
+        the autocorrelation is estimated when `sigma` is, and `rho` is 0 otherwise.
     min_size : int, optional
         The fewest points in a segment; at least, and by default, `degree + 1`.
     outliers : {"drop", "keep"}, optional
-        Whether isolated wild values are set aside. By default they are when `sigma` is estimated.
+        Whether isolated extreme values are set aside. By default they are when `sigma` is estimated.
     season : number or sequence of numbers, optional
         The period of a cycle, in steps, or several. The series must cover each twice.
     covariates : DataFrame, Series or array, optional

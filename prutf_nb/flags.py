@@ -95,21 +95,36 @@ def make_parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("reading").add_argument
     add("--column", help="the values: a name, or a number counting from 1")
-    add("--time", help="the times: a column, several as in year,month, or none")
+    add("--time", help="the column of times; several, as in year,month; or none, to take the rows in order")
     add("--by", metavar="COLUMN", help="analyse each group of rows as its own series")
     add("--log", action="store_true", default=None, help="analyse the natural logarithm")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
-    add("--dayfirst", action="store_true", default=None, help="03/04/2021 is in April")
-    add("--monthfirst", action="store_false", default=None, dest="dayfirst", help="03/04/2021 is in March")
+    add("--dayfirst", action="store_true", default=None, help="read 03/04/2021 as 3 April")
+    add("--monthfirst", action="store_false", default=None, dest="dayfirst", help="read 03/04/2021 as 4 March")
     add("--encoding", help="the text encoding, such as cp1251")
     add("--sheet", help="the sheet of a workbook, or the file in a zip archive")
-    add("--row", action="append", metavar="LABEL", help="one series of a table whose times run across")
-    add("--na", action="append", dest="na_values", metavar="CODE", help="a code for no value; may be repeated")
+    add(
+        "--row",
+        action="append",
+        metavar="LABEL",
+        help="the label of the series to use, if the file holds several",
+    )
+    add(
+        "--na",
+        action="append",
+        dest="na_values",
+        metavar="CODE",
+        help="a code that marks a missing value; may be repeated",
+    )
     add("--repeats", choices=["mean", "keep"], help="average the rows that share a time, or keep them all")
 
     add = parser.add_argument_group("detection").add_argument
     add("--auto", action="store_true", help="choose the degree, season and scale that are not given")
-    add("--degree", type=int, help="0 level (default), 1 slope, 2 curvature, 3 cubic")
+    add(
+        "--degree",
+        type=int,
+        help="the shape between changes: 0 flat (the default), 1 straight, 2 quadratic, 3 cubic",
+    )
     add(
         "--season",
         type=_periods,
@@ -119,8 +134,17 @@ def make_parser() -> argparse.ArgumentParser:
     add("--covariates", metavar="COLUMNS", help="other columns that explain the values, as in price,adverts")
     add("--errors", metavar="COLUMN", help="the column with each value's standard error")
     add("--totals", metavar="COLUMN", help="the column with the trials or population behind each count")
-    add("--outliers", choices=["drop", "keep"], help="isolated wild values (dropped, or kept with --sigma)")
-    add("--alpha", type=float, default=0.05, help="the chance of any change in pure noise (0.05)")
+    add(
+        "--outliers",
+        choices=["drop", "keep"],
+        help="set isolated extreme values aside (the default without --sigma), or keep them",
+    )
+    add(
+        "--alpha",
+        type=float,
+        default=0.05,
+        help="the chance of a false alarm in a series with no change (0.05)",
+    )
     add("--n-changes", type=int, metavar="K", help="find exactly this many changes")
     add("--min-size", type=int, metavar="N", help="the fewest points in a segment")
     add("--sigma", type=float, help="the noise's standard deviation (estimated)")
@@ -136,7 +160,12 @@ def make_parser() -> argparse.ArgumentParser:
         default="calibrated",
         help="the path's stopping rule (calibrated)",
     )
-    add("--refine", action=argparse.BooleanOptionalAction, default=True, help="refine by least squares (on)")
+    add(
+        "--refine",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="improve the places of the changes by least squares (on)",
+    )
 
     add("--event", metavar="START[,END]", help="estimate the effect of an event whose date is known")
     add = parser.add_argument_group("output").add_argument
@@ -148,10 +177,14 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--plot", metavar="PICTURE", help="save a plot as .png, .svg, .pdf or .jpg")
     add("--report", metavar="PAGE", help="save a report as one .html file")
-    add("--at-least", metavar="SIZE", help="keep the changes of this size, as in 2.5 or 5%%, and test that")
+    add(
+        "--at-least",
+        metavar="SIZE",
+        help="report only changes above this size, such as 2.5 or 5%%, and test that they exceed it",
+    )
     add("--slopes", action="store_true", help="give each segment's slope, with its interval")
     add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
-    add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for all cores")
+    add("--jobs", type=int, default=1, metavar="N", help="the number of parallel workers; -1 for all cores")
     return parser
 
 
