@@ -273,4 +273,5 @@ def verdicts(problem: Problem, fit: Fit, others: Others | None = None) -> list[V
         )
         tests = Tests(part, part.fit(shapes))
         found += [tests.verdict(place - lo, (lo, hi)) for place in own]
+        del part, tests  # their whitened columns are large
     return found

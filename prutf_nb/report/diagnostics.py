@@ -36,7 +36,8 @@ class ModelWarning(UserWarning):
 _RARE = 1e-5  # roughly the chance that one check speaks when the model is right
 _MATTERS = 0.15  # a smaller autocorrelation changes a standard error by under that share
 _UNEVEN, _VERY_UNEVEN = 1.8, 4.0  # ratios of spreads that are worth a note, with a remedy to offer and without
-_WANDERS = 0.95  # noise with this much memory hides all but sudden or very large changes
+_WANDERS = 0.95  # noise with this autocorrelation hides all but sudden or very large changes
+_ENOUGH = 5000  # points, spread evenly, from which to see whether the variance changes
 _MOST_REFITTED = 20_000  # points; a longer series is not fitted again just for a note
 
 
@@ -107,7 +108,9 @@ class _Checks:
         model = self.model
         sizes = model.noise_facts.sizes
         if model.sigma_given:
-            sizes = local_sizes(self.innovations, -2 * math.log(_RARE), prices.SIZES_DF, 0.02)
+            every = 1 + len(self.innovations) // _ENOUGH
+            sizes = local_sizes(self.innovations[::every], -2 * math.log(_RARE), prices.SIZES_DF, 0.02)
+            sizes = None if sizes is None else sizes.repeat(every)[: len(self.innovations)]
         ratio = 1.0 if sizes is None else float(np.divide(*np.quantile(sizes, [0.9, 0.1])))
         if sizes is None or ratio < _UNEVEN:
             return None

@@ -146,7 +146,7 @@ class Fit:
     tails: Floats  # the innovations' degrees of freedom; infinite if they are normal
     coefficients: Floats  # those of the shapes come last
     covariance: Floats
-    innovations: Floats
+    innovations: Floats | dict[int, Floats]  # by law; a long series keeps those of the first and the best
     least: Floats | None = None  # the squared scale at which the noise is just its known standard errors
 
     @property

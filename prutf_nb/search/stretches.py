@@ -7,7 +7,8 @@ __all__ = ['Span', 'places_of', 'spans', 'within', 'Stretched', 'sweep', 'stretc
 
 # %% ../../nbs/search/stretches.ipynb #acad8fc5
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +16,9 @@ import numpy as np
 from .._engine.compiled import Floats
 from ..noise.laws import Law
 from . import prices
+from .joined import Flags
 from .problem import Problem
-from .regression import Fit
+from .regression import Fit, Solution
 from .shapes import Candidates, Shapes, changes_in, in_order
 from .stepwise import Stepwise
 
@@ -61,11 +63,24 @@ class Stretched(Problem):
     Such a fit has the first stretch's coefficients.
     """
 
+    def _solved(self, span: Span, shapes: Shapes, laws: tuple[Law, ...]) -> Solution:
+        """Solve one stretch. A long one takes a few laws at a time, which saves memory."""
+        count = max(prices.LONG // (2 * (span[1] - span[0])), 1) if self.rates is None else len(laws)
+        solved = [self.part(*span, laws[k : k + count]).solve(shapes) for k in range(0, len(laws), count)]
+        if len(solved) == 1:
+            return solved[0]
+        return Solution(*map(np.concatenate, zip(*(vars(each).values() for each in solved), strict=True)))
+
     def _over(self, whole: list[Span], shapes: Shapes, laws: tuple[Law, ...]) -> Fit:
         pieces = [piece for lo, hi in whole for piece in spans(shapes, lo, hi)]
-        parts = (self.part(lo, hi, laws) for lo, hi in pieces)
-        solved = [part.solve(own) for part, own in zip(parts, within(shapes, pieces), strict=True)]
+        solved = [
+            self._solved(piece, own, laws) for piece, own in zip(pieces, within(shapes, pieces), strict=True)
+        ]
         return self.scored(laws, shapes, solved, np.concatenate([self.live[lo:hi] for lo, hi in whole]))
+
+    def scored(self, laws: tuple[Law, ...], shapes: Shapes, parts: Sequence[Solution], live: Flags) -> Fit:
+        fit = super().scored(laws, shapes, parts, live)
+        return replace(fit, innovations={k: fit.innovations[k].copy() for k in {0, fit.best}})
 
     def _sample(self) -> list[Span]:
         n, size = len(self.y), prices.SAMPLE
