@@ -133,3 +133,12 @@ def test_no_single_move_improves_a_polished_list(seed):
         )
         for by in (-2, -1, 1, 2) if alone and not shape.width and 3 < shape.place < N - 4 else ():
             assert squares((*best[:k], shape.moved(by), *best[k + 1 :])) >= squares(best) * (1 - 1e-4)
+
+
+@pytest.mark.parametrize("last", [96, 98, 99])
+def test_a_stretch_that_ends_just_after_a_change_has_room_for_its_line(last):
+    from prutf_nb.search.shapes import Step, polynomial
+    from prutf_nb.search.stretches import spans
+
+    shapes = polynomial(1) + tuple(Step(place) for place in (*range(4, 68, 4), last))
+    assert spans(shapes, 0, 100) == ([(0, 100)] if last == 99 else [(0, last), (last, 100)])

@@ -9,13 +9,20 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
+from prutf_nb._engine.compiled import COMPILING
+
 NBS = Path(__file__).parent.parent / "nbs"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL_OPTIONS = ["--InlineBackend.rc={'figure.dpi': 90}", "--HistoryManager.enabled=False"]
 
 
+def is_stored(output: nbformat.NotebookNode) -> bool:
+    """Widgets and progress bars need a live kernel, and the notice of compiling depends on the machine."""
+    return WIDGET not in output.get("data", {}) and output.get("text") != f"prutf_nb: {COMPILING}\n"
+
+
 def run(path: Path) -> None:
-    """Run one notebook in place. Widgets and progress bars need a live kernel, so they are not stored."""
+    """Run one notebook in place."""
     notebook = nbformat.read(path, 4)
     client = NotebookClient(
         notebook,
@@ -29,7 +36,7 @@ def run(path: Path) -> None:
     notebook.metadata.pop("language_info", None)
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", {})]
+            cell.outputs = [output for output in cell.outputs if is_stored(output)]
             for holder in (cell, *cell.outputs):
                 if "execution_count" in holder:
                     holder["execution_count"] = None

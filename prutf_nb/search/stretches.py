@@ -37,9 +37,12 @@ def spans(shapes: Shapes, lo: int, hi: int, stagger: bool = False) -> list[Span]
     `stagger` moves the cuts to other changes.
     """
     cuts, count = [lo], stagger * prices.GROUP // 2
+    end = hi - max(
+        (shape.order for shape in shapes if not shape.place), default=0
+    )  # the last needs room for its polynomial
     for place in places_of(shapes):
         count += lo < place < hi
-        if lo < place < hi and count > prices.GROUP * (1 + 3 * (place - cuts[-1] < prices.SAMPLE / 2)):
+        if lo < place < end and count > prices.GROUP * (1 + 3 * (place - cuts[-1] < prices.SAMPLE / 2)):
             cuts, count = [*cuts, place], 0
     return list(itertools.pairwise([*cuts, hi]))
 
