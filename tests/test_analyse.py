@@ -94,7 +94,7 @@ def test_a_period_is_found_without_dates(n, period):
         ({"covariates": CYCLE, "season": 12}, "collinear"),
         ({"covariates": T, "degree": 1}, "collinear"),
         ({"covariates": np.where(T == 5, np.nan, NOISE)}, "missing or infinite at 2001-06"),
-        ({"covariates": ["a"] * 240}, "not numeric"),
+        ({"covariates": ["a"] * 240}, "constant: it is always 'a'"),
         ({"log": True}, "positive values"),
         ({"outliers": True}, "outliers must be"),
         ({"rho": 1, "refine": False}, "random walk"),

@@ -64,7 +64,7 @@ def test_the_units_of_a_covariate_do_not_matter(find, unit):
         ([f"day {t}" for t in T], "too many categories"),
         (pd.date_range("2020", periods=120), "not numeric"),
         (np.where(T == 5, None, WEATHER), "missing or infinite at 5"),
-        (["sun"] * 120, "collinear"),
+        (["sun"] * 120, "constant: it is always"),
     ],
 )
 def test_what_cannot_be_a_covariate(column, cause):

@@ -217,7 +217,7 @@ def test_bad_settings_show_a_message_and_nothing_leaks():
         view.degree.value = 3
         assert "Too few points" in view.message.value and not view.text.value
         view.degree.value = 0
-        assert not view.message.value and "at 3" in view.finding.value
+        assert not view.message.value and "at position 3" in view.finding.value
     gc.collect()
     before = sum(isinstance(thing, Figure) for thing in gc.get_objects())
     for alpha in (0.01, 0.1, 0.2) * 2:

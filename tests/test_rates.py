@@ -197,7 +197,7 @@ def test_what_is_recognised():
     [
         ({"errors": np.where(T == 3, 0, ERRORS)}, "errors is 0 at 2012-04-01, and must be positive"),
         ({"errors": np.where(T == 3, np.nan, ERRORS)}, "errors is missing at 2012-04-01"),
-        ({"errors": ERRORS[1:]}, "errors has 143 values but y has 144"),
+        ({"errors": ERRORS[1:]}, "errors has 143 rows but y has 144 values"),
         ({"errors": pd.Series(ERRORS, MONTHS.shift(1))}, "not aligned"),
         ({"totals": -TOTALS}, "A total cannot be negative"),
         ({"totals": np.where(WON.argmax() == T, 0, TOTALS)}, "where the count is not 0"),

@@ -66,7 +66,9 @@ def _indicators(name: str, column: "pd.Series[Any]", levels: list[Any]) -> Itera
         raise ValueError(
             f"The covariate {name} has too many categories to fit: {len(levels)}. Merge some of them."
         )
-    for level in levels[1:] or levels:
+    if len(levels) == 1:
+        raise ValueError(f"The covariate {name} is constant: it is always {levels[0]!r}. Leave it out.")
+    for level in levels[1:]:
         yield f"{name} = {level} (against {levels[0]})", (column == level).to_numpy(float)
 
 
