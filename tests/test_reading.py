@@ -109,11 +109,15 @@ def test_a_blemish_in_the_middle_of_a_long_file_has_the_same_outcome(middle, mon
 
 @pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %H:%M", "%Y-%m-%dT%H:%M%z"])
 def test_a_long_file_is_not_read_cell_by_cell(spelling):
-    hours = pd.date_range("2021", periods=20_000, freq="h", tz="Europe/Berlin" if "%z" in spelling else None)
-    series = pd.Series(np.arange(20_000) % 97 / 8, hours)
-    with mock.patch.object(dates, "_split_date", wraps=dates._split_date) as by_hand:
-        result = read(series.to_csv(date_format=spelling))
-    assert result.to_dict() == series.to_dict() and by_hand.call_count < len(series) / 4
+    def cells_read_by_hand(n):
+        hours = pd.date_range("2021", periods=n, freq="h", tz="Europe/Berlin" if "%z" in spelling else None)
+        series = pd.Series(np.arange(n) % 97 / 8, hours)
+        with mock.patch.object(dates, "_split_date", wraps=dates._split_date) as by_hand:
+            assert read(series.to_csv(date_format=spelling)).to_dict() == series.to_dict()
+        return by_hand.call_count
+
+    # The ends and a sample are read with care, at a cost that does not grow with the file.
+    assert cells_read_by_hand(40_000) < 1.1 * cells_read_by_hand(20_000)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
