@@ -292,6 +292,17 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, words, mend):
     assert read(text, **mend).notna().all()
 
 
+@pytest.mark.parametrize("rows", [30, 30_000])
+@pytest.mark.parametrize("delimiter", ";\t|")
+@pytest.mark.parametrize(
+    ("visits", "price", "value"),
+    [("1.408", "40,5", 1408), ("1,408", "40.5", 1408), ("1.408", "40.5", 1.408), ("1,408", "40,5", 1.408)],
+)
+def test_the_other_columns_settle_the_decimal_mark(rows, delimiter, visits, price, value):
+    lines = [("t", "visits", "price"), *((str(t), visits, price) for t in range(rows))]
+    assert read("\n".join(map(delimiter.join, lines)), column="visits").tolist() == [value] * rows
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from .across import time_columns
 from .cells import Row, is_value
 from .dates import frequency, is_date
-from .numbers import is_missing
+from .numbers import is_missing, shown_mark
 from .quantities import is_gap, is_quantity, is_unit
 from .tables import Options, Table, fold, kind_of, sample
 from ..messages import Message, Option
@@ -345,12 +345,14 @@ def find_table(rows: Sequence[Row], delimiter: str, wanted: Sequence[str], optio
     _note_skipped(rows, {*lines, header.line if header and any(names) else 0}, notes)
     if width == 1 and lines[-1] - lines[0] >= len(lines):
         notes.append("Skipped the blank lines between values. To mark a missing value, write NA.")
+    columns: list[Sequence[str]] = [[_cell(row, k) for row in data] for k in range(width)]
     return Table(
         [name or f"column {k + 1}" for k, name in enumerate((names + [""] * width)[:width])],
-        [[_cell(row, k) for row in data] for k in range(width)],
+        columns,
         lines,
         any(names),
         delimiter,
         options,
         notes,
+        mark=None if delimiter == "workbook" else shown_mark(map(sample, columns)),
     )

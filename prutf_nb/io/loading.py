@@ -55,7 +55,7 @@ def _plain_numbers(ends: Table, decimal: str) -> dict[int, Any]:
         cells, notes = ["nan" if is_missing(cell) else cell for cell in ends.columns[k]], list[str]()
         if kind == "number" and all(map(plain.fullmatch, cells)):
             values = np.array([float(cell.replace(decimal, ".")) for cell in cells])
-            ours = parse_numbers(cells, "", notes, ends.options.decimal, ends.delimiter)[0]
+            ours = parse_numbers(cells, "", notes, ends.options.decimal, ends.delimiter, ends.mark)[0]
             found |= {k: values} if np.array_equal(ours, values, equal_nan=True) and not notes else {}
     return found
 

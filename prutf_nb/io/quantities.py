@@ -158,6 +158,7 @@ def parse_quantities(
     decimal: str | None = None,
     delimiter: str = ",",
     missing: Sequence[str] = (),
+    beside: str | None = None,
 ) -> tuple[Floats, list[int]]:
     """Return a column's numbers on one scale, and the positions of any unreadable cells.
 
@@ -175,7 +176,7 @@ def parse_quantities(
     def where(test: Callable[[str, _Cut], object]) -> _Marks:
         return np.array(list(map(test, texts, cuts)), dtype=bool)
 
-    values, bad = parse_numbers([cut.number for cut in cuts], name, notes, decimal, delimiter)
+    values, bad = parse_numbers([cut.number for cut in cuts], name, notes, decimal, delimiter, beside)
     _settle_signs(values, [cut.number for cut in cuts], tell)
     if any(cut.word for cut in cuts):
         bad += _settle_words(values, [cut.word for cut in cuts], tell)

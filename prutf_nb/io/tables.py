@@ -168,6 +168,7 @@ class Table:
     options: Options = field(default_factory=Options)
     notes: list[str] = field(default_factory=list)
     day_zero: datetime = DAY_ZERO
+    mark: str | None = None  # the decimal mark, if the cells leave no doubt
 
     @cached_property
     def kinds(self) -> list[str]:
@@ -227,7 +228,7 @@ class Table:
             return cells.values.to_numpy(float), []
         cells = _on_one_scale(cells, name, notes)
         words = [text for text in options.missing_texts if not is_number(text)]
-        return parse_quantities(cells, name, notes, options.decimal, self.delimiter, words)
+        return parse_quantities(cells, name, notes, options.decimal, self.delimiter, words, self.mark)
 
     def values(self, k: int) -> tuple[Floats, list[int]]:
         """Return what `parse` does for a column of measurements, with the user's missing codes as NaN."""
