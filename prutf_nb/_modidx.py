@@ -511,6 +511,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                             'prutf_nb/evidence/averaging.py'),
                                              'prutf_nb.evidence.averaging._in_blocks': ( 'evidence/averaging.html#_in_blocks',
                                                                                          'prutf_nb/evidence/averaging.py'),
+                                             'prutf_nb.evidence.averaging._missed_bends': ( 'evidence/averaging.html#_missed_bends',
+                                                                                            'prutf_nb/evidence/averaging.py'),
                                              'prutf_nb.evidence.averaging._shorter_lists': ( 'evidence/averaging.html#_shorter_lists',
                                                                                              'prutf_nb/evidence/averaging.py')},
             'prutf_nb.evidence.bounded': { 'prutf_nb.evidence.bounded.Band': ('4_beyond/bounded.html#band', 'prutf_nb/evidence/bounded.py'),

@@ -64,6 +64,27 @@ def test_the_mixture_matches_dense_algebra(sigma):
             tails.append(
                 stats.t.cdf(2.0, np.inf if sigma else df, mix @ sizes, np.sqrt(variance * mix @ inverse @ mix))
             )
+        # Many faint bends are a random effect, so they go into the covariance.
+        bends = np.transpose([each for each in hinges if np.linalg.matrix_rank(np.c_[plain, each]) > 5])
+        left = bends - plain @ np.linalg.solve(plain.T @ precision @ plain, plain.T @ precision @ bends)
+        for tau in np.array([10, 100, 1000]) / np.linalg.eigvalsh(left.T @ precision @ left).max():
+            wider = np.linalg.inv(covariance + tau * bends @ bends.T)
+            residuals = y - plain @ np.linalg.solve(plain.T @ wider @ plain, plain.T @ wider @ y)
+            squares = residuals @ wider @ residuals
+            scores.append(
+                np.linalg.slogdet(plain.T @ wider @ plain)[1]
+                - np.linalg.slogdet(wider)[1]
+                + prices.of_law_in_average(law, 40)
+                + (squares / sigma**2 if sigma else 35 * np.log(squares))
+                + 2 * np.log(3)
+            )
+            design = np.c_[plain, bends]
+            inverse = np.linalg.inv(
+                design.T @ precision @ design + np.diag((np.arange(design.shape[1]) > 4) / tau)
+            )
+            mix, variance = np.append(0, (design[37] - design[3])[1:]), sigma**2 if sigma else squares / 35
+            centre, scale = mix @ inverse @ design.T @ precision @ y, np.sqrt(variance * mix @ inverse @ mix)
+            tails.append(stats.t.cdf(2.0, np.inf if sigma else 35, centre, scale))
     assert fast.tail(2.0) == pytest.approx(
         np.average(tails, weights=np.exp((min(scores) - np.array(scores)) / 2))
     )

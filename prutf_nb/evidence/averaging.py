@@ -22,12 +22,36 @@ from ..search.shapes import Shapes, as_shapes, changes_in, in_order, polynomial
 from ..series.observed import Observed
 from ..series.scales import only
 
-# %% ../../nbs/evidence/averaging.ipynb #41665335
+# %% ../../nbs/evidence/averaging.ipynb #6e2e41b2
 _PLACES = 24  # at which a missed bend is tried; bends closer together than these are much alike
+_DECADES = np.logspace(1, 3, 3)  # τ times the largest eigenvalue
 
 
+def _missed_bends(columns: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the directions, each case's variances along them, and each case's price, for every law.
+
+    The cases are no bend, one at each place, and many at each τ. A column of zeros is left out.
+    """
+    gram = columns.swapaxes(1, 2) @ columns
+    lengths, (values, vectors) = np.diagonal(gram, axis1=1, axis2=2), np.linalg.eigh(gram)
+    useful, (laws, count) = lengths > 0, lengths.shape
+    possible = useful.any(axis=1, keepdims=True)
+    taus = (possible * _DECADES / np.where(possible, values[:, -1:], 1.0))[..., None]
+    ratios = 1 + taus * np.maximum(values, 0.0)[:, None]
+    spreads = np.zeros((laws, 1 + count + len(_DECADES), 2 * count))
+    spreads[:, 1 : 1 + count, :count] = np.eye(count) / np.where(useful, lengths, math.inf)[:, None]
+    spreads[:, 1 + count :, count:] = taus / ratios
+    costs = [
+        np.zeros((laws, 1)),
+        np.where(useful, prices.TERM + 2 * math.log(count), math.inf),
+        np.where(possible, np.log(ratios).sum(axis=2) + 2 * math.log(len(_DECADES)), math.inf),
+    ]
+    directions = np.concatenate([np.broadcast_to(np.eye(count), gram.shape), vectors], axis=2)
+    return useful[..., None] * directions, spreads, np.hstack(costs)
+
+# %% ../../nbs/evidence/averaging.ipynb #41665335
 class Pieces:
-    """Separate polynomials between some knots, and perhaps one more bend, under every law of a problem."""
+    """Separate polynomials between some knots, and perhaps more bends, under every law of a problem."""
 
     def __init__(self, problem: Problem, knots: Floats, degree: int, sigma: float | None = None) -> None:
         times, n = problem.times, len(problem.y)
@@ -46,24 +70,24 @@ class Pieces:
         left = whiten(np.vstack([problem.y, hinges])).transpose(1, 2, 0)
         whole, self._along = np.square(left[..., 1:]).sum(axis=1), basis.swapaxes(1, 2) @ left
         left = left - basis @ self._along
-        lengths, products = np.square(left).sum(axis=1), (left[:, None, :, 0] @ left[..., 1:])[:, 0]
-
-        # In what follows, the first column is for no further bend.
         self.free = int(problem.live.sum()) - problem.spent - rank
-        useful = (lengths[:, 1:] > 1e-12 * whole) & (self.free > 2)
-        self._spreads = np.pad(useful / np.maximum(lengths[:, 1:], 1e-300), ((0, 0), (1, 0)))
-        self._sizes = self._spreads * np.pad(products, ((0, 0), (1, 0)))
-        gains, least = self._sizes * np.pad(products, ((0, 0), (1, 0))), max(problem.floor**2 * n, 1e-300)
-        squares = np.maximum(lengths[:, :1] - gains, least)
-        self._dfs = np.maximum(self.free - (self._spreads > 0), 1.0) if sigma is None else squares + math.inf
+        useful = (np.square(left[..., 1:]).sum(axis=1) > 1e-12 * whole) & (self.free > 2)
+        self._directions, self._spreads, costs = _missed_bends(left[..., 1:] * useful[:, None])
+
+        # In what follows there is a row for each law, and a column for each way of missing bends.
+        products = left[:, None, :, 0] @ left[..., 1:] @ self._directions
+        self._sizes, single = self._spreads * products, np.zeros(costs.shape[1])
+        single[1 : 1 + len(hinges)] = 1
+        gains, least = (self._sizes * products).sum(axis=2), max(problem.floor**2 * n, 1e-300)
+        squares = np.maximum(np.square(left[..., :1]).sum(axis=1) - gains, least)
+        self._dfs = np.zeros_like(squares) + (np.maximum(self.free - single, 1) if sigma is None else math.inf)
         self._variances = squares / self._dfs if sigma is None else np.full_like(squares, sigma**2)
         scores = squares / self._variances
         if sigma is None:
             known = None if (floors := problem.least(problem.laws)) is None else floors[:, None]
             scores = self.free * log_scale(squares / max(self.free, 1), known)
             self._variances = np.maximum(self._variances, 0.0 if known is None else known)
-        scores += np.log1p(gains / self._variances)
-        scores[:, 1:] += np.where(useful, prices.TERM + 2 * math.log(len(self._hinges)), math.inf)
+        scores += costs + single * np.log1p(gains / self._variances)
         own = problem.covariance.log_determinants() + 2 * np.log(singular).sum(axis=1)
         self._weights = shares(
             scores + (own + [prices.of_law_in_average(law, n) for law in problem.laws])[:, None]
@@ -79,9 +103,10 @@ class Pieces:
         ours, hinges = (np.diff(each)[:, 0] for each in self._columns(np.array([start, end])))
         mix = self._back @ ours
         fitted = (mix[:, None] @ self._along)[:, 0]  # what the pieces make of the series, and of each hinge
-        missed = np.append(0.0, hinges) - fitted
-        centres = fitted[:, :1] + missed * self._sizes
-        variances = self._variances * (np.square(mix).sum(axis=1)[:, None] + missed**2 * self._spreads)
+        missed = (hinges - fitted[:, 1:])[:, None] @ self._directions
+        centres = fitted[:, :1] + (missed * self._sizes).sum(axis=2)
+        spreads = np.square(mix).sum(axis=1)[:, None] + (missed**2 * self._spreads).sum(axis=2)
+        variances = self._variances * spreads
         return Mixture(self._weights.ravel(), centres.ravel(), np.sqrt(variances).ravel(), self._dfs.ravel())
 
 # %% ../../nbs/evidence/averaging.ipynb #4d66ee67
