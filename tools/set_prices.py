@@ -1,4 +1,4 @@
-"""Find the prices of a change and of autocorrelation by simulation, and print them for nbs/search/prices.ipynb.
+"""Rank prices of a change and of autocorrelation by simulation, for nbs/search/prices.ipynb.
 
 Each series is searched once, at a low price. Any other prices then only score the same lists again.
 """
@@ -21,12 +21,13 @@ from prutf_nb.series.observed import observe
 from prutf_nb.studies.honesty import LAWS, with_step
 
 GRID = {
-    "CHANGE": np.arange(-2, 4.1, 0.5),
+    "CHANGE": np.arange(0, 3.6, 0.5),
     "SHORT_MEMORY": np.arange(0, 2.6, 0.5),
     "AUTOCORRELATION": np.arange(0.4, 2.1, 0.4),
+    "SLOW_STEP": np.arange(0, 3.1, 0.5),
 }
 # The most that may be false: changes, on average over the cells; and significant ones, in the worst cell.
-MOST_FALSE, MOST_SIGNIFICANT = 0.07, 0.05
+MOST_FALSE, MOST_SIGNIFICANT = 0.09, 0.06
 SIGNIFICANT = -2 * math.log(0.05)  # the lead at which p is about 0.05
 TABLE = {name: getattr(prices, name) for name in GRID}
 SETTINGS = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
@@ -50,7 +51,7 @@ def leads(y: Floats) -> Floats:
         use(setting)
         return [fit.deviances + prices.of_fit(fit.laws, fit.shapes, fit.n, fit.alpha) for fit in fits]
 
-    # A score is linear in the prices, so four settings give all the others.
+    # A score is linear in the prices, so a few settings give all the others.
     zero = dict.fromkeys(GRID, 0.0)
     base, *units = (np.array(scores(each)) for each in [zero, *({**zero, name: 1.0} for name in GRID)])
     values = np.array([list(each.values()) for each in SETTINGS])
@@ -84,6 +85,10 @@ def main() -> None:
     print("The best settings, best first:")
     print(
         allowed.sort_values(["power", "false"], ascending=[False, True]).head(8).round(3).to_string(index=False)
+    )
+    print("The setting in use:")
+    print(
+        table[np.isclose(table[list(TABLE)], list(TABLE.values())).all(axis=1)].round(3).to_string(index=False)
     )
 
 

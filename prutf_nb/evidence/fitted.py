@@ -164,7 +164,7 @@ def conclude(found: Found, plan: Plan) -> Fitted:
     trend, coefficients = trend_of(problem, fit, jumps)
     residuals = problem.y - trend - (0.0 if problem.columns is None else problem.columns @ coefficients)
     process = process_of(replace(posed, problem=problem, unit=1.0), fit)
-    price = max(prices.of_place(process.law, fit.n, fit.alpha), 0.0)
+    price = max(prices.of_shape(Step, process.law, fit.n, fit.alpha), 0.0)
     return Fitted(
         data=posed.data,
         settings=replace(
