@@ -26,7 +26,7 @@ from .projection import Projection
 from .proposals import best_proposal, propose
 from .regression import Fit
 from .season import Design
-from .shapes import Candidates, Shapes, changes_in, in_order, polynomial
+from .shapes import Candidates, Shapes, Spike, changes_in, in_order, polynomial
 from .stretches import Stretched, spans, sweep, trend_of
 from .working import Working
 from ..series.observed import Observed
@@ -257,7 +257,7 @@ class Found:
         )
         if data.counts is not None:
             digits = float(2 * np.log(2 * distances / size).sum())
-        price = prices.of_place(RandomWalk(), fit.n, fit.alpha) + prices.SPIKE
+        price = prices.of_shape(Spike, fit.laws[fit.best], fit.n, fit.alpha)
         runs = np.count_nonzero(
             np.diff(kept, prepend=-1, append=len(data.values)) > 1
         )  # neighbours share a place
@@ -280,6 +280,17 @@ def _among(shapes: Shapes, before: Ints, after: Ints) -> Shapes:
     return in_order(moved)
 
 
+def _with_rivals(found: Found, rivals: list[Found]) -> Found:
+    """Return a fit that also knows the lists that were judged with other sizes or other outliers."""
+    others = dict(found.others)
+    for rival in rivals:
+        gap = max(rival.criterion - found.criterion, 0.0)
+        for shapes, behind in rival.others.items():
+            ours = _among(shapes, rival.posed.kept, found.posed.kept)
+            others[ours] = min(others.get(ours, math.inf), gap + behind)
+    return replace(found, others=others)
+
+
 def _in_stretches(setting: Setting, posed: Posed, settings: Settings, spikes: bool, start: Shapes) -> Fit:
     problem, degree = posed.problem, settings.degree
     series = Working(problem.y, only(setting.data, posed.kept), degree, problem.floor)
@@ -295,19 +306,27 @@ def _in_stretches(setting: Setting, posed: Posed, settings: Settings, spikes: bo
 def search(setting: Setting, settings: Settings, spikes: bool) -> Found:
     """Return the best fit that can be found. With `spikes`, outliers may be set aside."""
     if setting.is_long or settings.degree > 1:
-        return _settle(setting, settings, spikes, long=True)
-    found = _settle(setting, settings, spikes, long=False)
+        return _settle(setting, setting.first, settings, spikes, long=True)[-1]
+    # Sizes that were estimated without the changes can hide them, so the search also starts from one size.
+    starts = dict.fromkeys([setting.first, setting.even])
+    turns = [each for posed in starts for each in _settle(setting, posed, settings, spikes, long=False)[::-1]]
+    whole = [each for each in turns if all(shape.is_change for shape in each.fit.shapes)]
+    found = min(whole, key=lambda each: round(each.criterion, 6))
     full = max(len(changes_in(shapes)) for shapes in found.others) >= prices.MOST_CHANGES - prices.PATIENCE
+    found = _with_rivals(found, [each for each in turns if each is not found])
     if full or (found.fit.n > 2 * prices.SAMPLE and found.fit.laws[found.fit.best] != Law()):
-        other = _settle(
-            setting, settings, spikes, long=True
-        )  # there may be more changes than one regression holds
+        # There may be more changes than one regression holds.
+        other = _settle(setting, setting.first, settings, spikes, long=True)[-1]
         return other if other.criterion < found.criterion - prices.MARGIN else found
     return found
 
 
-def _settle(setting: Setting, settings: Settings, spikes: bool, long: bool) -> Found:
-    degree, posed, start, others = settings.degree, setting.first, Shapes(), Others()
+def _settle(setting: Setting, posed: Posed, settings: Settings, spikes: bool, long: bool) -> list[Found]:
+    """Search, then estimate the sizes and set the outliers aside, until nothing moves.
+
+    Return the fit of each turn. For counts only the last is returned, since the others have stale variances.
+    """
+    degree, start, others, turns = settings.degree, Shapes(), Others(), []
     counts = setting.data.counts
     if counts is not None:
         # Least squares only proposes segments that expect some events, and no outliers among rare ones.
@@ -345,6 +364,7 @@ def _settle(setting: Setting, settings: Settings, spikes: bool, long: bool) -> F
                 polynomial(degree),
                 start,
             )
+        turns.append(Found(setting, degree, posed, fit, others))
         sizes = sizes_from(problem, fit)
         resized = problem.sizes is None and sizes is not None and turn == 0  # its spikes may be no outliers
         wild = np.unique(
@@ -364,4 +384,4 @@ def _settle(setting: Setting, settings: Settings, spikes: bool, long: bool) -> F
         kept = np.delete(posed.kept, wild)
         start, sizes = _among(fit.shapes, posed.kept, kept), None if sizes is None else np.delete(sizes, wild)
         posed = setting.pose(kept, sizes, long, polynomial(degree) + start, fit.laws[fit.best])
-    return Found(setting, degree, posed, fit, others)
+    return turns if counts is None else turns[-1:]
