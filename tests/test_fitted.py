@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.regression.linear_model import OLS
 
 import prutf_nb as pn
 from prutf_nb.search import prices
@@ -86,6 +87,20 @@ def test_other_contrasts_cover_their_true_value(contrast):
         truths = np.array([size * eta[place:].sum() for eta in result.contrasts])
         covered += [*((result.ci_low <= truths) & (truths <= result.ci_high))]
     assert len(covered) > 100 and np.mean(covered) > 0.88
+
+
+def test_with_one_law_a_large_step_has_the_t_interval():
+    y = NOISE[:30] + 20 * (T[:30] >= 12)
+    (row,) = pn.analyse(y, degree=1, rho=0, log=False).summary().itertuples()
+    plain = OLS(y, np.transpose([T[:30] >= 12, T[:30], np.ones(30)])).fit().conf_int()[0]
+    assert [row.level_low, row.level_high] == pytest.approx(plain, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_run_of_steps_is_no_spell_of_large_noise(seed):
+    lengths = [40, *[3] * 7, 59]
+    y = np.repeat([0, 9, -6, 12, 0, 10, -4, 8, 0], lengths) + np.random.default_rng(seed).normal(size=120)
+    assert pn.analyse(y).changepoints.tolist() == np.cumsum(lengths)[:-1].tolist()
 
 
 def test_a_ramp_is_two_bends_with_one_pvalue():

@@ -50,6 +50,17 @@ class Mixture:
         """Return the interval with equal tails."""
         return self.quantile((1 - level) / 2), self.quantile((1 - level) / 2, 1)
 
+    def roots(self, values: Floats, sides: Floats) -> Floats:
+        """Return the normal deviates that have the same `tail` as these values, each on its own side.
+
+        A deviate is 0 where that tail is over a half. Each t is made normal by the formula of Wallace (1959,
+        *Bounds on normal approximations to Student's and the chi-square distributions*), so no tail underflows.
+        """
+        t, dfs = sides[:, None] * (values[:, None] - self.centres) / self.scales, self.dfs
+        normal = np.copysign(np.sqrt(dfs * np.log1p(t**2 / dfs)), t) * (8 * dfs + 1) / (8 * dfs + 3)
+        tails = special.logsumexp(special.log_ndtr(-normal), b=self.weights, axis=1)
+        return np.asarray(-sides * special.ndtri_exp(np.minimum(tails, math.log(0.5))))
+
     def pvalue(self) -> float:
         """Return the two-sided p-value for 0."""
         return min(2 * self.tail(0.0), 2 * self.tail(0.0, 1), 1.0)

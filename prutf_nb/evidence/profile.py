@@ -16,6 +16,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._engine.compiled import Floats
+from .mixture import Mixture, shares
 from ..search import prices
 from ..search.descent import Others
 from ..search.problem import Problem
@@ -26,10 +27,7 @@ from ..search.stretches import Span, Stretched, places_of, within
 # %% ../../nbs/evidence/profile.ipynb #d9295391
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """How well each size of one shape fits, as a signed root of the deviance.
-
-    It is close to standard normal.
-    """
+    """How far each size of one shape is from the data, as a root that is close to standard normal."""
 
     estimate: float
     stderr: float
@@ -119,6 +117,12 @@ class Profile:
 _DISTANCES = np.geomspace(0.25, 1e5, 80)  # from the estimate, in standard errors
 
 
+def _groups(places: list[int], k: int) -> list[tuple[int, ...]]:
+    """Return the places that may stand or fall with the k-th: none, either neighbour, or all the others."""
+    before, after = tuple(places[:k]), tuple(places[k + 1 :])
+    return list(dict.fromkeys([(), before[-1:], after[:1], before + after]))
+
+
 class Tests:
     """The tests of the changes in one fit."""
 
@@ -131,17 +135,13 @@ class Tests:
         if polynomial(1)[0] not in fit.shapes and fit.free > 2 and problem.rates is None:
             self.fits.append(problem.fit(fit.shapes + polynomial(1)))
 
+    def _at(self, places: tuple[int, ...]) -> list[Shape]:
+        return [shape for shape in self.changes if shape.place in places]
+
     def lead(self, shapes: Sequence[Shape]) -> float:
         """Return how much worse the criterion is without some shapes, and perhaps their neighbours too."""
         places = places_of(self.changes)
-        k = places.index(shapes[0].place)
-        groups = {
-            (),
-            tuple(places[max(k - 1, 0) : k]),
-            tuple(places[k + 1 : k + 2]),
-            (*places[:k], *places[k + 1 :]),
-        }
-        lists = [[*shapes, *(shape for shape in self.changes if shape.place in group)] for group in groups]
+        lists = [[*shapes, *self._at(group)] for group in _groups(places, places.index(shapes[0].place))]
         without = min(
             soft_min(np.array([self.problem.without(fit, each).criterion for fit in self.fits]))
             for each in lists
@@ -172,49 +172,37 @@ class Tests:
             np.minimum(max(fit.free, 1), fit.tails * squares.sum(axis=1) ** 2 / (squares**2).sum(axis=1))
         )
 
-    def profile(self, shape: Shape) -> Profile:
-        """Return the profile of a shape's size.
-
-        It mixes the laws, without their prices, and the fits that lack a neighbouring change.
-        """
-        fit, parts = self.fit, []
-        places = places_of(fit.shapes)
-        beside = [
-            [each for each in self.changes if each.place == place]
-            for place in places[max(places.index(shape.place) - 1, 0) :][:3]
-            if place != shape.place
-        ]
-        for each in [
+    def _plausible(self, shape: Shape) -> list[Fit]:
+        """Return the fits that a size is averaged over. A neighbour may be false, or all the others."""
+        places = places_of(self.changes)
+        k = places.index(shape.place)
+        return [
             *self.fits,
-            *(self.problem.without(fit, each) for each in beside[: 1 + (shape.place != places[0])]),
-        ]:
-            k = each.index(shape)
-            parts.append(
-                [
-                    each.scores - np.array([prices.of_law(law, each.length) for law in each.laws]),
-                    each.coefficients[:, k],
-                    each.covariance[:, k, k] * each.variances,
-                    self._dfs(each, shape),
-                ]
-            )
-        estimate, stderr = float(parts[0][1][fit.best]), math.sqrt(parts[0][2][fit.best])
-        scores, centres, variances, dfs = np.hstack(parts)[..., None]
+            *(self.problem.without(self.fit, self._at(group)) for group in _groups(places, k) if group),
+        ]
+
+    def _mixture(self, shape: Shape) -> Mixture:
+        """Return the t distribution of a size under each fit and law, weighted by the restricted likelihood."""
+        parts = []
+        for fit in self._plausible(shape):
+            k, refunds = fit.index(shape), np.array([prices.refund(law, fit.length) for law in fit.laws])
+            centres, variances = fit.coefficients[:, k], fit.covariance[:, k, k] * fit.variances
+            # The size is integrated out with a flat prior, in place of paying for its digits.
+            scores = fit.scores - refunds - np.log(variances + centres**2)
+            parts.append([scores, centres, np.sqrt(variances), self._dfs(fit, shape)])
+        scores, *rest = np.hstack(parts)
+        return Mixture(shares(scores), *rest)
+
+    def profile(self, shape: Shape) -> Profile:
+        """Return the profile of a shape's size."""
+        fit, mixture = self.fit, self._mixture(shape)
+        estimate, stderr = float(mixture.centres[fit.best]), float(mixture.scales[fit.best])
         sizes = np.unique([0.0, estimate, *(estimate - stderr * _DISTANCES), *(estimate + stderr * _DISTANCES)])
-        curves = (
-            scores
-            - np.log1p(centres**2 / variances)
-            + (dfs + 1)
-            * np.log1p((self.problem.as_normal(fit, shape, sizes) - centres) ** 2 / (dfs * variances))
-        )
-        curve, k = soft_min(curves, axis=0), int(np.searchsorted(sizes, estimate))
-        rise = np.sqrt(np.maximum(curve - curve[k], 0.0))
-        roots = np.concatenate([-np.maximum.accumulate(rise[k::-1])[:0:-1], np.maximum.accumulate(rise[k:])])
+        roots = mixture.roots(self.problem.as_normal(fit, shape, sizes), np.sign(sizes - estimate))
         square = float(np.interp(0.0, sizes, roots)) ** 2
         alone = not any(other.place == shape.place and other != shape for other in self.changes)
         price = (
-            prices.of_place(fit.laws[fit.best], fit.length, fit.alpha) + prices.of_kind(type(shape))
-            if alone
-            else prices.TERM
+            prices.of_shape(type(shape), fit.laws[fit.best], fit.length, fit.alpha) if alone else prices.TERM
         )
         edge = max(square - self.lead([shape]), price * math.isfinite(fit.tails[fit.best]), 0.0)
         if edge >= square and not alone:  # it came with the other terms of a jump, and was not selected itself
