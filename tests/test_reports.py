@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import prutf_nb as pn
+from prutf_nb.report.findings import _Changes
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -42,6 +43,16 @@ def test_a_steep_stretch_is_one_event(after):
     )
     assert re.fullmatch(r"Visits fell 8[78](\.\d+)?% between 1 and 21 October 2023 \(8.*% to 8.*%\)\.", told)
     assert not any("October" in line for line in others)
+
+
+def test_sure_turns_around_a_doubtful_move_are_told_as_slopes():
+    t = np.arange(120)
+    fit = pn.analyse(t - 4 * np.clip(t - 60, 0, 10) + noise(120), log=False)
+    table = fit.summary()
+    changes, row = _Changes(fit.model, table), table.iloc[0].copy()
+    assert changes.sentence(0, row).startswith("The series fell by")
+    row["slope_high"] = -0.5  # the slope surely drops from 1, but it may not drop below 0
+    assert changes.sentence(0, row).startswith("The slope went from 1.0 to -")
 
 
 def test_sure_changes_have_a_line_each_and_the_model_comes_last():

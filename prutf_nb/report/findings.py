@@ -92,8 +92,10 @@ class _Changes:
             f" of {subject(model.data)}" * bool(subject(model.data)),
         )
         if j in self.pairs and self._is_steep(j):  # and is no mere pause in a trend
-            words, interval = _by(self._move(j, row), model)
-            return f"{name} {words} {self.when(j)}{interval}."
+            move = self._move(j, row)
+            if move[1] > 0 or move[2] < 0:  # the turns may be sure although the move between them is not
+                words, interval = _by(move, model)
+                return f"{name} {words} {self.when(j)}{interval}."
         if model.is_bend[j] and degree == 1:
             return f"The {rate}{whose} {self._turn(j, row)} {self.when(j)}."
         if model.is_bend[j]:
