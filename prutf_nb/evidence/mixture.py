@@ -58,7 +58,8 @@ class Mixture:
         """
         t, dfs = sides[:, None] * (values[:, None] - self.centres) / self.scales, self.dfs
         normal = np.copysign(np.sqrt(dfs * np.log1p(t**2 / dfs)), t) * (8 * dfs + 1) / (8 * dfs + 3)
-        tails = special.logsumexp(special.log_ndtr(-normal), b=self.weights, axis=1)
+        with np.errstate(divide="ignore"):
+            tails = special.logsumexp(special.log_ndtr(-normal) + np.log(self.weights), axis=1)
         return np.asarray(-sides * special.ndtri_exp(np.minimum(tails, math.log(0.5))))
 
     def pvalue(self) -> float:
