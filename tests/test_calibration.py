@@ -146,11 +146,9 @@ MISSED = {
     ("false alarms", "degree 3, n = 500", "estimated"): (0.01, 0.075),
     ("short and sticky", "ρ = 0.5, a step of 3σ", "found, with p < 0.05"): (0.63, 1),
     ("awkward noise", "random walk, drift", "coverage"): (0.89, 1),
-    ("analyse", "random walk, drift", "coverage"): (0.86, 1),
     ("power", "δ = 1", "estimated"): (0.12, 1),
     ("unknown noise, a step", "white, n = 1,000", "found, with p < 0.05"): (0.43, 1),
     ("unknown noise, a step", "AR(0.5), n = 1,000", "found, with p < 0.05"): (0.47, 1),
-    ("real noise", "M3", "comes or goes"): (0, 0.15),
 }
 
 
@@ -248,7 +246,7 @@ def test_the_mean_of_the_stored_steps():
     rows = results[results.group == "unknown noise, a step"]
     means = (rows.hits / rows.total).groupby(rows.measure).mean()
     assert rows.repetitions.min() >= 400 and means["coverage"] >= 0.93
-    assert means["found, with p < 0.05"] >= 0.83  # the target, which is missed, is 0.85
+    assert means["found, with p < 0.05"] >= 0.845  # the target, which is just missed, is 0.85
 
 
 @pytest.mark.parametrize(
