@@ -788,6 +788,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                         'prutf_nb/evidence/profile.py'),
                                            'prutf_nb.evidence.profile.Verdict': ( 'evidence/profile.html#verdict',
                                                                                   'prutf_nb/evidence/profile.py'),
+                                           'prutf_nb.evidence.profile.Verdict.by_order': ( 'evidence/profile.html#verdict.by_order',
+                                                                                           'prutf_nb/evidence/profile.py'),
                                            'prutf_nb.evidence.profile._groups': ( 'evidence/profile.html#_groups',
                                                                                   'prutf_nb/evidence/profile.py'),
                                            'prutf_nb.evidence.profile._windows': ( 'evidence/profile.html#_windows',

@@ -8,7 +8,7 @@ __all__ = ['Test', 'ChangeTest', 'BoundedTest', 'HeldAtZero', 'ConditionalTest',
 # %% ../../nbs/evidence/change_tests.ipynb #54dab791
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from .._engine.runner import Detector
 from .._legacy.rivals import lost_to_rivals
 from ..contrasts import Contrast
 from .bounded import Band, Hybrid
+from .profile import Profile
 from .requests import Request as Request  # the first release's pickles look for it here
 from .requests import contrast_for, effective_df, goal_for, sigma_for
 from ..global_local import Walk, settle, settled_interval
@@ -39,6 +40,7 @@ class Test(ABC):
     stderr: float
     df: float
     least_pvalue: float | None = None  # the likelihood's, if that chose the law of the noise
+    other_laws: Profile | None = None  # what they make of the same size, if one law cannot be trusted
 
     def _aim(self) -> None:
         """Set the dimension and the direction of the test, once the estimate is known."""
@@ -64,7 +66,8 @@ class Test(ABC):
 
     def pvalue(self, mean: float = 0.0) -> float:
         """Return the p-value for the hypothesis that ηᵀf is `mean`."""
-        return max(self._pvalue(mean), self._least() * (mean == 0))
+        others = self.other_laws.pvalue(self.alternative, mean) if self.other_laws else 0.0
+        return max(self._pvalue(mean), self._least() * (mean == 0), others)
 
     def interval(self, level: float) -> tuple[float, float]:
         """Return the confidence interval for ηᵀf."""
@@ -73,6 +76,7 @@ class Test(ABC):
             return low, high
         held = [self.estimate] * (self.request.bounded or self.request.contrast == "joined")
         held += [0.0] * (self._least() >= 1 - level)
+        held += self.other_laws.interval(level, self.alternative) if self.other_laws else ()
         return min([low, *held]), max([high, *held])
 
     def _naive_law(self) -> Truncated:
@@ -111,6 +115,9 @@ class ChangeTest(Test):
         goal, unit = goal_for(model, request, self.j), model.step * size * largest * model.unit
         self.walk = Walk(self.detector, goal, model.as_seen(self.direction), self.estimate, unit)
         self.least_pvalue = None if model.least_pvalues is None else float(model.least_pvalues[self.j])
+        if model.profiles is not None and request.contrast == "joined" and not request.is_joint:
+            # The walk allows for selection, so the profile need not.
+            self.other_laws = replace(model.profiles[self.j][request.order_at(model)], threshold=0.0)
         self._aim()
         self.use_variance(request.variance)
 

@@ -134,12 +134,9 @@ class Fitted(Result):
 # %% ../../nbs/evidence/fitted.ipynb #3817699c
 def _changes(found: list[Verdict], unit: float) -> dict[int, Change]:
     changes = {}
-    for shapes, pvalue, profiles, window in found:
-        for place, sign in {shapes[0].end: -1, shapes[0].place: 1}.items():
-            scaled = {
-                shape.order: profile.times(sign * unit) for shape, profile in zip(shapes, profiles, strict=True)
-            }
-            changes[place] = Change(shapes, pvalue, scaled, window)
+    for each in found:
+        for place, sign in {each.shapes[0].end: -1, each.shapes[0].place: 1}.items():
+            changes[place] = Change(each.shapes, each.pvalue, each.by_order(sign * unit), each.window)
     return dict(sorted(changes.items()))
 
 

@@ -37,13 +37,13 @@ def is_staircase(data: Observed) -> bool:
 def by_detector(plan: Plan, data: Observed, y: Any, covariates: Any) -> Model:
     """Run the paper's detector. If the law of the noise is estimated, the likelihood tests its changes too."""
     data = logarithm(data, plan.drop_unloggable) if plan.log else data
-    model, problem = fit_model(
-        data, plan, make_columns(data, y, plan.periods, covariates, plan.settings.degree)
-    )
-    if problem is None:
+    model, posed = fit_model(data, plan, make_columns(data, y, plan.periods, covariates, plan.settings.degree))
+    if posed is None:
         return model
-    fit = problem.fit(model.shapes_found())
-    return replace(model, least_pvalues=np.array([verdict.pvalue for verdict in verdicts(problem, fit)]))
+    fit = posed.problem.fit(model.shapes_found())
+    found, unit = verdicts(posed.problem, fit), posed.unit * model.unit
+    profiles = tuple(each.by_order(unit) for each in found) if fit.laws[fit.best].is_slow else None
+    return replace(model, least_pvalues=np.array([each.pvalue for each in found]), profiles=profiles)
 
 
 def carry_out(plan: Plan, data: Observed, y: Any, covariates: Any) -> Result:

@@ -228,6 +228,10 @@ class Verdict(NamedTuple):
     profiles: list[Profile]
     window: Span
 
+    def by_order(self, unit: float) -> dict[int, Profile]:
+        """Return the profile of the jump in each derivative, times a factor."""
+        return {shape.order: each.times(unit) for shape, each in zip(self.shapes, self.profiles, strict=True)}
+
 
 def _windows(places: list[int], n: int) -> Iterator[tuple[Span, list[int]]]:
     bounds, first = [0, 0, *places, n, n], 0

@@ -19,7 +19,6 @@ from ..noise.laws import Law
 from ..operators import segment_bounds
 from . import prices
 from .likelihood import Posed, Setting, sizes_from
-from .problem import Problem
 from .proposals import Proposal, best_proposal, is_crowded, propose
 from .regression import Fit
 from .shapes import as_shapes, changes_in
@@ -33,7 +32,7 @@ class Estimate(NamedTuple):
     """The noise, the problem that it came from, and how many changes there would be if it were independent."""
 
     noise: Noise
-    problem: Problem | None = None
+    posed: Posed | None = None
     if_independent: int = 0
 
 
@@ -153,8 +152,10 @@ def estimate_noise(series: Working, settings: Settings, rho: float | None) -> Es
     independent = [
         each for each in proposals if type(each.fit.laws[each.fit.best]) is Law and type(law) is not Law
     ]
+    if settings.alpha != problem.alpha:
+        problem = replace(problem, alpha=settings.alpha)
     return Estimate(
         replace(noise, lag_one=lag_one, steps=series.steps if noise.lag else None),
-        replace(problem, alpha=settings.alpha) if settings.alpha != problem.alpha else problem,
+        replace(posed, problem=problem),
         len(places_of(best_proposal(independent).fit.shapes)) if independent else 0,
     )

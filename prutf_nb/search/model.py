@@ -9,6 +9,7 @@ __all__ = ['Model']
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,6 +27,9 @@ from .shapes import Shapes, as_shapes
 from .working import Working
 from ..series.observed import Observed
 from ..variance import live_count, pooled_sigma
+
+if TYPE_CHECKING:
+    from prutf_nb.evidence.profile import Profile
 
 # %% ../../nbs/search/model.ipynb #94c73a10
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,8 @@ class Model(Result):
     drops_outliers: bool = False
     rival: int = 0  # how many changes there are in the best list that leaves independent noise
     least_pvalues: Floats | None = None  # those of the likelihood, if it chose the law
+    # If that law is slow, the likelihood's view of the jump in each derivative, by change, in the data's units.
+    profiles: tuple[dict[int, "Profile"], ...] | None = None
 
     @property
     def is_classic(self) -> bool:

@@ -16,10 +16,10 @@ from ..noise.known import Noise, lag_one_of
 from ..operators import segment_bounds
 from .effects import rough_effects, take_out
 from .estimation import Estimate, estimate_noise
+from .likelihood import Posed
 from .model import Model
 from .outliers import MOST_OUTLIERS, fenced_off, find_outliers
 from .plan import Plan
-from .problem import Problem
 from .season import Columns
 from .working import Working
 from ..series.observed import Observed, standardise
@@ -29,9 +29,7 @@ from ..series.scales import only, precision
 _MOST_FITS = 4
 
 
-def _fit(
-    whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
-) -> tuple[Model, Problem | None]:
+def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None) -> tuple[Model, Posed | None]:
     data, settings = whole if kept is None else only(whole, kept), plan.settings
     y, unit = standardise(data.values, data.times, settings.degree)
     series = Working(y, data, settings.degree, 4 * data.rounding / unit + 1e-13, unit=unit)
@@ -85,7 +83,7 @@ def _fit(
         drops_outliers=plan.drop_outliers,
         rival=estimates[-1].if_independent,
     )
-    return model, estimates[-1].problem if plan.rho is None else None
+    return model, estimates[-1].posed if plan.rho is None else None
 
 
 def _wild(data: Observed, kept: Ints, columns: Columns | None, fenced: Ints | None = None) -> Ints:
@@ -100,7 +98,7 @@ def _wild(data: Observed, kept: Ints, columns: Columns | None, fenced: Ints | No
     return find_outliers(values, times, rounding, fenced)
 
 
-def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tuple[Model, Problem | None]:
+def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tuple[Model, Posed | None]:
     """Estimate whatever is unknown, and run the detector. If the law was chosen, return that problem too."""
     if not plan.drop_outliers:
         return _fit(data, None, plan, columns)
@@ -112,7 +110,7 @@ def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tup
     while len(wild := _wild(data, kept, columns)) and len(kept) - len(wild) >= fewest:
         kept = np.delete(kept, wild)
     for _ in range(_MOST_FITS):
-        model, problem = _fit(data, kept if len(kept) < n else None, plan, columns)
+        model, posed = _fit(data, kept if len(kept) < n else None, plan, columns)
         fenced = fenced_off(model.bounds, settings.degree)
         if not len(fenced) or model.noise.absent or settings.n_changes is not None:
             break
@@ -124,4 +122,4 @@ def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tup
             kept = np.delete(kept, wild)
         if len(kept) == before:
             break
-    return model, problem
+    return model, posed
