@@ -11,6 +11,7 @@ __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'B
 
 # %% ../../nbs/search/prices.ipynb #d649b788
 import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -26,7 +27,7 @@ CHANGE = 1.5  # a step costs 2 log n for its place, and this
 # White noise saves this times log(n / SHORT), since steps nearby are nearly one test. AR(1) saves 1 - ρ² of it.
 SHORT_MEMORY = 1.5
 AUTOCORRELATION = 1.2  # times log n, for any law but white noise
-SLOW_STEP = 1.0  # what a step saves under a slow law, where it cannot pass itself off as the noise's memory
+SLOW_STEP = 1.0  # what a step saves under a slow law; without it, too many real steps are missed there
 
 # The other prices.
 SHORT = 40  # in a series this short, each place is a test of its own under any law
@@ -162,21 +163,22 @@ def tally(shapes: Iterable[Shape]) -> tuple[int, int, float]:
 
 def of_fit(laws: tuple[Law, ...], shapes: Shapes, n: int, alpha: float) -> Floats:
     """Return the price of a list of shapes together with each law."""
-    (own, place, step, spike), (places, _, rest) = _of_laws(laws, n, alpha), tally(shapes)
-    steps, spikes = sum(type(each) is Step for each in shapes), sum(not each.is_change for each in shapes)
-    return np.asarray(own + places * place + steps * step + spikes * spike + rest + of_number(shapes, n))
+    (own, place), (places, _, rest) = _of_laws(laws, n, alpha), tally(shapes)
+    adjusted = sum(count * _adjustments(kind, laws, n) for kind, count in Counter(map(type, shapes)).items())
+    return np.asarray(own + places * place + adjusted + rest + of_number(shapes, n))
 
 
 @lru_cache(maxsize=16)
 def _of_laws(laws: tuple[Law, ...], n: int, alpha: float) -> Floats:
-    return np.transpose(
-        [
-            (of_law(law, n), of_place(law, n, alpha), adjustment(Step, law, n), adjustment(Spike, law, n))
-            for law in laws
-        ]
-    )
+    return np.transpose([(of_law(law, n), of_place(law, n, alpha)) for law in laws])
+
+
+@lru_cache(maxsize=64)
+def _adjustments(kind: type[Shape], laws: tuple[Law, ...], n: int) -> Floats:
+    return np.array([adjustment(kind, law, n) for law in laws])
 
 
 def forget() -> None:
     """Forget the prices that have been worked out, after a number in the table has been changed."""
     _of_laws.cache_clear()
+    _adjustments.cache_clear()

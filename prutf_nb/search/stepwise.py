@@ -9,6 +9,7 @@ __all__ = ['Stepwise']
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .._engine.compiled import Floats, Ints
 from ..noise.information import Information
 from . import prices
 from .problem import Problem
-from .shapes import Bend, Blip, Candidates, Shape, Shapes, Spike, Step, changes_in, in_order
+from .shapes import Bend, Candidates, Shape, Shapes, changes_in, in_order
 
 # %% ../../nbs/search/stepwise.ipynb #fa4fbd4c
 _FORBIDDEN = 1e7  # the price of a candidate that would make too short a segment
@@ -44,15 +45,12 @@ class Stepwise:
         place = prices.of_place(problem.laws[law], problem.length or n, problem.alpha)
         self._digits = math.log1p(max(place, 0.0))  # those of a size that only just pays
         self._place = place + self._digits
-        self._adjustments: dict[type[Shape], float] = {
-            kind: prices.adjustment(kind, problem.laws[law], problem.length or n)
-            for kind in (Step, Spike, Blip)
-        }
+        self._adjustment = partial(prices.adjustment, law=problem.laws[law], n=problem.length or n)
         self._prices = np.array([self._own_price(kind) for kind in candidates.kinds])[candidates.kind]
         self._beside: list[tuple[Ints, Floats]] = []  # what each member does to the prices of its neighbours
 
     def _own_price(self, kind: type[Shape]) -> float:
-        return self._place + prices.of_kind(kind) + self._adjustments.get(kind, 0.0)
+        return self._place + prices.of_kind(kind) + self._adjustment(kind)
 
     def _scan(self, whitened: Floats) -> Floats:
         return self._candidates.products(self._covariance.weights(whitened[None])[0])
@@ -62,7 +60,7 @@ class Stepwise:
 
     def _price(self, shapes: list[Shape]) -> float:
         places, terms, rest = prices.tally(shapes)
-        rest += sum(self._adjustments.get(type(shape), 0.0) for shape in shapes)
+        rest += sum(self._adjustment(type(shape)) for shape in shapes)
         return places * self._place + terms * self._digits + rest + prices.of_number(shapes, self._n)
 
     def score(self) -> float:
