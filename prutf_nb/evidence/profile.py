@@ -117,12 +117,6 @@ class Profile:
 _DISTANCES = np.geomspace(0.25, 1e5, 80)  # from the estimate, in standard errors
 
 
-def _groups(places: list[int], k: int) -> list[tuple[int, ...]]:
-    """Return the places that may stand or fall with the k-th: none, either neighbour, or all the others."""
-    before, after = tuple(places[:k]), tuple(places[k + 1 :])
-    return list(dict.fromkeys([(), before[-1:], after[:1], before + after]))
-
-
 class Tests:
     """The tests of the changes in one fit."""
 
@@ -135,13 +129,16 @@ class Tests:
         if polynomial(1)[0] not in fit.shapes and fit.free > 2 and problem.rates is None:
             self.fits.append(problem.fit(fit.shapes + polynomial(1)))
 
-    def _at(self, places: tuple[int, ...]) -> list[Shape]:
-        return [shape for shape in self.changes if shape.place in places]
+    def _groups(self, place: int) -> list[Shapes]:
+        """Return what may stand or fall with the change at a place: nothing, a neighbour, or all the others."""
+        places = places_of(self.changes)
+        before, after = places[: places.index(place)], places[places.index(place) + 1 :]
+        groups: list[list[int]] = [[], before[-1:], after[:1], before + after]
+        return list(dict.fromkeys(tuple(each for each in self.changes if each.place in at) for at in groups))
 
     def lead(self, shapes: Sequence[Shape]) -> float:
         """Return how much worse the criterion is without some shapes, and perhaps their neighbours too."""
-        places = places_of(self.changes)
-        lists = [[*shapes, *self._at(group)] for group in _groups(places, places.index(shapes[0].place))]
+        lists = [[*shapes, *group] for group in self._groups(shapes[0].place)]
         without = min(
             soft_min(np.array([self.problem.without(fit, each).criterion for fit in self.fits]))
             for each in lists
@@ -174,18 +171,13 @@ class Tests:
 
     def _plausible(self, shape: Shape) -> list[Fit]:
         """Return the fits that a size is averaged over. A neighbour may be false, or all the others."""
-        places = places_of(self.changes)
-        k = places.index(shape.place)
-        return [
-            *self.fits,
-            *(self.problem.without(self.fit, self._at(group)) for group in _groups(places, k) if group),
-        ]
+        return self.fits + [self.problem.without(self.fit, each) for each in self._groups(shape.place) if each]
 
     def _mixture(self, shape: Shape) -> Mixture:
         """Return the t distribution of a size under each fit and law, weighted by the restricted likelihood."""
-        parts = []
+        parts, refunds = [], np.array([prices.refund(law, self.fit.length) for law in self.fit.laws])
         for fit in self._plausible(shape):
-            k, refunds = fit.index(shape), np.array([prices.refund(law, fit.length) for law in fit.laws])
+            k = fit.index(shape)
             centres, variances = fit.coefficients[:, k], fit.covariance[:, k, k] * fit.variances
             # The size is integrated out with a flat prior, in place of paying for its digits.
             scores = fit.scores - refunds - np.log(variances + centres**2)
