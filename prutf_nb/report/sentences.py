@@ -94,7 +94,7 @@ def _noise_kind(model: Result) -> str:
         return _known_noise(model)
     kind = "autocorrelated noise" if noise.correlated else "independent noise"
     if noise.wanders:
-        kind = "random-walk noise" if noise.simple else "noise that wanders"
+        kind = "random-walk noise" if noise.simple else "wandering noise"
     return kind + " of changing size" * (noise.sizes is not None)
 
 
