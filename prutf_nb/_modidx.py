@@ -1484,6 +1484,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                  'prutf_nb/report/findings.py'),
                                           'prutf_nb.report.findings._Changes.__init__': ( 'report/findings.html#_changes.__init__',
                                                                                           'prutf_nb/report/findings.py'),
+                                          'prutf_nb.report.findings._Changes._also': ( 'report/findings.html#_changes._also',
+                                                                                       'prutf_nb/report/findings.py'),
                                           'prutf_nb.report.findings._Changes._is_steep': ( 'report/findings.html#_changes._is_steep',
                                                                                            'prutf_nb/report/findings.py'),
                                           'prutf_nb.report.findings._Changes._move': ( 'report/findings.html#_changes._move',

@@ -45,6 +45,15 @@ def test_a_steep_stretch_is_one_event(after):
     assert not any("October" in line for line in others)
 
 
+def test_a_jump_at_a_trough_is_told_with_its_doubtful_turn():
+    t = np.arange(120)
+    fit = pn.analyse(np.abs(t - 60) - 15 * (t >= 60) + noise(120), log=False)
+    changes, row = _Changes(fit.model, fit.summary()), fit.summary().iloc[0].copy()
+    assert ", and its slope went from -" in changes.sentence(0, row)
+    row["slope_low"] = -0.1
+    assert "at position 60. Less surely, its slope went from -" in changes.sentence(0, row)
+
+
 def test_sure_turns_around_a_doubtful_move_are_told_as_slopes():
     t = np.arange(120)
     fit = pn.analyse(t - 4 * np.clip(t - 60, 0, 10) + noise(120), log=False)

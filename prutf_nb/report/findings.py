@@ -85,6 +85,14 @@ class _Changes:
         )
         return f"went from {before} to {after}{words} {unit}"
 
+    def _also(self, j: int, row: "pd.Series[float]", rate: str) -> str:
+        """Return what there is to say of the slope at a jump."""
+        if row["slope_low"] > 0 or row["slope_high"] < 0:
+            return f", and its {rate} {self._turn(j, row)}"
+        # The jump alone would hide a peak or a trough. The detector fits one on no evidence, so it is left out.
+        turns = self.model.settings.method == "likelihood" and self.slopes[j] * self.slopes[j + 1] < 0
+        return f". Less surely, its {rate} {self._turn(j, row)}" if turns else ""
+
     def sentence(self, j: int, row: "pd.Series[float]") -> str:
         model, name, degree = self.model, _name(self.model), self.model.settings.degree
         rate, whose = (
@@ -101,8 +109,7 @@ class _Changes:
         if model.is_bend[j]:
             words, interval = _by(_size(row, TERMS[degree]), model, plain=True)
             return f"The {TERMS[degree]} term{whose} {words}{interval} {self.when(j)}."
-        turns = degree == 1 and (row["slope_low"] > 0 or row["slope_high"] < 0)
-        also = f", and its {rate} {self._turn(j, row)}" if turns else ""
+        also = self._also(j, row, rate) if degree == 1 else ""
         words, interval = _by(_size(row, "level"), model)
         if model.data.counts is None:
             return f"{name} {words}{interval} {self.when(j)}{also}."
