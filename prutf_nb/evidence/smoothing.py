@@ -55,4 +55,8 @@ def smooth(model: Result) -> Smooth:
         slow[part.rows] -= errors[part.rows] * part.covariance.weights(part(rest[part.rows])[None])[0]
         variances[part.rows] -= errors[part.rows] ** 2 * part.diagonal()
     slow, variances = (np.interp(model.whole.times, model.data.times, each) for each in (slow, variances))
-    return Smooth(trend + unit * slow, unit * process.scale * np.sqrt(np.maximum(variances, 0.0)))
+    wandering, stderr = unit * slow, unit * process.scale * np.sqrt(np.maximum(variances, 0.0))
+    if model.log and model.data.counts is not None:
+        factor = np.maximum(1 + wandering, np.maximum(stderr, 1e-9))  # a rate cannot be told from 0 below that
+        wandering, stderr = np.log(factor), stderr / factor
+    return Smooth(trend + wandering, stderr)
