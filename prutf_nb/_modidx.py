@@ -662,6 +662,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                             'prutf_nb/evidence/fitted.py'),
                                           'prutf_nb.evidence.fitted._changes': ( 'evidence/fitted.html#_changes',
                                                                                  'prutf_nb/evidence/fitted.py'),
+                                          'prutf_nb.evidence.fitted._lift': ('evidence/fitted.html#_lift', 'prutf_nb/evidence/fitted.py'),
                                           'prutf_nb.evidence.fitted.conclude': ( 'evidence/fitted.html#conclude',
                                                                                  'prutf_nb/evidence/fitted.py')},
             'prutf_nb.evidence.fitted_tests': { 'prutf_nb.evidence.fitted_tests.ContrastTest': ( 'evidence/fitted_tests.html#contrasttest',

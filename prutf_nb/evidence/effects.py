@@ -56,6 +56,9 @@ def _scaled_effect(model: Result, mix: Floats) -> list[float]:
 def effects(model: Result) -> pd.DataFrame:
     """Return the table of `Detection.effects`."""
     mixes = _mixes(model)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         [_effect(model, mix) for mix in mixes.values()], list(mixes), ["estimate", "stderr"], dtype=float
     )
+    if isinstance(model, Fitted) and model.periods:
+        table.loc[table.index.str.startswith(f"season {model.periods[0]:g},"), "estimate"] -= model.lift
+    return table

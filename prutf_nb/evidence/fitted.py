@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._engine.compiled import Floats, Ints
 from .._engine.settings import Settings
@@ -21,7 +22,7 @@ from ..noise.laws import Law
 from ..search import prices
 from ..search.estimation import process_of
 from ..search.joined import Flags
-from ..search.likelihood import Found
+from ..search.likelihood import Found, Setting
 from ..search.plan import Plan
 from ..search.problem import Problem
 from ..search.projection import Projection
@@ -66,6 +67,7 @@ class Fitted(Result):
     sigma: float
     absent: bool
     threshold: float  # the z that a step needs
+    lift: float = 0.0  # moved from the season to the level, so that a season of counts leaves their mean alone
     sigma_given = False
 
     @property
@@ -88,7 +90,9 @@ class Fitted(Result):
         return facts._replace(excess=excess, scatter=law.scatter, simple=law.is_simple or type(law) is Law)
 
     def column_part(self) -> Floats:
-        return np.zeros(len(self.whole.values)) if self.design is None else self.design.times(self.coefficients)
+        if self.design is None:
+            return np.zeros(len(self.whole.values))
+        return self.design.times(self.coefficients) - self.lift
 
     def column_matrix(self, rows: Ints, seasons: bool) -> Floats:
         if self.design is None:
@@ -140,6 +144,15 @@ def _changes(found: list[Verdict], unit: float) -> dict[int, Change]:
     return dict(sorted(changes.items()))
 
 
+def _lift(setting: Setting, coefficients: Floats) -> float:
+    """Return the logarithm of a season's mean factor on counts. Days that are always 0 make it large."""
+    design = setting.design
+    if design is None or not setting.log or setting.data.counts is None:
+        return 0.0
+    season = design.times(coefficients * (design.owners < len(design.periods)))
+    return float(special.logsumexp(season)) - math.log(len(season))
+
+
 def conclude(found: Found, plan: Plan) -> Fitted:
     """Test the changes that a search found, and return the record."""
     setting, posed, fit = found.setting, found.posed, found.fit
@@ -162,6 +175,8 @@ def conclude(found: Found, plan: Plan) -> Fitted:
     residuals = problem.y - trend - (0.0 if problem.columns is None else problem.columns @ coefficients)
     process = process_of(replace(posed, problem=problem, unit=1.0), fit)
     price = max(prices.of_shape(Step, process.law, fit.n, fit.alpha), 0.0)
+    coefficients = unit * (coefficients if posed.taken is None else posed.taken)
+    lift = _lift(setting, coefficients)
     return Fitted(
         data=posed.data,
         settings=replace(
@@ -181,12 +196,13 @@ def conclude(found: Found, plan: Plan) -> Fitted:
         evidence=tuple(changes.values()),
         stretches=stretches_of(problem, fit.shapes),
         design=setting.design,
-        coefficients=unit * (coefficients if posed.taken is None else posed.taken),
-        level=posed.origin + unit * trend,
+        coefficients=coefficients,
+        level=posed.origin + unit * trend + lift,
         unit=unit,
         process=process,
         free=fit.free,
         sigma=unit * process.sigma(residuals, problem.live, fit.free),
         absent=absent,
         threshold=math.sqrt(price + math.log1p(price)),
+        lift=lift,
     )
