@@ -95,8 +95,12 @@ class Models:
     def _fit(self, choice: Choice, found: Found | None) -> Fit:
         """Return a model's fit with one size, and with another's changes and outliers if one is given."""
         setting = self.setting(choice)
+        shapes = polynomial(max(self.plan.settings.degree, 1)) if found is None else found.fit.shapes
+        if self.data.counts is not None:  # their variances must be those of this fit
+            kept = (setting.even if found is None else found.posed).kept
+            return setting.pose(kept, None, False, shapes).problem.fit(shapes)
         if found is None:
-            return setting.even.problem.fit(polynomial(max(self.plan.settings.degree, 1)))
+            return setting.even.problem.fit(shapes)
         kept, fit = found.posed.kept, found.fit
         if not np.isfinite(setting.data.values[kept]).all():
             raise ValueError("A value in use has no logarithm.")
