@@ -25,8 +25,8 @@ from .series.scales import few_unloggable
 # %% ../nbs/4_beyond/10_choosing.ipynb #2a46e51c
 def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
     """Return the scales to try. A given sigma is on the data's own."""
-    may_log = plan.sigma is None and (data.values.min() > 0 or (plan.drop_outliers and few_unloggable(data)))
-    return [plan.log] if given else [False, True][: 1 + bool(may_log)]
+    positive = data.counts is not None or data.values.min() > 0 or (plan.drop_outliers and few_unloggable(data))
+    return [plan.log] if given else [False, True][: 1 + bool(positive and plan.sigma is None)]
 
 
 def _chosen(choice: Choice, degree: int, data: Observed) -> dict[str, Any]:

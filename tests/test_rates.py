@@ -12,6 +12,7 @@ from scipy import optimize, stats
 
 import prutf_nb as pn
 from prutf_nb.cli import main
+from prutf_nb.evidence.smoothing import smooth
 from prutf_nb.noise.banded import Covariance
 from prutf_nb.noise.laws import Autoregression, Law, RandomWalk
 
@@ -176,6 +177,31 @@ def test_long_series_and_curves_use_the_weights_too(kind, degree):
         np.allclose(table.position[table.pvalue < 0.05], [0.6 * n], atol=n / 100)
         and (table.pvalue < 0.05).sum() == 1
     )
+
+
+def test_a_season_with_days_of_0_multiplies_the_rate():
+    days, found = pd.date_range("2024", periods=210), 0
+    for seed in range(6):
+        sold = pd.Series(rng(seed).poisson((days.day_of_week < 5) * np.repeat([3, 6], 105)), days)
+        fit = pn.analyse(sold)
+        assert fit.choices["log"] and fit.choices["season"] == 7
+        assert np.exp(fit.trend).mean() == pytest.approx(sold.mean(), rel=0.03)
+        assert np.exp(fit.effects().estimate).mean() == pytest.approx(1)
+        assert np.allclose(fit.fitted[:7] - fit.trend[:7], fit.effects().estimate)
+        found += bool(np.any((np.abs(fit.changepoints - 105) <= 7) & (fit.summary().pvalue < 0.05)))
+    assert found >= 4
+
+
+def test_small_counts_that_grow_steadily_have_no_bend():
+    fits = [pn.analyse(rng(seed).poisson(0.1 * np.exp(T / 32))) for seed in range(12)]
+    assert sum(bool((fit.summary().pvalue < 0.05).any()) for fit in fits) <= 2
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_the_wandering_level_of_counts_stays_among_them(log):
+    rate = 1 + 8 * np.sin(T / 20) ** 4
+    level = smooth(pn.detect(rng().poisson(rate), method="likelihood", rho=1, log=log, alpha=1e-9).model).level
+    assert np.abs((np.exp(level) if log else level) - rate).max() < 3
 
 
 def test_what_is_recognised():
