@@ -145,7 +145,6 @@ MISSED = {
     ("false alarms", "degree 3, n = 50", "estimated"): (0.01, 0.075),
     ("false alarms", "degree 3, n = 500", "estimated"): (0.01, 0.075),
     ("short and sticky", "ρ = 0.5, a step of 3σ", "found, with p < 0.05"): (0.63, 1),
-    ("awkward noise", "random walk, drift", "coverage"): (0.89, 1),
     ("power", "δ = 1", "estimated"): (0.12, 1),
     ("unknown noise, a step", "white, n = 1,000", "found, with p < 0.05"): (0.43, 1),
     ("unknown noise, a step", "AR(0.5), n = 1,000", "found, with p < 0.05"): (0.47, 1),
