@@ -19,6 +19,7 @@ from .plan import Plan
 from .regression import Fit
 from .season import LONGEST_FULL, independent, make_design
 from .shapes import polynomial
+from .stretches import Stretched
 from ..series.observed import Observed
 from ..series.scales import logarithm, only, resolution
 
@@ -97,8 +98,10 @@ class Models:
         setting = self.setting(choice)
         shapes = polynomial(max(self.plan.settings.degree, 1)) if found is None else found.fit.shapes
         if self.data.counts is not None:  # their variances must be those of this fit
-            kept = (setting.even if found is None else found.posed).kept
-            return setting.pose(kept, None, False, shapes).problem.fit(shapes)
+            like = setting.even if found is None else found.posed
+            return setting.pose(like.kept, None, isinstance(like.problem, Stretched), shapes).problem.fit(
+                shapes
+            )
         if found is None:
             return setting.even.problem.fit(shapes)
         kept, fit = found.posed.kept, found.fit
