@@ -90,7 +90,7 @@ class _Changes:
         if row["slope_low"] > 0 or row["slope_high"] < 0:
             return f", and its {rate} {self._turn(j, row)}"
         # The jump alone would hide a peak or a trough. The detector fits one on no evidence, so it is left out.
-        turns = self.model.settings.method == "likelihood" and self.slopes[j] * self.slopes[j + 1] < 0
+        turns = self.model.settings.method == "likelihood" and np.sign(self.slopes[j : j + 2]).prod() < 0
         return f". Less surely, its {rate} {self._turn(j, row)}" if turns else ""
 
     def sentence(self, j: int, row: "pd.Series[float]") -> str:
