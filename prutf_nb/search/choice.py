@@ -97,23 +97,17 @@ class Models:
         """Return a model's fit with one size, and with another's changes and outliers if one is given."""
         setting = self.setting(choice)
         shapes = polynomial(max(self.plan.settings.degree, 1)) if found is None else found.fit.shapes
-        if self.data.counts is not None:  # their variances must be those of this fit
-            like = setting.even if found is None else found.posed
-            return setting.pose(like.kept, None, isinstance(like.problem, Stretched), shapes).problem.fit(
-                shapes
-            )
-        if found is None:
-            return setting.even.problem.fit(shapes)
-        kept, fit = found.posed.kept, found.fit
-        if not np.isfinite(setting.data.values[kept]).all():
+        like, counted = setting.even if found is None else found.posed, self.data.counts is not None
+        if not np.isfinite(setting.data.values[like.kept]).all():
             raise ValueError("A value in use has no logarithm.")
-        if (
-            len(kept) == len(setting.even.kept)
-            and not setting.is_long
-            and type(found.posed.problem) is type(setting.even.problem)
-        ):
-            return setting.even.problem.fit(fit.shapes)
-        return setting.pose(kept, None, True, fit.shapes, fit.laws[fit.best]).problem.fit(fit.shapes)
+        if not counted:  # the variances of counts must be those of this fit, so they are always posed afresh
+            even = setting.even
+            same = len(like.kept) == len(even.kept) and type(like.problem) is type(even.problem)
+            if found is None or (same and not setting.is_long):
+                return even.problem.fit(shapes)
+        long = not counted or isinstance(like.problem, Stretched)
+        law = None if found is None else found.fit.laws[found.fit.best]
+        return setting.pose(like.kept, None, long, shapes, law).problem.fit(shapes)
 
     def improve(self, choice: Choice, found: Found | None, logs: list[bool], seasons: bool) -> Choice:
         """Return a better scale and season than `choice`, if there are any."""
