@@ -5,7 +5,6 @@ import os
 import pickle
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -98,7 +97,7 @@ def test_in_slow_noise_the_detectors_intervals_span_the_likelihoods(degree):
     fit = pn.detect(y, degree, n_changes=1)
     (row,), (profiles,) = fit.summary().to_dict("records"), fit.model.profiles
     for order, term in enumerate(["level", "slope", "curvature"][: degree + 1]):
-        low, high = replace(profiles[order], threshold=0.0).interval(0.95)
+        low, high = profiles[order].interval(0.95)
         assert row[f"{term}_low"] <= low < row[term] < high <= row[f"{term}_high"]
 
 

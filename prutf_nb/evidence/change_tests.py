@@ -8,7 +8,7 @@ __all__ = ['Test', 'ChangeTest', 'BoundedTest', 'HeldAtZero', 'ConditionalTest',
 # %% ../../nbs/evidence/change_tests.ipynb #54dab791
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -116,8 +116,7 @@ class ChangeTest(Test):
         self.walk = Walk(self.detector, goal, model.as_seen(self.direction), self.estimate, unit)
         self.least_pvalue = None if model.least_pvalues is None else float(model.least_pvalues[self.j])
         if model.profiles is not None and request.contrast == "joined" and not request.is_joint:
-            # The walk allows for selection, so the profile need not.
-            self.other_laws = replace(model.profiles[self.j][request.order_at(model)], threshold=0.0)
+            self.other_laws = model.profiles[self.j][request.order_at(model)]
         self._aim()
         self.use_variance(request.variance)
 

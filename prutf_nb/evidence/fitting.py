@@ -42,8 +42,15 @@ def by_detector(plan: Plan, data: Observed, y: Any, covariates: Any) -> Model:
         return model
     fit = posed.problem.fit(model.shapes_found())
     found, unit = verdicts(posed.problem, fit), posed.unit * model.unit
-    profiles = tuple(each.by_order(unit) for each in found) if fit.laws[fit.best].is_slow else None
-    return replace(model, least_pvalues=np.array([each.pvalue for each in found]), profiles=profiles)
+    model = replace(model, least_pvalues=np.array([each.pvalue for each in found]))
+    if not fit.laws[fit.best].is_slow:
+        return model
+    # The detector's own tests allow for selection, so the profiles need no threshold.
+    profiles = tuple(
+        {order: replace(profile, threshold=0.0) for order, profile in each.by_order(unit).items()}
+        for each in found
+    )
+    return replace(model, profiles=profiles)
 
 
 def carry_out(plan: Plan, data: Observed, y: Any, covariates: Any) -> Result:
