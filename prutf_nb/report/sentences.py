@@ -13,7 +13,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from ..evidence.effects import effects
+from ..evidence.effects import effects, season_rows
 from .phrases import numbers, step_name, subject, units_of
 from ..search.result import TERMS, Result
 from ..series.times import label_texts
@@ -136,7 +136,7 @@ def columns(model: Result) -> str:
     """Return the range of each season, and the coefficient of each covariate."""
     table, parts = effects(model), []
     for period in model.periods:
-        own = table["estimate"][table.index.str.startswith(f"season {period:g},")]
+        own = table["estimate"][season_rows(table, period)]
         low, high = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, model.log)
         parts.append(f"The cycle of {_span(model, period)} runs from {low} to {high}.")
     for name, (estimate, stderr) in table.iloc[len(table) - len(model.names) :].iterrows():
