@@ -27,7 +27,7 @@ CHANGE = 1.5  # a step costs 2 log n for its place, and this
 # White noise saves this times log(n / SHORT), since steps nearby are nearly one test. AR(1) saves 1 - ρ² of it.
 SHORT_MEMORY = 1.5
 AUTOCORRELATION = 1.2  # times log n, for any law but white noise
-SLOW_STEP = 1.0  # what a step saves under a slow law; without it, too many real steps are missed there
+SLOW_STEP = 1.25  # what a step saves under a slow law; without it, too many real steps are missed there
 
 # The other prices.
 SHORT = 40  # in a series this short, each place is a test of its own under any law
