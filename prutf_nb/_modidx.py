@@ -1917,6 +1917,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                              'prutf_nb/search/regression.py'),
                                             'prutf_nb.search.regression.Solution': ( 'search/regression.html#solution',
                                                                                      'prutf_nb/search/regression.py'),
+                                            'prutf_nb.search.regression._digits': ( 'search/regression.html#_digits',
+                                                                                    'prutf_nb/search/regression.py'),
                                             'prutf_nb.search.regression._inverse': ( 'search/regression.html#_inverse',
                                                                                      'prutf_nb/search/regression.py'),
                                             'prutf_nb.search.regression._times': ( 'search/regression.html#_times',

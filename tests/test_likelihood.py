@@ -142,3 +142,13 @@ def test_a_stretch_that_ends_just_after_a_change_has_room_for_its_line(last):
 
     shapes = polynomial(1) + tuple(Step(place) for place in (*range(4, 68, 4), last))
     assert spans(shapes, 0, 100) == ([(0, 100)] if last == 99 else [(0, last), (last, 100)])
+
+
+@pytest.mark.parametrize("places", [(10,), (45,), (15, 35)])
+def test_a_line_with_bends_scores_the_same_backwards(places):
+    rng, times = np.random.default_rng(3), np.arange(float(N))
+    y = rng.normal(size=N) + np.minimum(times, places[0])
+    laws = grid(200)
+    forward = Problem(y, times, times, laws, 1e-9).fit((Bend(0), *map(Bend, places)))
+    backward = Problem(y[::-1], times, times, laws, 1e-9).fit((Bend(0), *(Bend(N - 1 - at) for at in places)))
+    assert forward.scores == pytest.approx(backward.scores, abs=1e-5)

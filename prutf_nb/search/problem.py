@@ -173,6 +173,7 @@ class Problem:
             tails,
             first.coefficients,
             first.covariance,
+            first.slopes,
             innovations,
             self.least(laws),
         )

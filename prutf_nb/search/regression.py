@@ -6,18 +6,20 @@
 __all__ = ['soft_min', 'log_scale', 'Solution', 'Regression', 'digits', 'Fit']
 
 # %% ../../nbs/search/regression.ipynb #d3e3beca
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine.compiled import Floats
 from ..noise.banded import Covariance
 from ..noise.laws import Law
 from . import prices
-from .shapes import Shape, Shapes
+from .shapes import Bend, Shape, Shapes
 
 # %% ../../nbs/search/regression.ipynb #ccd2fe59
 def soft_min(scores: Floats, axis: int | None = None) -> Any:
@@ -55,6 +57,7 @@ class Solution:
     log_determinants: Floats  # of V
     rounding: Floats  # the sum of squares that white noise of size 1 would leave
     level: Floats  # 1ᵀV⁻¹1
+    slopes: NDArray[np.bool_]  # which coefficients are the first slope and the jumps in it
 
 
 class Regression:
@@ -95,8 +98,10 @@ class Regression:
     def solve(self, projected: tuple[Floats, Floats], shapes: Shapes) -> Solution:
         """Fit the shapes to a series that has been through `project`."""
         residuals, fixed = projected
+        slopes = [False] * fixed.shape[1] + [type(shape) is Bend for shape in shapes]
+        rest = self._log_determinants, self.rounding, self._level, np.array([slopes] * len(fixed))
         if not shapes:
-            return Solution(fixed, self._inverse, residuals, self._log_determinants, self.rounding, self._level)
+            return Solution(fixed, self._inverse, residuals, *rest)
         columns, back = self._columns(shapes)
         design, along = np.stack([each[0] for each in columns], 1), np.stack([each[1] for each in columns], 2)
         inverse, sizes = _inverse(design @ design.swapaxes(1, 2)), np.zeros(design.shape[:2])
@@ -111,10 +116,10 @@ class Regression:
         )
         coefficients[:, :count] += fixed
         covariance[:, :count, :count] += self._inverse
-        return Solution(coefficients, covariance, residuals, self._log_determinants, self.rounding, self._level)
+        return Solution(coefficients, covariance, residuals, *rest)
 
 # %% ../../nbs/search/regression.ipynb #d54e971b
-def digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Floats:
+def _digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Floats:
     """Return the cost of stating the coefficients after the intercept as precisely as they are known.
 
     That is log |I + D Σ⁻¹ D|, with the coefficients on the diagonal of D. For uncorrelated ones it is Σ log(1 +
@@ -128,6 +133,20 @@ def digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Float
     correlations, eye = inner / np.sqrt(spreads[:, :, None] * spreads[:, None]), np.eye(squares.shape[1])
     both = np.linalg.slogdet(np.array([correlations + squares[:, None] * eye, correlations]) + 1e-13 * eye)[1]
     return np.asarray(both[0] - both[1])
+
+
+def digits(coefficients: Floats, covariance: Floats, variances: Floats, slopes: NDArray[np.bool_]) -> Floats:
+    """Return that cost, when a line with bends may be stated from its first slope or from its last.
+
+    A slope near 0 costs next to nothing, so a rise that levels off costs as much as its mirror image.
+    """
+    forward = _digits(coefficients, covariance, variances)
+    if np.count_nonzero(slopes[0]) < 2:
+        return forward
+    turn = np.eye(coefficients.shape[1])
+    turn[slopes[0].argmax()] = slopes[0]
+    backward = _digits(coefficients @ turn.T, turn @ covariance @ turn.T, variances)
+    return np.asarray(2 * math.log(2) - 2 * np.logaddexp(-forward / 2, -backward / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +165,7 @@ class Fit:
     tails: Floats  # the innovations' degrees of freedom; infinite if they are normal
     coefficients: Floats  # those of the shapes come last
     covariance: Floats
+    slopes: NDArray[np.bool_]
     innovations: Floats | dict[int, Floats]  # by law; a long series keeps those of the first and the best
     least: Floats | None = None  # the squared scale at which the noise is just its known standard errors
 
@@ -162,7 +182,7 @@ class Fit:
     @cached_property
     def deviances(self) -> Floats:
         """The score under each law, before the prices of the law and the shapes."""
-        fitted = digits(self.coefficients, self.covariance, self.variances)
+        fitted = digits(self.coefficients, self.covariance, self.variances, self.slopes)
         return np.asarray(self.misfits + fitted + self.rest)
 
     @cached_property
@@ -205,4 +225,5 @@ class Fit:
             squares=self.squares + np.abs((pulls * sizes).sum(axis=1)),
             coefficients=self.coefficients[:, kept] - _times(across.swapaxes(1, 2), pulls),
             covariance=covariance,
+            slopes=self.slopes[:, kept],
         )
