@@ -6,8 +6,8 @@
 __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'BEND', 'RAMP', 'SPIKE', 'TERM', 'CROWDING',
            'SPACING', 'HEAVY_TAILS', 'SIZES', 'FAINTEST_WALK', 'SIZES_DF', 'COARSE', 'FEWEST_CYCLES', 'PATIENCE',
            'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'GROUP', 'LONG', 'SAMPLE', 'of_law', 'of_law_in_average',
-           'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_slope', 'of_period', 'of_number',
-           'tally', 'of_fit', 'forget']
+           'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_slope', 'of_ways', 'of_period',
+           'of_number', 'tally', 'of_fit', 'forget']
 
 # %% ../../nbs/search/prices.ipynb #d649b788
 import math
@@ -130,6 +130,14 @@ def of_slope(law: Law) -> float:
     level that wanders would pass for a line with sure bends.
     """
     return 0.0 if law.scatter else TERM
+
+
+def of_ways(count: int) -> float:
+    """Return what a line with bends pays for a choice of ways to state it.
+
+    That is a little more than their share of an average, or random walks would get too many false bends.
+    """
+    return 2 * math.log(count) + TERM / 2
 
 
 def of_period(n: int) -> float:

@@ -6,7 +6,6 @@
 __all__ = ['soft_min', 'log_scale', 'Solution', 'Regression', 'digits', 'Fit']
 
 # %% ../../nbs/search/regression.ipynb #d3e3beca
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -136,17 +135,22 @@ def _digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Floa
 
 
 def digits(coefficients: Floats, covariance: Floats, variances: Floats, slopes: NDArray[np.bool_]) -> Floats:
-    """Return that cost, when a line with bends may be stated from its first slope or from its last.
+    """Return that cost, as a mixture over three ways to state a line with bends.
 
-    A slope near 0 costs next to nothing, so a rise that levels off costs as much as its mirror image.
+    They are its first slope and the bends, its last slope and the bends, and the slope of each piece. A number
+    near 0 costs next to nothing, so each suits some lines: a flat start, a flat end, and waves.
     """
-    forward = _digits(coefficients, covariance, variances)
-    if np.count_nonzero(slopes[0]) < 2:
-        return forward
-    turn = np.eye(coefficients.shape[1])
-    turn[slopes[0].argmax()] = slopes[0]
-    backward = _digits(coefficients @ turn.T, turn @ covariance @ turn.T, variances)
-    return np.asarray(2 * math.log(2) - 2 * np.logaddexp(-forward / 2, -backward / 2))
+    at = np.flatnonzero(slopes[0])
+    if len(at) < 2:
+        return _digits(coefficients, covariance, variances)
+    ways = np.array([np.eye(coefficients.shape[1])] * 3)[:, None]
+    ways[1, 0, at[0], at], ways[2, 0, at[:, None], at] = 1.0, np.tri(len(at))
+    costs = _digits(
+        np.concatenate(_times(ways, coefficients)),
+        np.concatenate(ways @ covariance @ ways.swapaxes(2, 3)),
+        np.tile(variances, len(ways)),
+    )
+    return np.asarray(soft_min(costs.reshape(len(ways), -1), axis=0) + prices.of_ways(len(ways)))
 
 
 @dataclass(frozen=True, eq=False)
