@@ -90,14 +90,6 @@ def test_analyse_gives_the_right_result(name):
     assert len(wrong) <= 3, wrong
 
 
-def test_a_short_rise_that_levels_off_is_a_bend_as_often_as_its_mirror_image():
-    series = [FOR_ANALYSE["plateau"](np.random.default_rng(seed)) for seed in range(40)]
-    rising, falling = (
-        sum(pn.analyse(y[::way]).model.is_bend.tolist() == [True] for y in series) for way in (1, -1)
-    )
-    assert rising >= 28 and abs(rising - falling) <= 4
-
-
 def test_a_long_walk_has_no_significant_change():
     for seed in range(2):
         assert (

@@ -6,7 +6,6 @@ import pytest
 from prutf_nb.noise.banded import Covariance
 from prutf_nb.noise.information import Information
 from prutf_nb.noise.laws import Autoregression, Law, MovingAverage, RandomWalk, SmoothWalk, grid
-from prutf_nb.search import prices
 from prutf_nb.search.problem import Problem
 from prutf_nb.search.shapes import Bend, Blip, Candidates, Curve, Ramp, Spike, Step, Twist, polynomial
 from prutf_nb.search.stepwise import Stepwise
@@ -143,32 +142,3 @@ def test_a_stretch_that_ends_just_after_a_change_has_room_for_its_line(last):
 
     shapes = polynomial(1) + tuple(Step(place) for place in (*range(4, 68, 4), last))
     assert spans(shapes, 0, 100) == ([(0, 100)] if last == 99 else [(0, last), (last, 100)])
-
-
-@pytest.mark.parametrize("places", [(10,), (45,), (15, 35)])
-def test_a_line_with_bends_scores_the_same_backwards(places):
-    rng, times = np.random.default_rng(3), np.arange(float(N))
-    y = rng.normal(size=N) + np.minimum(times, places[0])
-    laws = grid(200)
-    forward = Problem(y, times, times, laws, 1e-9).fit((Bend(0), *map(Bend, places)))
-    backward = Problem(y[::-1], times, times, laws, 1e-9).fit((Bend(0), *(Bend(N - 1 - at) for at in places)))
-    assert forward.scores == pytest.approx(backward.scores, abs=1e-5)
-
-
-def test_the_sizes_of_bends_are_averaged_over_three_ways_to_write_the_line():
-    times = np.arange(float(N))
-    y = np.random.default_rng(4).normal(size=N) + np.interp(times, [0, 15, 35, 59], [0, 9, -2, 4])
-    fit = Problem(y, times, times, (Law(),), 1e-9).fit((Bend(0), Bend(15), Bend(35)))
-    ways = [
-        [np.maximum(times - at, 0) for at in (0, 15, 35)],
-        [np.maximum(at - times, 0) for at in (15, 35, 59)],
-        [np.clip(times, lo, hi) for lo, hi in ((0, 15), (15, 35), (35, 59))],
-    ]
-    likelihoods = []
-    for columns in ways:
-        design = np.transpose(columns) - np.mean(columns, axis=1)
-        beta, (squares,), *_ = np.linalg.lstsq(design, y - y.mean(), rcond=None)
-        information = design.T @ design * (N - 4) / squares
-        likelihoods.append(np.linalg.det(np.eye(3) + np.outer(beta, beta) * information) ** -0.5)
-    plain = -2 * np.log(sum(likelihoods)) + prices.of_ways(3)
-    assert fit.deviances - fit.misfits - fit.rest == pytest.approx([plain])

@@ -6,8 +6,8 @@
 __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'BEND', 'RAMP', 'SPIKE', 'TERM', 'CROWDING',
            'SPACING', 'HEAVY_TAILS', 'SIZES', 'FAINTEST_WALK', 'SIZES_DF', 'COARSE', 'FEWEST_CYCLES', 'PATIENCE',
            'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'GROUP', 'LONG', 'SAMPLE', 'of_law', 'of_law_in_average',
-           'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_slope', 'of_ways', 'of_period',
-           'of_number', 'tally', 'of_fit', 'forget']
+           'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_period', 'of_number', 'tally',
+           'of_fit', 'forget']
 
 # %% ../../nbs/search/prices.ipynb #d649b788
 import math
@@ -27,7 +27,7 @@ CHANGE = 1.5  # a step costs 2 log n for its place, and this
 # White noise saves this times log(n / SHORT), since steps nearby are nearly one test. AR(1) saves 1 - ρ² of it.
 SHORT_MEMORY = 1.5
 AUTOCORRELATION = 1.2  # times log n, for any law but white noise
-SLOW_STEP = 1.25  # what a step saves under a slow law; without it, too many real steps are missed there
+SLOW_STEP = 1.0  # what a step saves under a slow law; without it, too many real steps are missed there
 
 # The other prices.
 SHORT = 40  # in a series this short, each place is a test of its own under any law
@@ -121,23 +121,6 @@ def adjustment(kind: type[Shape], law: Law, n: int) -> float:
 def of_shape(kind: type[Shape], law: Law, n: int, alpha: float) -> float:
     """Return the price of a shape that has its place to itself."""
     return of_place(law, n, alpha) + of_kind(kind) + adjustment(kind, law, n)
-
-
-def of_slope(law: Law) -> float:
-    """Return the price of a slope when the precision of the values is known.
-
-    Without it, few counts would call most steps a trend. Scatter has paid already. If it paid again, a
-    level that wanders would pass for a line with sure bends.
-    """
-    return 0.0 if law.scatter else TERM
-
-
-def of_ways(count: int) -> float:
-    """Return what a line with bends pays for a choice of ways to state it.
-
-    That is a little more than their share of an average, or random walks would get too many false bends.
-    """
-    return 2 * math.log(count) + TERM / 2
 
 
 def of_period(n: int) -> float:

@@ -12,13 +12,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._engine.compiled import Floats
 from ..noise.banded import Covariance
 from ..noise.laws import Law
 from . import prices
-from .shapes import Bend, Shape, Shapes
+from .shapes import Shape, Shapes
 
 # %% ../../nbs/search/regression.ipynb #ccd2fe59
 def soft_min(scores: Floats, axis: int | None = None) -> Any:
@@ -56,7 +55,6 @@ class Solution:
     log_determinants: Floats  # of V
     rounding: Floats  # the sum of squares that white noise of size 1 would leave
     level: Floats  # 1ᵀV⁻¹1
-    slopes: NDArray[np.bool_]  # which coefficients are the first slope and the jumps in it
 
 
 class Regression:
@@ -97,10 +95,8 @@ class Regression:
     def solve(self, projected: tuple[Floats, Floats], shapes: Shapes) -> Solution:
         """Fit the shapes to a series that has been through `project`."""
         residuals, fixed = projected
-        slopes = [False] * fixed.shape[1] + [type(shape) is Bend for shape in shapes]
-        rest = self._log_determinants, self.rounding, self._level, np.array([slopes] * len(fixed))
         if not shapes:
-            return Solution(fixed, self._inverse, residuals, *rest)
+            return Solution(fixed, self._inverse, residuals, self._log_determinants, self.rounding, self._level)
         columns, back = self._columns(shapes)
         design, along = np.stack([each[0] for each in columns], 1), np.stack([each[1] for each in columns], 2)
         inverse, sizes = _inverse(design @ design.swapaxes(1, 2)), np.zeros(design.shape[:2])
@@ -115,10 +111,10 @@ class Regression:
         )
         coefficients[:, :count] += fixed
         covariance[:, :count, :count] += self._inverse
-        return Solution(coefficients, covariance, residuals, *rest)
+        return Solution(coefficients, covariance, residuals, self._log_determinants, self.rounding, self._level)
 
 # %% ../../nbs/search/regression.ipynb #d54e971b
-def _digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Floats:
+def digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Floats:
     """Return the cost of stating the coefficients after the intercept as precisely as they are known.
 
     That is log |I + D Σ⁻¹ D|, with the coefficients on the diagonal of D. For uncorrelated ones it is Σ log(1 +
@@ -132,25 +128,6 @@ def _digits(coefficients: Floats, covariance: Floats, variances: Floats) -> Floa
     correlations, eye = inner / np.sqrt(spreads[:, :, None] * spreads[:, None]), np.eye(squares.shape[1])
     both = np.linalg.slogdet(np.array([correlations + squares[:, None] * eye, correlations]) + 1e-13 * eye)[1]
     return np.asarray(both[0] - both[1])
-
-
-def digits(coefficients: Floats, covariance: Floats, variances: Floats, slopes: NDArray[np.bool_]) -> Floats:
-    """Return that cost, as a mixture over three ways to state a line with bends.
-
-    They are its first slope and the bends, its last slope and the bends, and the slope of each piece. A number
-    near 0 costs next to nothing, so each suits some lines: a flat start, a flat end, and waves.
-    """
-    at = np.flatnonzero(slopes[0])
-    if len(at) < 2:
-        return _digits(coefficients, covariance, variances)
-    ways = np.array([np.eye(coefficients.shape[1])] * 3)[:, None]
-    ways[1, 0, at[0], at], ways[2, 0, at[:, None], at] = 1.0, np.tri(len(at))
-    costs = _digits(
-        np.concatenate(_times(ways, coefficients)),
-        np.concatenate(ways @ covariance @ ways.swapaxes(2, 3)),
-        np.tile(variances, len(ways)),
-    )
-    return np.asarray(soft_min(costs.reshape(len(ways), -1), axis=0) + prices.of_ways(len(ways)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +146,6 @@ class Fit:
     tails: Floats  # the innovations' degrees of freedom; infinite if they are normal
     coefficients: Floats  # those of the shapes come last
     covariance: Floats
-    slopes: NDArray[np.bool_]
     innovations: Floats | dict[int, Floats]  # by law; a long series keeps those of the first and the best
     least: Floats | None = None  # the squared scale at which the noise is just its known standard errors
 
@@ -186,7 +162,7 @@ class Fit:
     @cached_property
     def deviances(self) -> Floats:
         """The score under each law, before the prices of the law and the shapes."""
-        fitted = digits(self.coefficients, self.covariance, self.variances, self.slopes)
+        fitted = digits(self.coefficients, self.covariance, self.variances)
         return np.asarray(self.misfits + fitted + self.rest)
 
     @cached_property
@@ -229,5 +205,4 @@ class Fit:
             squares=self.squares + np.abs((pulls * sizes).sum(axis=1)),
             coefficients=self.coefficients[:, kept] - _times(across.swapaxes(1, 2), pulls),
             covariance=covariance,
-            slopes=self.slopes[:, kept],
         )
