@@ -1807,6 +1807,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                         'prutf_nb.search.prices.of_period': ('search/prices.html#of_period', 'prutf_nb/search/prices.py'),
                                         'prutf_nb.search.prices.of_place': ('search/prices.html#of_place', 'prutf_nb/search/prices.py'),
                                         'prutf_nb.search.prices.of_shape': ('search/prices.html#of_shape', 'prutf_nb/search/prices.py'),
+                                        'prutf_nb.search.prices.of_slope': ('search/prices.html#of_slope', 'prutf_nb/search/prices.py'),
                                         'prutf_nb.search.prices.refund': ('search/prices.html#refund', 'prutf_nb/search/prices.py'),
                                         'prutf_nb.search.prices.tally': ('search/prices.html#tally', 'prutf_nb/search/prices.py')},
             'prutf_nb.search.problem': { 'prutf_nb.search.problem.Problem': ('search/problem.html#problem', 'prutf_nb/search/problem.py'),

@@ -3,6 +3,7 @@
 import io
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,9 @@ from prutf_nb.cli import main
 from prutf_nb.evidence.smoothing import smooth
 from prutf_nb.noise.banded import Covariance
 from prutf_nb.noise.laws import Autoregression, Law, RandomWalk
+from prutf_nb.search import prices
+from prutf_nb.search.problem import Problem
+from prutf_nb.search.shapes import Bend
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 T = np.arange(144)
@@ -275,3 +279,11 @@ def test_batches_and_the_command_take_columns(tmp_path, capsys):
         )
     assert main([str(tmp_path / "one.csv"), "--column", "orders", "--errors", "price"]) == 1
     assert "--errors is -" in capsys.readouterr().err
+
+
+def test_with_known_errors_a_slope_and_scatter_do_not_both_pay():
+    laws, times = (Law(), RandomWalk(white=1.0, scatter=True)), T.astype(float)
+    unknown = Problem(100 * rng().normal(size=144), times, times, laws, 1e-9, sizes=np.ones(144))
+    for shapes, price in [((), 0), ((Bend(0), Bend(90)), prices.TERM)]:
+        extra = replace(unknown, error=1.0).fit(shapes).scores - unknown.fit(shapes).scores
+        assert extra == pytest.approx([price, 0])

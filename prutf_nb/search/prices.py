@@ -6,8 +6,8 @@
 __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'BEND', 'RAMP', 'SPIKE', 'TERM', 'CROWDING',
            'SPACING', 'HEAVY_TAILS', 'SIZES', 'FAINTEST_WALK', 'SIZES_DF', 'COARSE', 'FEWEST_CYCLES', 'PATIENCE',
            'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'GROUP', 'LONG', 'SAMPLE', 'of_law', 'of_law_in_average',
-           'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_period', 'of_number', 'tally',
-           'of_fit', 'forget']
+           'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_slope', 'of_period', 'of_number',
+           'tally', 'of_fit', 'forget']
 
 # %% ../../nbs/search/prices.ipynb #d649b788
 import math
@@ -121,6 +121,15 @@ def adjustment(kind: type[Shape], law: Law, n: int) -> float:
 def of_shape(kind: type[Shape], law: Law, n: int, alpha: float) -> float:
     """Return the price of a shape that has its place to itself."""
     return of_place(law, n, alpha) + of_kind(kind) + adjustment(kind, law, n)
+
+
+def of_slope(law: Law) -> float:
+    """Return the price of a slope when the precision of the values is known.
+
+    Without it, few counts would call most steps a trend. Scatter has paid already. If it paid again, a
+    level that wanders would pass for a line with sure bends.
+    """
+    return 0.0 if law.scatter else TERM
 
 
 def of_period(n: int) -> float:

@@ -150,8 +150,8 @@ class Problem:
             rest += prices.TERM * sum(shape.is_change and not shape.place for shape in shapes[:3])
             variances = squares / max(free, 1)
             rest += np.log1p(part.level / variances) + digits(part.coefficients, part.covariance, variances)
-        if self.rates is not None and polynomial(1)[0] in shapes:  # or few counts would call most steps a trend
-            rest += prices.TERM
+        if self.error is not None and polynomial(1)[0] in shapes:
+            rest += [prices.of_slope(law) for law in laws]
         tails = np.full(len(laws), math.inf)
         for k, law in enumerate(laws):
             if law.wanders and not law.white and len(self.laws) > 1:
