@@ -2307,6 +2307,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                           'prutf_nb.studies.honesty._real': ('studies/honesty.html#_real', 'prutf_nb/studies/honesty.py'),
                                           'prutf_nb.studies.honesty._rival': ('studies/honesty.html#_rival', 'prutf_nb/studies/honesty.py'),
                                           'prutf_nb.studies.honesty._step': ('studies/honesty.html#_step', 'prutf_nb/studies/honesty.py'),
+                                          'prutf_nb.studies.honesty._unmatched': ( 'studies/honesty.html#_unmatched',
+                                                                                   'prutf_nb/studies/honesty.py'),
                                           'prutf_nb.studies.honesty.honesty_trials': ( 'studies/honesty.html#honesty_trials',
                                                                                        'prutf_nb/studies/honesty.py'),
                                           'prutf_nb.studies.honesty.real_series': ( 'studies/honesty.html#real_series',

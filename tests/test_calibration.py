@@ -82,7 +82,7 @@ def step_target(_, measure):
 
 
 def real_target(_, measure):
-    return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}[measure]
+    return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}.get(measure)
 
 
 def event_target(_, measure):

@@ -140,17 +140,21 @@ def real_series() -> Iterator[tuple["pd.Series[float]", int, int, float]]:
         yield pd.Series(values, dates), int(period), int(place), float(size)
 
 
+def _unmatched(pair: list[pd.DataFrame], end: int) -> Iterator[bool]:
+    """Say of each significant change before `end`, in either summary, whether the other one lacks it."""
+    first, second = (each["position"][(each["pvalue"] < 0.05) & (each["position"] < end)] for each in pair)
+    for ours, theirs in ((first, second), (second, first)):
+        yield from (not ((theirs - each).abs() <= 2).any() for each in ours)
+
+
 def _real(rng: Generator) -> Outcomes:
     for y, _, place, size in real_series():
         yield from _near(
             analyse(y * np.exp(size * (np.arange(len(y)) >= place)), log=True).summary(), place, size
         )
-        tables = (analyse(each).summary() for each in (y, y.iloc[:-1]))
-        whole, short = (
-            each["position"][(each["pvalue"] < 0.05) & (each["position"] < len(y) - 12)] for each in tables
-        )
-        for ours, theirs in ((whole, short), (short, whole)):
-            yield from (("comes or goes", not ((theirs - each).abs() <= 2).any()) for each in ours)
+        tables = [analyse(y.iloc[: len(y) - dropped]).summary() for dropped in range(3)]
+        yield from (("comes or goes", each) for each in _unmatched(tables[:2], len(y) - 12))
+        yield from (("comes or goes, one value earlier", each) for each in _unmatched(tables[1:], len(y) - 13))
 
 
 def honesty_trials() -> Plan:

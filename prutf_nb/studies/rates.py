@@ -110,13 +110,18 @@ def _trial(name: str, n: int, rng: Generator) -> Outcomes:
         yield "coverage", bool(((near["level_low"] <= truth) & (truth <= near["level_high"])).any())
 
 
-def _scattered(name: str, counted: bool, rng: Generator) -> Outcomes:
+def _scattered(name: str, kind: str, rng: Generator) -> Outcomes:
+    counted = kind != "errors"
     source, noise = (
         _counted(True, False, 1, 150, rng) if counted else _normal(1.0, 150, rng),
         LAWS[name](rng, 150),
     )
     mean = source.base * np.exp(0.15 * noise / noise.std()) if counted else noise / noise.std()
-    found = analyse(source.draw(mean), **source.options).summary()["pvalue"]
+    y, options = source.draw(mean), source.options
+    if kind == "binomial as errors":
+        totals = options["totals"]
+        y, options = y / totals, {"errors": np.sqrt(source.base * (1 - source.base) / totals)}
+    found = analyse(y, **options).summary()["pvalue"]
     yield from [("false change", len(found) > 0), ("with p < 0.05", bool((found < 0.05).any()))]
 
 
@@ -141,8 +146,8 @@ def rate_trials() -> Plan:
             for n in (30, 150, 1000)
         ),
         *(
-            ("rates, scatter", f"{kind}, {name}", partial(_scattered, name, kind == "binomial"), 0.2)
-            for kind in ("errors", "binomial")
+            ("rates, scatter", f"{kind}, {name}", partial(_scattered, name, kind), 0.2)
+            for kind in ("errors", "binomial", "binomial as errors")
             for name in ("white", "AR(0.8)", "walk")
         ),
         *(("rates, a trend", name, partial(_trend, name, 150), 0.2) for name in list(SOURCES)[::2]),
