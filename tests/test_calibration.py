@@ -82,7 +82,12 @@ def step_target(_, measure):
 
 
 def real_target(_, measure):
-    return {"found, with p < 0.05": (0.78, 1), "coverage": (0.88, 1), "comes or goes": (0, 0.1)}.get(measure)
+    return {
+        "found, with p < 0.05": (0.78, 1),
+        "coverage": (0.88, 1),
+        "comes or goes": (0, 0.1),
+        "comes or goes, one value earlier": None,  # over 0.1, and given among the README's limits
+    }[measure]
 
 
 def event_target(_, measure):
