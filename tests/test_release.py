@@ -1,6 +1,7 @@
 """Programs written for an earlier release still run, and what they stored still opens.
 
-tools/pin_release.py wrote tests/data/release_1 with commit b9f0b06 installed, and release_2 with 1b64524.
+tools/pin_release.py wrote tests/data/release_1 with commit b9f0b06 installed, release_2 with 1b64524, and
+release_3 with 9bbd93d.
 """
 
 import functools
@@ -19,10 +20,11 @@ from helpers import ROOT
 
 import prutf_nb as pn
 from prutf_nb.cli import main
+from prutf_nb.flags import make_parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
-FOLDERS = {release: ROOT / "tests" / "data" / f"release_{release}" for release in (1, 2)}
+FOLDERS = {release: ROOT / "tests" / "data" / f"release_{release}" for release in (1, 2, 3)}
 RECORDS = {
     release: json.loads((folder / "record.json").read_text(encoding="utf-8"))
     for release, folder in FOLDERS.items()
@@ -30,7 +32,7 @@ RECORDS = {
 
 
 def each_of(part):
-    return [(release, name) for release, record in RECORDS.items() for name in record[part]]
+    return [(release, name) for release, record in RECORDS.items() for name in record.get(part, [])]
 
 
 def stored(name, release=1):
@@ -55,6 +57,11 @@ def assert_shows(fit, expected):
         assert_frame_is(fit.locations().drop(columns=["kind", "earliest", "latest"]), expected["locations"])
         assert_frame_is(fit.effects(), expected["effects"])
         assert fit.outliers.tolist() == expected["outliers"]
+    if "slopes" in expected:
+        np.testing.assert_allclose(fit.smooth[::10], expected["smooth"], rtol=1e-6)
+        assert_frame_is(fit.slopes().drop(columns=["start", "end"]), expected["slopes"])
+        assert fit.between().to_dict() == pytest.approx(expected["between"], rel=1e-6)
+        assert_frame_is(fit.summary(at_least="10%"), expected["at_least"])
 
 
 @pytest.mark.parametrize(("release", "module"), each_of("modules"))
@@ -103,6 +110,17 @@ def test_a_stored_inference_walks_under_its_own_rules(release, name):
     assert "Local inference" in repr(result) and len(result.contrasts[0]) >= 100
 
 
+@pytest.mark.parametrize(("release", "name"), each_of("impacts"))
+def test_a_stored_impact_gives_its_results(release, name):
+    result, expected = stored(f"{name}.impact", release), RECORDS[release]["impacts"][name]
+    assert_frame_is(result.summary(), expected["summary"])
+    assert_frame_is(result.to_frame(), expected["points"])
+    assert result.percent().tolist() == pytest.approx(expected["percent"], nan_ok=True)
+    assert result.placebos().tolist() == expected["placebos"]
+    assert_shows(result.before, expected["before"])
+    assert "expected without the event" in " ".join(repr(result).split()) and result.plot().axes
+
+
 @pytest.mark.parametrize("release", RECORDS)
 def test_a_stored_inference_keeps_a_contrast_of_the_users(release):
     result = stored("own_contrast", release)
@@ -119,13 +137,15 @@ def test_the_papers_path_with_sigma_given_stays_the_same(name, options):
     assert_shows(pn.detect(y, sigma=1.0, refine=False, **options), RECORDS[1]["results"][name])
 
 
-@pytest.mark.parametrize("name", [name for name in RECORDS[2]["results"] if name.endswith(("_given", "_path"))])
-def test_results_with_sigma_given_stay_the_same(name):
-    old = stored(name, 2)
+GIVEN = [(release, name) for release, name in each_of("results") if name.endswith(("_given", "_path"))]
+
+
+@pytest.mark.parametrize(("release", "name"), [each for each in GIVEN if each[0] > 1])
+def test_results_with_sigma_given_stay_the_same(release, name):
+    old = stored(name, release)
     data = old.model.whole
-    assert_shows(
-        pn.detect(pd.Series(data.spread(data.values), data.index), **old.choices), RECORDS[2]["results"][name]
-    )
+    fit = pn.detect(pd.Series(data.spread(data.values), data.index), **old.choices)
+    assert_shows(fit, RECORDS[release]["results"][name])
 
 
 def test_the_stored_dip_is_one_that_the_detector_now_finds():
@@ -160,12 +180,13 @@ def test_the_command_keeps_its_columns_and_keys(release, name, capsys, monkeypat
         pd.read_csv(io.StringIO(run([*words, "--format", "csv"], capsys))),
         pd.read_csv(f"{name}.out.csv"),
     )
-    assert list(new.columns) == list(old.columns) and new["label"].equals(old["label"])
+    assert list(new.columns) == list(old.columns) and new.iloc[:, 0].equals(old.iloc[:, 0])
     if "--no-refine" in words:
         pd.testing.assert_frame_equal(new, old, rtol=1e-6, atol=0)
     new = json.loads(run([*words, "--format", "json"], capsys))
     old = json.loads((FOLDERS[release] / f"{name}.out.json").read_text(encoding="utf-8"))
-    for was, now in [(old, new), *zip(old["changes"], new["changes"], strict=True)]:
+    tables = old.keys() & {"changes", "slopes", "between", "summary", "points"}
+    for was, now in [(old, new), *(pair for key in tables for pair in zip(old[key], new[key], strict=True))]:
         assert {key: type(now[key]) for key, value in was.items() if value is not None} == {
             key: type(value) for key, value in was.items() if value is not None
         }
@@ -180,6 +201,8 @@ USES = [
     "shops.csv --by shop --column sales --adjust fdr",
     "more.csv --column load --auto --season 7 --covariates price --outliers drop --na gone --repeats mean",
     "across.csv --row load --degree 1 --output -",
+    "more.csv --column load --errors error --auto --slopes --at-least 5% --report load.html",
+    "more.csv --column price --totals trials --event 2020-02-15",
 ]
 
 
@@ -187,7 +210,7 @@ def test_each_flag_works(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(FOLDERS[2], tmp_path / "copy"))
     pd.read_csv("bend.csv").to_excel("book.xlsx", sheet_name="two", index=False)
     bend = pd.read_csv("bend.csv")
-    bend.assign(price=np.arange(60) % 5).to_csv("more.csv", index=False)
+    bend.assign(price=np.arange(60) % 5, error=1.0, trials=40).to_csv("more.csv", index=False)
     bend.set_index("day").T.to_csv("across.csv", index_label="name")
     assert {flag for _, flag in each_of("flags")} <= {*" ".join(USES).split(), "--help", "--version"}
     for use in USES:
@@ -196,6 +219,22 @@ def test_each_flag_works(capsys, tmp_path, monkeypatch):
         with pytest.raises(SystemExit, match="0"):
             main([flag])
         assert "prutf" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("release", RECORDS)
+def test_each_abbreviation_of_a_flag_keeps_its_meaning(release, capsys):
+    def outcome(flag):
+        """The options that a flag and a value give, or else what is printed."""
+        try:
+            return make_parser().parse_known_args([flag, "csv"])
+        except SystemExit:
+            return capsys.readouterr()
+
+    flags = RECORDS[max(RECORDS)]["flags"]
+    for flag in RECORDS[release]["flags"]:
+        for short in (flag[:end] for end in range(3, len(flag))):
+            if sum(other.startswith(short) for other in flags) == 1:
+                assert outcome(short) == outcome(flag), short
 
 
 def test_a_pickle_from_a_later_release_is_refused(monkeypatch):

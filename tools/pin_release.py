@@ -28,6 +28,8 @@ COMMANDS = {
     "bend": ["bend.csv", "--degree", "1", "--sigma", "1", "--no-refine"],
     "auto": ["bend.csv", "--auto"],
     "shops": ["shops.csv", "--by", "shop", "--adjust", "fdr", "--sigma", "1", "--no-refine"],
+    "slopes": ["bend.csv", "--auto", "--slopes"],
+    "event": ["bend.csv", "--event", "2020-02-15"],
 }
 
 
@@ -48,6 +50,7 @@ def fits() -> dict[str, pn.Detection]:
         "gaps_path": pn.detect(gappy, sigma=1.0, rho=0.4, refine=False, method="prutf"),
         "dip_and_step": pn.detect(dip, sigma=0.2),
         **fits_beyond_the_paper(),
+        **fits_by_likelihood(),
     }
 
 
@@ -78,6 +81,51 @@ def fits_beyond_the_paper() -> dict[str, pn.Detection]:
     }
 
 
+def fits_by_likelihood() -> dict[str, pn.Detection]:
+    """Return results of `analyse` with each shape, each kind of column, and each kind of precision."""
+    rng, t = np.random.default_rng(2), np.arange(144)
+    months, step = pd.date_range("2001-01-01", periods=144, freq="MS"), 1.0 * (t >= 90)
+    price, errors, totals = rng.normal(size=144), rng.uniform(0.3, 2, 144), rng.integers(200, 2000, 144)
+    signals = {
+        "season": 4 * step + 3 * np.sin(t * np.pi / 6),
+        "walk": 12 * step + rng.normal(size=144).cumsum(),
+        "bend": 0.05 * t - 0.25 * np.maximum(t - 80, 0),
+        "ramp": np.clip(t - 60, 0, 10),
+        "outlier": 3 * step + 20 * (t == 30),
+    }
+    noisy = {name: pd.Series(signal + rng.normal(size=144), months) for name, signal in signals.items()}
+    return {f"analysed_{name}": pn.analyse(y) for name, y in noisy.items()} | {
+        "analysed_totals": pn.analyse(rng.binomial(totals, 0.1 + 0.03 * step), totals=totals),
+        "analysed_errors": pn.analyse(rng.normal(2 * step, errors), errors=errors),
+        "analysed_counts": pn.analyse(rng.poisson(0.5 + 2 * step)),
+        "analysed_covariate": pn.analyse(rng.normal(3 * step - 2 * price), covariates=price),
+    }
+
+
+def impacts() -> dict[str, pn.Impact]:
+    """Return the effects of events: in a season, beside a control, and on a rate."""
+    rng, t = np.random.default_rng(3), np.arange(96)
+    months, step = pd.date_range("2001-01-01", periods=96, freq="MS"), 1.0 * (t >= 84)
+    control, totals = rng.normal(size=96).cumsum(), rng.integers(200, 2000, 96)
+    sales = pd.Series(rng.normal(50 + 5 * step + 3 * np.sin(t * np.pi / 6) + 4 * (t >= 40)), months)
+    return {
+        "season": pn.impact(sales, "2008-01"),
+        "control": pn.impact(rng.normal(control + 3 * step), 84, covariates=control),
+        "totals": pn.impact(rng.binomial(totals, 0.1 + 0.03 * step), 84, totals=totals),
+    }
+
+
+def effects(result: pn.Impact) -> dict[str, Any]:
+    """Return what the effect of an event shows, as plain lists."""
+    return {
+        "summary": result.summary().to_dict("list"),
+        "points": result.to_frame().to_dict("list"),
+        "percent": result.percent().tolist(),
+        "placebos": result.placebos().tolist(),
+        "before": results(result.before),
+    }
+
+
 def results(fit: pn.Detection) -> dict[str, Any]:
     """Return what a result shows, as plain lists."""
     return {
@@ -91,6 +139,10 @@ def results(fit: pn.Detection) -> dict[str, Any]:
         "locations": fit.locations().drop(columns=["kind", "earliest", "latest"]).to_dict("list"),
         "effects": fit.effects().to_dict("list"),
         "outliers": fit.outliers.tolist(),
+        "smooth": fit.smooth[::10].tolist(),
+        "slopes": fit.slopes().drop(columns=["start", "end"]).to_dict("list"),
+        "between": fit.between().to_dict(),
+        "at_least": fit.summary(at_least="10%").to_dict("list"),
         "truncation": [sets.tolist() for sets in fit.infer().truncation],
     }
 
@@ -154,6 +206,9 @@ def main() -> None:
             if name in ("nile", "bend_given", "analysed"):
                 Path(f"{name}.summarised.pickle").write_bytes(pickle.dumps(fit))
             Path(f"{name}.inference.pickle").write_bytes(inference)
+        events = impacts()
+        for name, event in events.items():
+            Path(f"{name}.impact.pickle").write_bytes(pickle.dumps(event))
         own = fits()["nile"].infer(contrast=lambda place: (np.arange(100) == place) - 0.01)
         Path("own_contrast.pickle").write_bytes(pickle.dumps(own))
         write_command_samples()
@@ -167,6 +222,7 @@ def main() -> None:
             "commands": COMMANDS,
             "own_contrast": own.pvalue.tolist(),
             "results": expected,
+            "impacts": {name: effects(event) for name, event in events.items()},
         }
         Path("record.json").write_text(json.dumps(record) + "\n", encoding="utf-8")
 
