@@ -1,6 +1,6 @@
 """Change points in level, slope or curvature, with p-values and intervals that are valid after detection."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 from prutf_nb import closed_forms, datasets, length, path, pivots, simulate
 from prutf_nb.analysis import analyse, analyze

@@ -4,9 +4,8 @@ import matplotlib
 import pytest
 
 matplotlib.use("Agg")
-os.environ["PRUTF_KERNELS"] = (
-    "compiled"  # so that no result depends on the clock; test_compiled.py tries the rest
-)
+# So that no result depends on the clock. test_compiled.py tries the other routes.
+os.environ["PRUTF_KERNELS"] = "compiled"
 
 
 @pytest.fixture(autouse=True)

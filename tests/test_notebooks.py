@@ -1,26 +1,50 @@
 """Every notebook runs, and passes its own checks."""
 
 import json
-import os
-import subprocess
-import sys
+import multiprocessing
 
 import pytest
 from helpers import ROOT
+from notebook_process import run_notebook
 
 NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 NEED_DATA = {"house_prices", "temperature", "covid19"}
-RUN = "import sys, pathlib; from nbdev.test import test_nb; sys.exit(not test_nb(pathlib.Path(sys.argv[1]))[0])"
+LIBRARIES = [
+    "nbdev.test",
+    "matplotlib.pyplot",
+    "numba",
+    "pandas",
+    "scipy.optimize",
+    "scipy.signal",
+    "scipy.stats",
+]
+
+
+@pytest.fixture(scope="module")
+def processes():
+    """Each notebook gets a process of its own. Where it can, that starts with the slow libraries imported."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    multiprocessing.set_forkserver_preload([*LIBRARIES, "pytest", "prutf_nb"])
+    return multiprocessing.get_context("forkserver")
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook(path, request):
+def test_notebook(path, request, processes, tmp_path):
     if path.stem.lstrip("0123456789_") in NEED_DATA:
         request.getfixturevalue("paper_data")
-    # A process of its own, so that no notebook leans on another's state.
-    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-    run = subprocess.run([sys.executable, "-c", RUN, path], capture_output=True, text=True, env=environment)
-    assert run.returncode == 0, run.stdout + run.stderr
+    process = processes.Process(target=run_notebook, args=(path, tmp_path / "log"))
+    process.start()
+    process.join()
+    assert process.exitcode == 0, (tmp_path / "log").read_text(encoding="utf-8")
+
+
+def test_a_notebook_that_fails_its_check_is_noticed(processes, tmp_path):
+    notebook = json.loads((ROOT / "nbs" / "search" / "plan.ipynb").read_text(encoding="utf-8"))
+    notebook["cells"][-1]["source"] = ["assert 1 + 1 == 3, 'a wrong sum'"]
+    (tmp_path / "wrong.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+    with pytest.raises(AssertionError, match="a wrong sum"):
+        test_notebook(tmp_path / "wrong.ipynb", None, processes, tmp_path)
 
 
 def test_stored_outputs_are_small_and_clean():

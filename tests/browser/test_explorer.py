@@ -29,7 +29,6 @@ expect.set_options(timeout=120_000)
 
 @pytest.fixture(scope="module")
 def address():
-    pn.detect(NILE), pn.path.dual_at_knot(NILE, 0, 1)  # compile once, before the server needs it
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]

@@ -1,7 +1,6 @@
 """Install the committed project as a new user would, in a clean environment, and use it from elsewhere."""
 
 import os
-import shutil
 import subprocess
 import sys
 from configparser import ConfigParser
@@ -31,8 +30,11 @@ def run(*command, cwd, **variables):
     return done
 
 
-def new_environment(folder):
-    run(sys.executable, "-m", "venv", "venv", cwd=folder)
+def new_environment(folder, *packages):
+    """Return the tools of a new environment with pip. uv fills it, since that links packages from its cache."""
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    run(*uv, "venv", "--python", sys.executable, "venv", cwd=folder)
+    run(*uv, "pip", "install", "--python", "venv", "pip", *packages, cwd=folder)
     return folder / "venv" / "bin"
 
 
@@ -40,7 +42,7 @@ def new_environment(folder):
 def sources(tmp_path_factory):
     folder = tmp_path_factory.mktemp("build")
     run("git", "clone", ROOT, "clone", cwd=folder)
-    run(sys.executable, "-m", "build", "--outdir", folder, "clone", cwd=folder)
+    run(sys.executable, "-m", "build", "--installer", "uv", "--outdir", folder, "clone", cwd=folder)
     return {
         "wheel": next(folder.glob("*.whl")),
         "sdist": next(folder.glob("*.tar.gz")),
@@ -49,8 +51,12 @@ def sources(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def tools(tmp_path_factory):
-    return new_environment(tmp_path_factory.mktemp("clean"))
+def tools(sources, tmp_path_factory):
+    return new_environment(tmp_path_factory.mktemp("clean"), sources["wheel"])
+
+
+def modules(package):
+    return {path.relative_to(package): path.read_bytes() for path in package.rglob("*.py")}
 
 
 @pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
@@ -58,20 +64,16 @@ def test_each_kind_of_install_runs(kind, sources, tools, tmp_path):
     if sources[kind] is None:
         pytest.skip("pip must not be given a shallow clone: run `git fetch --unshallow` first")
     run(tools / "pip", "uninstall", "--yes", "prutf_nb", cwd=tmp_path)
-    for leftover in list(tools.parent.glob("lib/*/site-packages/prutf_nb")):  # pip leaves the compiled kernels
-        shutil.rmtree(leftover)
     run(tools / "pip", "install", "--no-compile", sources[kind], cwd=tmp_path)
-    first, second, third = (
-        run(tools / "prutf", "--example", "nile", cwd=tmp_path, PRUTF_KERNELS=route)
-        for route in ("auto", "compiled", "compiled")
-    )
-    assert "1899" in first.stdout and first.stdout == second.stdout == third.stdout
-    assert first.stderr == third.stderr == "" and "Compiling" in second.stderr
+    done = run(tools / "prutf", "--example", "nile", cwd=tmp_path)
+    assert "1899" in done.stdout and done.stderr == ""
     assert run(tools / "python", "-c", EXAMPLE, cwd=tmp_path).stdout == "1899\n"
+    # Each has the same kernels, so it is enough to compile one of them, as the last test does.
+    (installed,) = tools.parent.glob("lib/*/site-packages/prutf_nb")
+    assert modules(installed) == modules(sources["wheel"].parent / "clone" / "prutf_nb")
 
 
 def test_an_install_with_nowhere_to_write_runs(sources, tools, tmp_path):
-    run(tools / "pip", "install", "--no-compile", sources["wheel"], cwd=tmp_path)
     run(
         tools / "pip",
         "install",
@@ -86,24 +88,22 @@ def test_an_install_with_nowhere_to_write_runs(sources, tools, tmp_path):
         blocker = module.with_name("__pycache__")
         blocker.touch()  # a file in place of each cache folder stops even a user whom permissions would not
     blocked = {"PYTHONPATH": str(tmp_path / "locked"), "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
-    done = run(tools / "prutf", "--example", "nile", cwd=tmp_path, PRUTF_KERNELS="compiled", **blocked)
-    assert "1899" in done.stdout and "Compiling" in done.stderr
+    code = "import prutf_nb as pn; print(pn.__file__, len(pn.path.dual_at_knot(pn.datasets.nile(), 0, 1)))"
+    done = run(tools / "python", "-c", code, cwd=tmp_path, PRUTF_KERNELS="compiled", **blocked)
+    assert "locked" in done.stdout and "Compiling" in done.stderr
 
 
 def test_the_oldest_dependencies_allowed(sources, tmp_path):
     settings = ConfigParser()
     settings.read(ROOT / "settings.ini")
     wanted = f"{settings['DEFAULT']['requirements']} {settings['DEFAULT']['dask_requirements']}"
-    tools = new_environment(tmp_path)
-    run(
-        tools / "pip",
-        "install",
-        "--no-compile",
-        sources["wheel"],
-        "pytest",
-        *wanted.replace(">=", "==").split(),
-        cwd=tmp_path,
+    tools = new_environment(tmp_path, sources["wheel"], "pytest", *wanted.replace(">=", "==").split())
+    first, second, third = (
+        run(tools / "prutf", "--example", "nile", cwd=tmp_path, PRUTF_KERNELS=route)
+        for route in ("auto", "compiled", "compiled")
     )
+    assert "1899" in first.stdout and first.stdout == second.stdout == third.stdout
+    assert first.stderr == third.stderr == "" and "Compiling" in second.stderr
     assert run(tools / "python", "-c", EXAMPLE, cwd=tmp_path).stdout == "1899\n"
     files = [
         ROOT / "tests" / f"test_{name}.py" for name in ("reference", "edge_cases", "reading", "many", "plots")
