@@ -284,6 +284,6 @@ def test_batches_and_the_command_take_columns(tmp_path, capsys):
 def test_with_known_errors_a_slope_and_scatter_do_not_both_pay():
     laws, times = (Law(), RandomWalk(white=1.0, scatter=True)), T.astype(float)
     unknown = Problem(100 * rng().normal(size=144), times, times, laws, 1e-9, sizes=np.ones(144))
-    for shapes, price in [((), 0), ((Bend(0), Bend(90)), prices.TERM)]:
+    for shapes, price in [((), 0), ((Bend(0), Bend(90)), prices.KNOWN_SLOPE)]:
         extra = replace(unknown, error=1.0).fit(shapes).scores - unknown.fit(shapes).scores
         assert extra == pytest.approx([price, 0])

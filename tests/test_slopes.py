@@ -59,7 +59,7 @@ def test_the_mixture_matches_dense_algebra(sigma):
                 + prices.of_law_in_average(law, 40)
                 + (squares / variance if sigma else 35 * np.log(squares))
             )
-            bend = np.log1p(sizes[-1] ** 2 / inverse[-1, -1] / variance) + prices.TERM + 2 * np.log(24)
+            bend = np.log1p(sizes[-1] ** 2 / inverse[-1, -1] / variance) + prices.MISSED_BEND + 2 * np.log(24)
             scores.append(score + bend * len(extra))
             tails.append(
                 stats.t.cdf(2.0, np.inf if sigma else df, mix @ sizes, np.sqrt(variance * mix @ inverse @ mix))

@@ -43,7 +43,7 @@ def _missed_bends(columns: Floats) -> tuple[Floats, Floats, Floats]:
     spreads[:, 1 + count :, count:] = taus / ratios
     costs = [
         np.zeros((laws, 1)),
-        np.where(useful, prices.TERM + 2 * math.log(count), math.inf),
+        np.where(useful, prices.MISSED_BEND + 2 * math.log(count), math.inf),
         np.where(possible, np.log(ratios).sum(axis=2) + 2 * math.log(len(_DECADES)), math.inf),
     ]
     directions = np.concatenate([np.broadcast_to(np.eye(count), gram.shape), vectors], axis=2)
@@ -116,7 +116,7 @@ def _in_blocks(
     """Return the means of blocks, the new places of the changes, the means' sizes, and the columns' means."""
     n = len(data.values)
     edges = np.concatenate([[0], places, [n]])
-    counts = np.minimum(np.diff(edges), np.maximum(np.diff(edges) // (2 * n // prices.SAMPLE), _PLACES))
+    counts = np.minimum(np.diff(edges), np.maximum(np.diff(edges) // (n // prices.BLOCKS), _PLACES))
     parts = zip(edges[:-1], edges[1:], counts, strict=True)
     starts = np.concatenate([lo + np.arange(count) * (hi - lo) // count for lo, hi, count in parts])
     widths = np.diff(starts, append=n)
@@ -149,7 +149,7 @@ class Averaged:
             only(model.data, kept),
             model.noise_facts.sizes,
         )
-        whole = len(kept) == len(model.data.values) <= 2 * prices.SAMPLE
+        whole = len(kept) == len(model.data.values) <= prices.LONGEST_AVERAGED
         rows = np.arange(len(model.whole.values))[model.kept][kept]
         columns, sizes = model.column_matrix(rows, seasons=whole), None if sizes is None else sizes[kept]
         data = replace(data, values=data.values - model.column_part()[rows])
@@ -157,7 +157,7 @@ class Averaged:
             model.rho if model.memory_given else None,
             model.noise_facts.sigma if model.sigma_given else None,
         )
-        if len(kept) > 2 * prices.SAMPLE:
+        if len(kept) > prices.LONGEST_AVERAGED:
             data, places, sizes, columns = _in_blocks(data, places, sizes, columns)
             rho, sigma = (rho, sigma) if rho == 0 else (None, None)
         setting = Setting(

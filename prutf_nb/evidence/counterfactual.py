@@ -145,5 +145,5 @@ _MOST_EARLIER = 10
 
 def recent(data: Observed, first: int, last: int, periods: tuple[float, ...]) -> Observed:
     """Return the values before an event that bear on its forecast: all, unless there are thousands."""
-    count = max(2 * prices.SAMPLE, 4 * (last - first + 1), math.ceil(3 * max(periods, default=0)))
+    count = max(prices.HISTORY, 4 * (last - first + 1), math.ceil(3 * max(periods, default=0)))
     return replace(only(data, np.arange(max(first - count, 0), first)), is_part=True)

@@ -20,7 +20,7 @@ from ..search.shapes import Shapes, changes_in, in_order, polynomial
 # %% ../../nbs/evidence/forecast.ipynb #c7090606
 def _lists(changes: Shapes, degrees: list[int]) -> Iterator[Shapes]:
     """Yield the changes that were found, those less one of the latest, and none; each under every degree."""
-    places = sorted({shape.place for shape in changes})[-prices.GROUP :]
+    places = sorted({shape.place for shape in changes})[-prices.DOUBTED_CHANGES :]
     for kept in dict.fromkeys(
         [changes, *(tuple(each for each in changes if each.place != p) for p in places), ()]
     ):
@@ -57,7 +57,7 @@ class Forecast:
     def of(self, weights: Floats) -> Mixture:
         """Return the distribution of a weighted sum of the later values."""
         along, parts = self._after.on_innovations(weights), []
-        drifts = np.array([type(law) is not Law for law in self._after.laws]) / prices.SIZES_DF
+        drifts = np.array([type(law) is not Law for law in self._after.laws]) / prices.FORECAST_DF
         for own, paths, columns, covariance, variances, df in self._parts:
             mix = np.einsum("klm,lm->lk", columns, along)
             spreads = np.square(along).sum(axis=1) + np.abs(np.einsum("lj,ljk,lk->l", mix, covariance, mix))

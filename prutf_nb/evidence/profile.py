@@ -229,11 +229,12 @@ def _windows(places: list[int], n: int) -> Iterator[tuple[Span, list[int]]]:
     bounds, first = [0, 0, *places, n, n], 0
     while first < len(places):
         last = first + sum(
-            place - places[first] < prices.LONG for place in places[first : first + 2 * prices.GROUP]
+            place - places[first] < prices.LONGEST_STRETCH
+            for place in places[first : first + prices.TESTED_TOGETHER]
         )
         lo, hi = (
-            max(bounds[first], places[first] - prices.LONG),
-            min(bounds[last + 3], places[last - 1] + prices.LONG),
+            max(bounds[first], places[first] - prices.LONGEST_STRETCH),
+            min(bounds[last + 3], places[last - 1] + prices.LONGEST_STRETCH),
         )
         yield (lo, hi), places[first:last]
         first = last
@@ -247,7 +248,7 @@ def verdicts(problem: Problem, fit: Fit, others: Others | None = None) -> list[V
         return [tests.verdict(place, (0, fit.n)) for place in places if tests]
     laws = (
         tuple(itertools.compress(fit.laws, fit.scores < fit.criterion + 5 * prices.MARGIN))
-        if fit.n > prices.LONG
+        if fit.n > prices.LONGEST_STRETCH
         else fit.laws
     )
     for (lo, hi), own in _windows(places, fit.n):

@@ -30,10 +30,10 @@ def estimator(model: Result, level: float) -> Callable[[int, int], list[float]]:
     averaged = lru_cache(maxsize=1)(lambda segments: Averaged(model, np.array(segments)))
 
     def estimate(first: int, last: int) -> list[float]:
-        groups = (np.searchsorted(bounds, [first, last], "right") - 1) // prices.GROUP
-        near = np.isin((every[:, None] + [-1, 0, 1]) // prices.GROUP, groups).any(axis=1)
+        groups = (np.searchsorted(bounds, [first, last], "right") - 1) // prices.SLOPE_GROUP
+        near = np.isin((every[:, None] + [-1, 0, 1]) // prices.SLOPE_GROUP, groups).any(axis=1)
         fits, own = (
-            averaged(tuple(every[near | (len(every) <= 3 * prices.GROUP)])),
+            averaged(tuple(every[near | (len(every) <= 3 * prices.SLOPE_GROUP)])),
             float(trend[last] - trend[first]),
         )
         if model.noise_facts.absent:

@@ -26,7 +26,7 @@ from ..series.scales import only
 # %% ../../nbs/search/comparing.ipynb #8fd2bdef
 def next_degree(model: Model) -> int | None:
     """Return the number of changes at the next degree up, if that degree fits clearly better."""
-    degree, width = model.settings.degree, -(-3 * len(model.y) // prices.SAMPLE)
+    degree, width = model.settings.degree, -(-len(model.y) // prices.DEGREE_BLOCKS)
     count = len(model.y) // width
     if degree == 3 or count < 4 * (degree + 2):
         return None

@@ -41,7 +41,7 @@ def partition(problem: Problem, plain: Fit, min_size: int) -> tuple[Shapes, floa
     y = problem.y - (0.0 if problem.columns is None else problem.columns @ plain.coefficients[plain.best, 1:])
     weights = np.ones(len(y)) if problem.sizes is None else problem.sizes**-2
     variance = max(float(np.mean(np.diff(y) ** 2 / (1 / weights[1:] + 1 / weights[:-1]))), problem.floor**2)
-    price = variance * max(prices.of_place(Law(), plain.length, plain.alpha) + prices.TERM, prices.TERM)
+    price = variance * (max(prices.of_place(Law(), plain.length, plain.alpha), 0.0) + prices.STEP_SIZE)
     counts, sums = np.append(0.0, np.cumsum(weights)), np.append(0.0, np.cumsum(weights * y))
     costs, starts = np.append(0.0, np.full(len(y), np.inf)), [0] * (len(y) + 1)
     for end in range(min_size, len(y) + 1):
@@ -100,7 +100,7 @@ def descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shape
             continue  # more changes leave less autocorrelation, and never more
         search, offset = under(law)
         search.load(())
-        if tried == Law() and not held and plain.n <= 2 * prices.SAMPLE:
+        if tried == Law() and not held and plain.n <= prices.LONGEST_PARTITION:
             steps, squares = partition(problem, plain, candidates.min_size)
             if search.score_of(steps, squares) + offset < best.criterion + prices.MARGIN:
                 judged.setdefault(steps, math.inf)  # its length tells whether one regression is enough

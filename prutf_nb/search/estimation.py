@@ -67,7 +67,7 @@ def _caution(series: Working, fit: Fit, min_size: int) -> float:
     """Return the factor by which the detector's thresholds are raised."""
     squares, df = fit.innovations[fit.best][series.is_live] ** 2, max(fit.free, 1)
     kurtosis = float(np.mean((squares / squares.mean()) ** 2)) if squares.any() else 0.0
-    excess = min(max(kurtosis - 3 - 2 * math.sqrt(24 / fit.n), 0.0), 4 * (prices.FALL**2 - 1))
+    excess = min(max(kurtosis - 3 - 2 * math.sqrt(24 / fit.n), 0.0), prices.MOST_KURTOSIS)
     borderline = penalty(0.05, fit.n, series.degree, min_size) if changes_in(fit.shapes) else 1.0
     return math.sqrt(df / max(df + 1 - borderline, df / 3) * (1 + excess / 4))
 

@@ -158,12 +158,13 @@ class Setting:
         idle = self._stuck[kept]
         count = int(np.count_nonzero(~idle)) - 1
         charge = 2 * count * math.log(unit) + prices.TERM * self.width
-        charge += self.log * (2 * count * float(data.values[~idle].mean()) + prices.TERM)  # the Jacobian
+        charge += self.log * (2 * count * float(data.values[~idle].mean()) + prices.LOGARITHM)  # the Jacobian
         charge += (sizes is not None) * prices.SIZES * math.log(len(kept))
         if data.errors is not None and error is not None:
             sizes, noise = data.errors / error, noise[:1] * 2
             if data.counts is not None:  # a deviance has no unit, and no Jacobian
-                charge = 2 * count * math.log(unit / error) + prices.TERM * (self.width + self.log)
+                charge = 2 * count * math.log(unit / error) + prices.TERM * self.width
+                charge += prices.LOGARITHM * self.log
         long = long or self.is_long
         problem = (Stretched if long else Problem)(
             y / size,
@@ -201,7 +202,7 @@ class Setting:
         """Long runs of one value, unless the series is so coarse that such runs come by chance."""
         values = self.data.values if self.recorded is None else self.recorded
         found = stuck(values) & (not self.data.has_precision)
-        return found & (found.any() and len(np.unique(values[~found])) >= prices.MOST_CHANGES / 2)
+        return found & (found.any() and len(np.unique(values[~found])) >= prices.FEWEST_DISTINCT)
 
     @cached_property
     def _matrix(self) -> Floats:
@@ -261,7 +262,7 @@ class Found:
         runs = np.count_nonzero(
             np.diff(kept, prepend=-1, append=len(data.values)) > 1
         )  # neighbours share a place
-        return float(fit.criterion + runs * price + (len(values) - runs) * prices.TERM + digits)
+        return float(fit.criterion + runs * price + (len(values) - runs) * prices.NEXT_OUTLIER + digits)
 
     @property
     def misfit(self) -> float:
@@ -314,7 +315,7 @@ def search(setting: Setting, settings: Settings, spikes: bool) -> Found:
     found = min(whole, key=lambda each: round(each.criterion, 6))
     full = max(len(changes_in(shapes)) for shapes in found.others) >= prices.MOST_CHANGES - prices.PATIENCE
     found = _with_rivals(found, [each for each in turns if each is not found])
-    if full or (found.fit.n > 2 * prices.SAMPLE and found.fit.laws[found.fit.best] != Law()):
+    if full or (found.fit.n > prices.LONGEST_UNSTRETCHED and found.fit.laws[found.fit.best] != Law()):
         # There may be more changes than one regression holds.
         other = _settle(setting, setting.first, settings, spikes, long=True)[-1]
         return other if other.criterion < found.criterion - prices.MARGIN else found

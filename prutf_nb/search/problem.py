@@ -25,6 +25,9 @@ from .regression import Fit, Regression, Solution, digits
 from .shapes import Shape, Shapes, in_order, polynomial
 
 # %% ../../nbs/search/problem.ipynb #dc78da81
+_REMEMBERED = 32  # fits; the search seldom returns to an older one
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A series with no missing values, in units in which its differences are about 1."""
@@ -84,7 +87,7 @@ class Problem:
         """Return the fit of a list of shapes."""
         shapes = in_order(shapes)
         if shapes not in self._fits:
-            if len(self._fits) > prices.MOST_CHANGES:
+            if len(self._fits) > _REMEMBERED:
                 self._fits.clear()
             self._fits[shapes] = self._fit(shapes)
         return self._fits[shapes]

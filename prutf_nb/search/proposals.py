@@ -72,7 +72,9 @@ def _ascend(series: Working, problem: Problem, settings: Settings, lag: int, lea
             ):
                 pace = prices.FALL**4  # the list only follows the wandering, and so will the next few
             elif (
-                len(changes) <= 2 * prices.GROUP or len(problem.laws) == 1 or _is_whitened(problem.fit(shapes))
+                len(changes) <= prices.FEW_CHANGES
+                or len(problem.laws) == 1
+                or _is_whitened(problem.fit(shapes))
             ):
                 found.append(Proposal(problem.fit(shapes), noise))
                 lead = best_of(lead, found[-1].fit)

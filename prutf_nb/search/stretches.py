@@ -42,7 +42,7 @@ def spans(shapes: Shapes, lo: int, hi: int, stagger: bool = False) -> list[Span]
     )  # the last needs room for its polynomial
     for place in places_of(shapes):
         count += lo < place < hi
-        if lo < place < end and count > prices.GROUP * (1 + 3 * (place - cuts[-1] < prices.SAMPLE / 2)):
+        if lo < place < end and count > prices.GROUP * (1 + 3 * (place - cuts[-1] < prices.CROWDED_STRETCH)):
             cuts, count = [*cuts, place], 0
     return list(itertools.pairwise([*cuts, hi]))
 
@@ -113,7 +113,7 @@ class Stretched(Problem):
             laws = tuple(itertools.compress(laws, scores < scores.min() + prices.MARGIN))
         elif len(spans(shapes, 0, n)) == 1:
             return super()._fit(shapes)
-        edges = np.linspace(0, n, 2 + n // prices.LONG).astype(int).tolist()
+        edges = np.linspace(0, n, 2 + n // prices.LONGEST_STRETCH).astype(int).tolist()
         return self._over(list(itertools.pairwise(edges)), shapes, laws)
 
 # %% ../../nbs/search/stretches.ipynb #a18cde0f
