@@ -33,7 +33,7 @@ lint: .venv-dev/ready
 # Compile once, before several processes each need the machine code.
 kernels: .venv-dev/ready
 	PRUTF_KERNELS=compiled $(DEV)/python -c \
-		"import prutf_nb as pn; y = pn.datasets.nile(); pn.detect(y).summary(); pn.path.dual_at_knot(y, 0, 1)"
+		"import prutf_nb as pn; y = pn.datasets.nile(); pn.detect(y, 1).locations(); pn.detect(y).locations(); pn.path.dual_at_knot(y, 0, 1)"
 
 test-browser: kernels
 	sh tools/install_chromium.sh $(DEV)/playwright
