@@ -1,0 +1,84 @@
+"""The real series that are at hand, the score on those with marked changes, and sheets of their fits.
+
+PRUTF_DATA names the folder of the paper's data sets. PRUTF_TCPD names one with series of the Turing Change
+Point Dataset (van den Burg and Williams, 2020), as that study's JSON files, and their annotations.json.
+"""
+
+import json
+import os
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import prutf_nb as pn
+
+REACH = 5  # points, within which a change matches a mark
+PER_SHEET = 8
+
+
+def marks() -> dict[str, list[list[int]]]:
+    """Return the places that each of the study's annotators marked in each series."""
+    if not (folder := os.environ.get("PRUTF_TCPD")):
+        return {}
+    found = json.loads((Path(folder) / "annotations.json").read_text(encoding="utf-8"))
+    return {
+        name: list(each.values()) for name, each in found.items() if (Path(folder) / f"{name}.json").exists()
+    }
+
+
+def marked_series(name: str) -> "pd.Series[float]":
+    """Return one of those series."""
+    record = json.loads((Path(os.environ["PRUTF_TCPD"]) / f"{name}.json").read_text(encoding="utf-8"))
+    time, values = record["time"], np.array(record["series"][0]["raw"], float)
+    if "raw" not in time:
+        return pd.Series(values, name=name)
+    if time["format"] == "%Y-%m":
+        return pd.Series(values, pd.to_datetime(time["raw"], format="%Y-%m"), name=name)
+    return pd.Series(values, pd.Index([int(text[:4]) for text in time["raw"]], name="year"), name=name)
+
+
+def real_series() -> dict[str, "pd.Series[float]"]:
+    """Return the marked series and the paper's, as far as they are at hand."""
+    found = {name: marked_series(name) for name in marks()}
+    if os.environ.get("PRUTF_DATA"):
+        found |= {"house prices": pn.datasets.uk_hpi(), "temperature": pn.datasets.gistemp()}
+        found |= {f"daily cases, {name}": totals.diff() for name, totals in pn.datasets.covid19().items()}
+    return found
+
+
+def _matched(marked: set[int], found: set[int]) -> int:
+    unused = set(found)
+    for mark in sorted(marked):
+        nearest = min(unused, key=lambda place: (abs(place - mark), place), default=None)
+        if nearest is not None and abs(nearest - mark) <= REACH:
+            unused.remove(nearest)
+    return len(found) - len(unused)
+
+
+def f1(changes: Iterable[int], marked: list[list[int]]) -> float:
+    """Return the study's F1. Precision is against all the marks, and recall is a mean over annotators."""
+    found, sets = {0, *changes}, [{0, *each} for each in marked]
+    precision = _matched(set().union(*sets), found) / len(found)
+    recall = float(np.mean([_matched(each, found) / len(each) for each in sets]))
+    return 2 * precision * recall / (precision + recall)
+
+
+def draw_sheets(folder: Path) -> None:
+    """Save the plot of each real series under its headline, a few to a sheet."""
+    series = list(real_series().values())
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, first in enumerate(range(0, len(series), PER_SHEET), 1):
+        figure = Figure(figsize=(18, 18), layout="constrained")
+        for y, panel in zip(
+            series[first:][:PER_SHEET], np.ravel(figure.subfigures(PER_SHEET // 2, 2)), strict=False
+        ):
+            fit = pn.analyse(y)
+            words = "\n".join(textwrap.fill(line, 115) for line in fit.describe()[0].split("\n")[:5])
+            panel.suptitle(words, x=0.02, ha="left", fontsize=10, parse_math=False)
+            fit.plot(panel.subplots())
+        figure.savefig(path := folder / f"sheet_{number}.png", dpi=90)
+        print(f"Saved {path}")

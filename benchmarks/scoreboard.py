@@ -1,0 +1,155 @@
+"""Show whether a change to the model helped: each figure beside the committed one, from the same seeds."""
+
+import argparse
+import json
+import time
+import warnings
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from real_series import draw_sheets, f1, marks, real_series
+
+import prutf_nb as pn
+from prutf_nb.studies import honesty
+from prutf_nb.studies.calibration import calibration_experiments
+from prutf_nb.studies.montecarlo import Experiment
+
+COMMITTED = Path(__file__).with_suffix(".json")
+SEED = 1  # not the calibration's, so that what is tuned here is measured afresh there
+Scores = list[tuple[str, float]]  # what one series gives: names of measures, each with a value
+Tally = list[list[float]]  # for each series of a row, the sum of its values and their number
+
+
+class Row(NamedTuple):
+    """A figure: the mean of one measure, over the settings of a group that match a pattern."""
+
+    label: str
+    group: str
+    measure: str
+    setting: str = "*"
+
+
+ROWS = [
+    Row("no change, eight noises: any change listed", "unknown noise", "analyse: false change"),
+    Row("  with p < 0.05", "unknown noise", "analyse: with p < 0.05"),
+    Row("  with p < 0.05, by detect", "unknown noise", "detect: with p < 0.05"),
+    Row("a large step, eight noises: found, p < 0.05", "unknown noise, a step", "found, with p < 0.05"),
+    Row("  its interval covers", "unknown noise, a step", "coverage"),
+    Row("rates: no change, p < 0.05", "rates", "with p < 0.05"),
+    Row("  a step: found, p < 0.05", "rates", "found, with p < 0.05"),
+    Row("slopes: the interval covers", "bends", "slopes"),
+    Row("steps added to M3: found, p < 0.05", "M3", "found, with p < 0.05"),
+    Row("  the interval covers", "M3", "coverage"),
+    Row("real series: F1 against the marks", "real", "F1"),
+    Row("  share with a significant finding", "real", "told"),
+    Row("  CPU seconds for each", "real", "seconds"),
+]
+REPETITIONS = {"unknown noise": 20, "unknown noise, a step": 15, "rates": 5, "bends": 10}  # of each setting
+
+
+def simulated(experiment: Experiment, repetition: int) -> Scores:
+    return [(measure, float(hit)) for measure, hit in experiment.outcomes(SEED, repetition)]
+
+
+def real(name: str) -> Scores:
+    y = real_series()[name]
+    start = time.process_time()
+    fit = pn.analyse(y)
+    told = bool((fit.summary()["pvalue"] < 0.05).any())
+    scores = [("seconds", round(time.process_time() - start, 2)), ("told", float(told))]
+    if name in marks():
+        scores.append(("F1", round(f1(fit.changepoints.tolist(), marks()[name]), 4)))
+    return scores
+
+
+def tasks() -> list[tuple[str, str, Callable[[], Scores]]]:
+    """Return the group, the setting and the work of each series."""
+    steps = [Experiment("M3", "", partial(honesty.added_step, each), 1) for each in honesty.real_series()]
+    return [
+        *(("real", name, partial(real, name)) for name in real_series()),
+        *(("M3", "", partial(simulated, each, 0)) for each in steps),
+        *(
+            (each.group, each.setting, partial(simulated, each, repetition))
+            for each in calibration_experiments()
+            for repetition in range(REPETITIONS.get(each.group, 0))
+        ),
+    ]
+
+
+def quietly(work: Callable[[], Scores]) -> Scores:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pn.ModelWarning)
+        return work()
+
+
+def measure(rows: list[Row]) -> dict[str, Tally]:
+    """Run the series that some rows need, and return each row's tally."""
+
+    def needs(row: Row, group: str, setting: str) -> bool:
+        return row.group == group and fnmatchcase(setting, row.setting)
+
+    chosen = [task for task in tasks() if any(needs(row, *task[:2]) for row in rows)]
+    results = Parallel(-1)(delayed(quietly)(work) for _, _, work in chosen)
+    tallies = {}
+    for row in rows:
+        own = (scores for task, scores in zip(chosen, results, strict=True) if needs(row, *task[:2]))
+        values = [[value for name, value in scores if name == row.measure] for scores in own]
+        tallies["/".join(row[1:])] = [[float(f"{sum(each):g}"), len(each)] for each in values]
+    return {key: tally for key, tally in tallies.items() if any(count for _, count in tally)}
+
+
+def compared(now: Tally, before: Tally | None) -> str:
+    """Return a figure, the committed one, and their difference with its standard error.
+
+    The two runs share their series, so the error is that of the differences, series by series.
+    """
+    means, pulls = [], []
+    for tally in (now, *([before] if before and len(before) == len(now) else [])):
+        sums, counts = np.transpose(tally)
+        means.append(sums.sum() / counts.sum())
+        pulls.append((sums - means[-1] * counts) / counts.sum())
+    if len(means) == 1:
+        return f"{means[0]:7.3f}{'new':>11}"
+    change, error = means[0] - means[1], np.linalg.norm(pulls[0] - pulls[1])
+    return f"{means[0]:7.3f}{means[1]:11.3f}{change:+10.3f} ± {error:.3f}{' *' * bool(abs(change) > 3 * error)}"
+
+
+def write(tallies: dict[str, Tally]) -> None:
+    """Store the tallies, a row to a line."""
+    lines = (f"{json.dumps(key)}: {json.dumps(tally, separators=(',', ':'))}" for key, tally in tallies.items())
+    COMMITTED.write_text("{\n" + ",\n".join(lines).replace(".0,", ",") + "\n}\n", encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--save", action="store_true", help="store these figures as the ones to beat")
+    parser.add_argument("--only", action="append", metavar="GROUP", help="measure only this group's rows")
+    parser.add_argument(
+        "--sheets", type=Path, metavar="FOLDER", help="only draw the real series with their fits"
+    )
+    options = parser.parse_args()
+    if options.sheets:
+        warnings.simplefilter("ignore", pn.ModelWarning)
+        return draw_sheets(options.sheets)
+    rows, start = [row for row in ROWS if row.group in (options.only or [row.group])], time.monotonic()
+    committed, tallies = json.loads(COMMITTED.read_text(encoding="utf-8")), measure(rows)
+    print(f"{'':56}{'now':>7}{'committed':>11}{'difference':>14}")
+    for row in rows:
+        key = "/".join(row[1:])
+        text = compared(tallies[key], committed.get(key)) if key in tallies else "  no data at hand"
+        print(f"{row.label:56}{text}")
+    print(
+        f"A star marks a difference of over three standard errors. This took {time.monotonic() - start:.0f} s."
+    )
+    if options.save:
+        every = committed | tallies
+        write({key: every[key] for key in ("/".join(row[1:]) for row in ROWS) if key in every})
+
+
+if __name__ == "__main__":
+    main()
