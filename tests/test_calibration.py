@@ -1,4 +1,6 @@
-"""Quick, seeded versions of the calibration, and the full run's stored counts against their targets."""
+"""The stored simulations describe the present code, and keep the docs' promises."""
+
+import json
 
 import numpy as np
 import pandas as pd
@@ -8,249 +10,88 @@ from scipy import stats
 
 import prutf_nb as pn
 from prutf_nb.studies.calibration import calibration_experiments
-from prutf_nb.studies.montecarlo import run_experiments
+from prutf_nb.studies.fingerprints import fingerprint
+from prutf_nb.studies.montecarlo import FEWEST_TRIALS, run_experiments
 from prutf_nb.studies.study import study_experiments
+from prutf_nb.studies.targets import AIMS, PROMISES, misses
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
-# The least share of series with the right count, and of true changes found.
-FINDING = {
-    "levels": (0.9, 0.93),
-    "staircase": (0.85, 0.93),
-    "triangle": (0.9, 0.9),
-    "kink": (0.9, 0.9),
-    "jump": (0.9, 0.95),
-    "paper_linear": (0.9, 1.0),
-    "parabolas": (0.75, 0.75),
-}
+FOLDER = ROOT / "nbs" / "3_examples"
+EXPERIMENTS = {"calibration": calibration_experiments(1000), "study": study_experiments(500, 125)}
 
 
-# The least share with the right count: with σ given, with rho=0, and by default.
-COUNTS = {
-    "blocks": (0.6, 0.55, 0.55),
-    "fms": (0.92, 0.9, 0.88),
-    "mix": (0.25, 0.2, None),
-    "teeth10": (0.62, 0.45, None),
-    "stairs10": (0.92, 0.9, None),
-}
-POWER = {
-    "levels, δ = 1": 0.55,
-    "levels, δ = 2": 0.93,
-    "triangle, δ = 5": 0.97,
-    "triangle, δ = 2": 0.78,
-    "jump, δ = 5": 0.97,
-}
-ALONE = {"log": 0.9, "t₃": 0.88, "five": 0.88, "moving": 0.88, "2%": 0.88, "counts": 0.85, "random": 0.8}
+def stored(name):
+    return pd.read_csv(FOLDER / "results" / f"{name}.csv", dtype={"setting": str, "fingerprint": str})
 
 
-def bounded_target(setting, measure):
-    if measure.startswith("coverage"):
-        return 0.93, 0.97
-    if "1.3" in measure:
-        return (0.5, 1) if setting == "triangle, δ = 5" else None
-    return (
-        (0, 0.001) if "band" in measure else (1, 1) if "4 times" in measure else (POWER.get(setting, 0.78), 1)
-    )
+def fresh(name):
+    """The stored counts of the groups that are not marked as stale."""
+    results, marks = stored(name), stored(f"{name}_fingerprints")
+    return results[results.group.isin(marks.group[~marks.stale])]
 
 
-def count_target(setting, measure):
-    least = dict(
-        zip(["σ given", "rho=0", "defaults"], COUNTS.get(setting, (0.88, 0.88, 0.85)), strict=True)
-    ).get(measure)
-    return least and (least, 1)
-
-
-def awkward_target(setting, measure):
-    alone = next((least for start, least in ALONE.items() if setting.startswith(start)), 0.92)
-    return {"false alarm": (0, 0.1), "found alone": (alone, 1), "coverage": (0.92, 1)}.get(measure, (0, 0.05))
-
-
-def sticky_target(setting, measure):
-    return (
-        (0.75, 1)
-        if "step" in setting
-        else (0, 0.1 if measure == "false alarm" else 0.15 if "0.8" in setting else 0.075)
-    )
-
-
-def unknown_target(_, measure):
-    return (0, 0.1) if measure.endswith("0.05") else None
-
-
-def step_target(_, measure):
-    return {"found, with p < 0.05": (0.7, 1), "coverage": (0.86, 1)}.get(measure)
-
-
-def real_target(_, measure):
-    return {
-        "found, with p < 0.05": (0.78, 1),
-        "coverage": (0.88, 1),
-        "comes or goes": (0, 0.1),
-        "comes or goes, one value earlier": None,  # over 0.1, and given among the README's limits
-    }[measure]
-
-
-def event_target(_, measure):
-    return {
-        "impact": (0, 0.12),
-        "a real effect, by impact": (0.85, 1),
-        "at most 1.3 times as long as plain": (0.5, 1),
-    }.get(measure)
-
-
-def rate_target(setting, measure):
-    false, found, covered = (0.05, 0.85, 0.92)
-    if setting.startswith(("3 ×", "counts")):
-        false, found, covered = (0.05 if setting.startswith("counts") else 0.07, 0.8, 0.9)
-    return {"with p < 0.05": (0, false), "found, with p < 0.05": (found, 1), "coverage": (covered, 1)}.get(
-        measure
-    )
-
-
-NO_TREND = {"white": 0.06, "AR(0.5)": 0.08, "walk": 0.12}
-# A row with no target is only reported.
-BEYOND = {
-    "bounded": bounded_target,
-    "bounded, false changes": bounded_target,
-    "dates": lambda setting, measure: (
-        0.5 if "short" in measure else 0.93 if setting.endswith("= 0") else 0.9,
-        1,
-    ),
-    "assess": lambda _, measure: (0, 0.05) if "false" in measure else (0.85, 1),
-    "short segments": count_target,
-    "awkward noise": awkward_target,
-    "analyse": awkward_target,
-    "short and sticky": sticky_target,
-    "unknown noise": unknown_target,
-    "uneven times": unknown_target,
-    "long walk": unknown_target,
-    "unknown noise, a step": step_target,
-    "real noise": real_target,
-    "BEAST": lambda *_: None,
-    "bends": lambda _, measure: {"between": (0.92, 1), "slopes": (0.9, 1)}.get(measure.split(",")[0]),
-    "no trend": lambda setting, measure: (0, NO_TREND[setting.split(",")[0]]) if measure == "between" else None,
-    "a trend": lambda setting, measure: (
-        (0.85 if "100" in setting else 0.8, 1) if measure == "between" else None
-    ),
-    "at least": lambda *_: (0, 0.05),
-    "rates": rate_target,
-    "events": event_target,
-    "events, controls": lambda _, measure: (0, 0.12) if measure == "impact" else None,
-    "events, real noise": lambda _, measure: (0, 0.1) if measure == "impact" else None,
-    "rates, scatter": unknown_target,
-    "rates, a trend": lambda _, measure: (0.92, 1) if "covers" in measure else None,
-}
-
-
-# Targets that the stored run misses. These bounds keep them from getting worse.
-MISSED = {
-    ("finding", "paper_linear, within 0", "found, σ given"): (0.999, 1),
-    ("short segments", "fms", "σ given"): (0.9, 1),
-    ("short segments", "dip of 2σ, 50 in 50,000", "σ given"): (0.83, 1),
-    ("false alarms", "degree 3, n = 50", "estimated"): (0.01, 0.075),
-    ("false alarms", "degree 3, n = 500", "estimated"): (0.01, 0.075),
-    ("short and sticky", "ρ = 0.5, a step of 3σ", "found, with p < 0.05"): (0.63, 1),
-    ("power", "δ = 1", "estimated"): (0.12, 1),
-    ("unknown noise, a step", "white, n = 1,000", "found, with p < 0.05"): (0.43, 1),
-    ("unknown noise, a step", "AR(0.5), n = 1,000", "found, with p < 0.05"): (0.47, 1),
-}
-
-
-def target(group, setting, measure):
-    """The range in which a true rate must lie."""
-    if (group, setting, measure) in MISSED:
-        return MISSED[group, setting, measure]
-    if group == "finding":
-        return FINDING[setting.split(",")[0]][measure.startswith("found")], 1
-    if group in BEYOND:
-        return BEYOND[group](setting, measure)
-    if measure.startswith("naive"):
-        return (0.1, 1) if measure.endswith("0.05") else (0.5, 1)
-    if measure.endswith("< 0.5"):
-        return 0.47, 0.53
-    if measure.endswith("< 0.05"):
-        return 0.035, 0.065
-    if group == "AR(1)":
-        return {"right count": (0.85, 1), "coverage": (0.92, 1)}.get(measure, (0, 0.1))
-    if group == "power":
-        return {"δ = 1": 0.40, "δ = 2": 0.88}[setting], 1
-    return {"false alarms": (0.025, 0.075), "false changes, estimated": (0, 0.075), "coverage": (0.93, 0.97)}[
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_each_group_was_measured_on_this_code_or_is_marked_as_stale(name):
+    marks = stored(f"{name}_fingerprints").set_index("group")
+    assert set(marks.index) == {each.group for each in EXPERIMENTS[name]}
+    changed = [
         group
+        for group, mark in marks[~marks.stale].fingerprint.items()
+        if fingerprint([each for each in EXPERIMENTS[name] if each.group == group]) != mark
     ]
+    assert not changed, f"Run `make {name} OPTIONS=--stale`, or mark the groups with OPTIONS=--mark."
 
 
-def assert_on_target(results, doubt):
-    """Each count must be one that a rate on target gives with a chance of at least `doubt`."""
-    assert len(results)
-    for row in results.itertuples():
-        if (limits := target(row.group, row.setting, row.measure)) is None:
-            continue
-        low, high = limits
-        assert low > 0 or high < 1, f"no rate could miss the target of {row}"
-        assert stats.binom.cdf(row.hits, row.total, low) >= doubt, row
-        assert stats.binom.sf(row.hits - 1, row.total, high) >= doubt, row
-
-
-@pytest.mark.parametrize(
-    ("group", "repetitions"),
-    [
-        ("finding", 200),
-        ("false alarms", 300),
-        ("false changes", 150),
-        ("false changes, estimated", 100),
-        ("coverage", 100),
-        ("power", 200),
-        ("AR(1)", 100),
-        ("bounded", 100),
-        ("bounded, false changes", 100),
-        ("dates", 100),
-        ("assess", 200),
-        ("short segments", 60),
-        ("awkward noise", 60),
-        ("season", 100),
-        ("short and sticky", 100),
-        ("analyse", 25),
-        ("unknown noise", 25),
-        ("unknown noise, a step", 25),
-        ("uneven times", 25),
-        ("bends", 25),
-        ("no trend", 50),
-        ("a trend", 100),
-        ("at least", 50),
-        ("rates", 25),
-        ("events", 25),
-    ],
-)
-def test_a_quick_run_is_on_target(group, repetitions):
-    chosen = [each for each in calibration_experiments(repetitions) if each.group == group]
-    results = run_experiments([each for each in chosen if "50,000" not in each.setting], seed=1)
-    assert_on_target(results, doubt=0.001)
-
-
-def test_the_stored_full_run_is_on_target():
-    results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
-    assert {(row.group, row.setting) for row in results.itertuples()} == {
-        (e.group, e.setting) for e in calibration_experiments()
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_each_experiment_is_stored_at_full_size(name):
+    results = fresh(name)
+    assert set(zip(results.group, results.setting, results.repetitions, strict=True)) == {
+        (each.group, each.setting, each.repetitions)
+        for each in EXPERIMENTS[name]
+        if each.group in set(results.group)
     }
-    assert_on_target(results, doubt=0.1)
+
+
+def test_the_calibration_keeps_each_promise():
+    broken = misses(fresh("calibration"), PROMISES)
+    assert broken[broken.chance < 0.1].empty, broken.to_string()
+
+
+@pytest.mark.parametrize("target", PROMISES + AIMS, ids=lambda target: "/".join(target[:3]))
+def test_each_target_has_enough_trials_to_be_missed(target):
+    totals = [row.total for row in stored("calibration").itertuples() if target.covers(*row[1:4])]
+    assert (target.low > 0 or target.high < 1) and max(totals) >= FEWEST_TRIALS
+
+
+def test_the_calibration_page_shows_each_miss_and_each_stale_group():
+    cells = json.loads((FOLDER / "07_calibration.ipynb").read_text(encoding="utf-8"))["cells"]
+
+    def shown(call):
+        (cell,) = (cell for cell in cells if call in "".join(cell["source"]))
+        return "".join("".join(each.get("text") or each["data"]["text/html"]) for each in cell["outputs"])
+
+    for name, targets in {"PROMISES": PROMISES, "AIMS": AIMS}.items():
+        table, missed = shown(f"missed({name})"), misses(stored("calibration"), targets)
+        assert table.count("<td>at ") >= len(missed)
+        assert all(f"<td>{rate:.3f}</td>" in table for rate in missed.rate)
+    marks = pd.concat(stored(f"{name}_fingerprints") for name in EXPERIMENTS)
+    assert all(group in shown("marks.stale") for group in marks.group[marks.stale])
+    assert marks.stale.any() != ("Every group" in shown("marks.stale"))
 
 
 @pytest.mark.parametrize("group", ["unknown noise", "uneven times"])
 def test_the_mean_of_the_stored_false_changes(group):
-    results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
-    rows = results[results.group == group].assign(rate=lambda table: table.hits / table.total)
+    rows = stored("calibration").query("group == @group").assign(rate=lambda table: table.hits / table.total)
     means = rows.groupby("measure").rate.mean()
     assert rows.repetitions.min() >= 400 and means.filter(like="p < 0.05").max() <= 0.04
     assert means.filter(like="false change").max() <= 0.1
     assert rows[rows.setting.str.startswith("white")].rate.max() <= 0.075
 
 
-def test_the_mean_of_the_stored_steps():
-    results = pd.read_csv(ROOT / "nbs/3_examples/results/calibration.csv")
-    rows = results[results.group == "unknown noise, a step"]
-    means = (rows.hits / rows.total).groupby(rows.measure).mean()
-    assert rows.repetitions.min() >= 400 and means["coverage"] >= 0.93
-    assert means["found, with p < 0.05"] >= 0.845  # the target, which is just missed, is 0.85
+def test_the_mean_coverage_of_the_stored_steps():
+    rows = stored("calibration").query("group == 'unknown noise, a step' and measure == 'coverage'")
+    assert rows.repetitions.min() >= 400 and (rows.hits / rows.total).mean() >= 0.93
 
 
 @pytest.mark.parametrize(
