@@ -28,6 +28,9 @@ class Recursion(NamedTuple):
     lag_two: Any = 0.0
 
 
+_LONGEST_SHORT = 0.85  # the correlation of the slowest AR(1) noise in the grid
+
+
 @dataclass(frozen=True)
 class Law:
     """Independent noise, and the base of the other laws. `rho` is a correlation across the typical gap."""
@@ -52,6 +55,13 @@ class Law:
     def is_slow(self) -> bool:
         """Whether it stays away from its mean for so long that it is seen as part of the level."""
         return self.wanders or self.rho**2 > 0.5
+
+    @property
+    def is_short(self) -> bool:
+        """Whether its memory is short: it neither wanders nor has a slow part under faster noise."""
+        return (
+            not self.wanders and self.rho <= _LONGEST_SHORT and (self.scatter or not (self.white and self.rho))
+        )
 
     def recursion(self, gaps: Floats) -> Recursion:
         """Return the recursion, given the gap before each time, in typical gaps. The first is infinite."""

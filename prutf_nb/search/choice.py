@@ -18,7 +18,7 @@ from .likelihood import Found, Setting, search
 from .plan import Plan
 from .regression import Fit
 from .season import LONGEST_FULL, independent, make_design
-from .shapes import polynomial
+from .shapes import changes_in, polynomial
 from .stretches import Stretched
 from ..series.observed import Observed
 from ..series.scales import logarithm, only, resolution
@@ -57,7 +57,7 @@ class Models:
                 rounding /= math.exp(data.values[np.isfinite(data.values)].mean())
             sibling = twin or next(iter(self._settings.values()), None)
             self._settings[choice] = Setting(
-                data, design, choice.log, rounding, plan.rho, plan.settings.alpha, sibling
+                data, design, choice.log, rounding, plan.rho, plan.settings.alpha, sibling, leans=True
             )
         return self._settings[choice]
 
@@ -151,9 +151,12 @@ class Models:
 
         def attempt(choice: Choice) -> Found:
             suited = [degree for degree in degrees if degree == degrees[0] or self._suits(choice, degree)]
-            return min(
-                (self.search(choice, degree) for degree in suited), key=lambda each: round(each.criterion, 6)
-            )
+            fits = sorted((self.search(choice, degree) for degree in suited), key=lambda each: each.merit)
+            if changes_in(fits[0].fit.shapes):
+                return fits[0]
+            # Flat pieces have a head start over a line, but one flat level has none.
+            unbroken = (each for each in fits if not changes_in(each.fit.shapes))
+            return min(unbroken, key=lambda each: (round(each.criterion, 6), each.degree))
 
         choice = self.improve(Choice(logs[0], self.plan.periods), None, logs, seasons)
         # Evenly spaced changes are a cycle too. Unless the dates suggest it, they count as one only if they fit
@@ -167,4 +170,4 @@ class Models:
             tried
         ) < prices.ROUNDS:
             tried[choice] = attempt(choice)
-        return min(tried.items(), key=lambda pair: pair[1].criterion + self._price(pair[0]))
+        return min(tried.items(), key=lambda pair: pair[1].merit + self._price(pair[0]))

@@ -6,8 +6,10 @@
 __all__ = ['Others', 'partition', 'best_of', 'descend']
 
 # %% ../../nbs/search/descent.ipynb #4bcdf519
+import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,7 +18,7 @@ from ..noise.laws import Autoregression, Law, RandomWalk
 from . import prices
 from .problem import Problem
 from .regression import Fit
-from .shapes import Candidates, Shapes, Step, in_order
+from .shapes import Bend, Candidates, Shapes, Step, in_order
 from .stepwise import Stepwise
 
 # %% ../../nbs/search/descent.ipynb #ea9f7730
@@ -56,26 +58,32 @@ def partition(problem: Problem, plain: Fit, min_size: int) -> tuple[Shapes, floa
 
 
 def best_of(*fits: Fit) -> Fit:
-    """Return the first of the fits with the lowest criterion."""
-    return min(fits, key=lambda fit: round(fit.criterion, 6))
+    """Return the first of the fits with the best merit."""
+    return min(fits, key=lambda fit: round(fit.merit, 6))
 
 
-def descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shapes = ()) -> tuple[Fit, Others]:
-    """Return the best fit that is found from no changes and from `start`, and the other lists judged."""
-    judged = Others()
+def _is_saw(shapes: Shapes) -> bool:
+    return Bend(0) in shapes and any(type(shape) is Step for shape in shapes)
+
+
+def _descend(
+    problem: Problem, candidates: Candidates, held: Shapes, start: Shapes
+) -> tuple[Fit, Others, Others]:
+    """Return the fit with the best merit, and the criterion and the merit of each list that was judged."""
+    judged, merits = Others(), Others()
 
     def judge(shapes: Shapes) -> Fit:
         fit = problem.fit(shapes)
-        judged[fit.shapes] = fit.criterion
+        judged[fit.shapes], merits[fit.shapes] = fit.criterion, fit.merit
         return fit
 
     plain = judge(held)
 
     @cache
     def under(law: int) -> tuple[Stepwise, float]:
-        """Return the search under a law, and what turns its score into the criterion."""
+        """Return the search under a law, and what turns its score into the merit."""
         search = Stepwise(problem, law, candidates, held)
-        return search, plain.scores[law] - search.score()
+        return search, plain.leanings[law] - search.score()
 
     @cache
     def polished(law: int, shapes: Shapes) -> list[Shapes]:
@@ -102,16 +110,37 @@ def descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shape
         search.load(())
         if tried == Law() and not held and plain.n <= prices.LONGEST_PARTITION:
             steps, squares = partition(problem, plain, candidates.min_size)
-            if search.score_of(steps, squares) + offset < best.criterion + prices.MARGIN:
+            if search.score_of(steps, squares) + offset < best.merit + prices.MARGIN:
                 judged.setdefault(steps, math.inf)  # its length tells whether one regression is enough
                 search.load(steps[: prices.MOST_CHANGES])
-        search.grow(prices.MOST_CHANGES, goal := best.criterion + prices.MARGIN - offset)
+        search.grow(prices.MOST_CHANGES, goal := best.merit + prices.MARGIN - offset)
         slack = prices.MARGIN * len(search.shapes) / 2  # moves gain more in a longer list
         if search.score() < goal + slack:
             found = best_of(*map(judge, polished(law, search.listed())))
-            if (
-                found.shapes not in (best.shapes, held)
-                and found.criterion < best.criterion + prices.MARGIN + slack
-            ):
+            if found.shapes not in (best.shapes, held) and found.merit < best.merit + prices.MARGIN + slack:
                 best = best_of(best, settle(found))
+    if problem.leans and held and problem.laws[0] == Law() and (best.best or _is_saw(best.shapes)):
+        # A zigzag is hard to reach one shape at a time, since a step or a ramp gains more than its first bend.
+        search = Stepwise(
+            problem, 0, Candidates(problem.times, 1, candidates.min_size, False, False, False), held
+        )
+        offset = plain.leanings[0] - search.score()
+        search.grow(prices.FEW_CHANGES, goal := best.merit + 2 * prices.MARGIN - offset)
+        if search.score() < goal:
+            found = judge(search.polish(prices.FEW_CHANGES)[0])
+            best = settle(found) if found.merit < best.merit else best
+    return best, judged, merits
+
+# %% ../../nbs/search/descent.ipynb #fb65b628
+def descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shapes = ()) -> tuple[Fit, Others]:
+    """Return the best fit that is found from no changes and from `start`, and the other lists judged."""
+    best, judged, merits = _descend(problem, candidates, held, start)
+    upright = min(judged, key=judged.__getitem__)
+    if upright != best.shapes and (_is_saw(best.shapes) or _is_saw(upright)):
+        judged |= _descend(replace(problem, leans=False).like(problem), candidates, held, start)[1]
+        best = problem.fit(min(judged, key=judged.__getitem__))
+        if not _is_saw(best.shapes):
+            best = best_of(
+                best, problem.fit(min(itertools.filterfalse(_is_saw, merits), key=merits.__getitem__))
+            )
     return best, {shapes: criterion - best.criterion for shapes, criterion in judged.items()}

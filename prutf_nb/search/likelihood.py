@@ -91,6 +91,7 @@ class Setting:
     alpha: float
     sibling: "Setting | None" = None  # the same series on another scale or with another design, to share work
     recorded: Floats | None = None  # the values as they were, if `data` has been detrended
+    leans: bool = False  # see `Fit`
 
     @property
     def width(self) -> int:
@@ -177,6 +178,7 @@ class Setting:
             charge=charge,
             stuck=idle if idle.any() else None,
             error=error and error / unit,
+            leans=self.leans,
         )
         if self.design is None or not long:
             columns = (
@@ -265,6 +267,11 @@ class Found:
         return float(fit.criterion + runs * price + (len(values) - runs) * prices.NEXT_OUTLIER + digits)
 
     @property
+    def merit(self) -> float:
+        """The same, with the leaning by which the changes to list are chosen."""
+        return round(self.criterion - self.fit.criterion + self.fit.merit, 6)
+
+    @property
     def misfit(self) -> float:
         """The criterion before anything is paid for the changes, their sizes or the law."""
         fit = self.fit
@@ -299,7 +306,7 @@ def _in_stretches(setting: Setting, posed: Posed, settings: Settings, spikes: bo
     fit = best_of(fit, problem.fit(polynomial(degree) + start))
     for _ in range(prices.ROUNDS * (degree <= 1)):
         before, fit = fit, best_of(fit, problem.fit(sweep(problem, fit, degree, settings.min_size, spikes)))
-        if fit.criterion > before.criterion - prices.MARGIN and fit.best == before.best:
+        if fit.merit > before.merit - prices.MARGIN and fit.best == before.best:
             break
     return fit
 
@@ -312,13 +319,13 @@ def search(setting: Setting, settings: Settings, spikes: bool) -> Found:
     starts = dict.fromkeys([setting.first, setting.even])
     turns = [each for posed in starts for each in _settle(setting, posed, settings, spikes, long=False)[::-1]]
     whole = [each for each in turns if all(shape.is_change for shape in each.fit.shapes)]
-    found = min(whole, key=lambda each: round(each.criterion, 6))
+    found = min(whole, key=lambda each: each.merit)
     full = max(len(changes_in(shapes)) for shapes in found.others) >= prices.MOST_CHANGES - prices.PATIENCE
     found = _with_rivals(found, [each for each in turns if each is not found])
     if full or (found.fit.n > prices.LONGEST_UNSTRETCHED and found.fit.laws[found.fit.best] != Law()):
         # There may be more changes than one regression holds.
         other = _settle(setting, setting.first, settings, spikes, long=True)[-1]
-        return other if other.criterion < found.criterion - prices.MARGIN else found
+        return other if other.merit < found.merit - prices.MARGIN else found
     return found
 
 

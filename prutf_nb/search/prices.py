@@ -5,13 +5,16 @@
 # %% auto #0
 __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'LONGEST_DISCOUNTED', 'BEND', 'RAMP', 'SPIKE',
            'NEXT_OUTLIER', 'TERM', 'KNOWN_SLOPE', 'MISSED_BEND', 'LOGARITHM', 'CROWDING', 'SPACING', 'FULL_PRICE_STEPS',
-           'STEP_SIZE', 'SCATTER', 'SMOOTH_WALK', 'BETWEEN', 'LONG_MEMORY', 'HEAVY_TAILS', 'SIZES', 'FAINTEST_WALK',
+           'STEP_SIZE', 'SCATTER', 'SMOOTH_WALK', 'BETWEEN', 'LONG_MEMORY', 'HEAVY_TAILS', 'SIZES', 'PLAIN',
+           'PLAIN_MEMORY', 'FLAT', 'FLAT_DOUBLES', 'NEXT_BEND', 'SAVING_BENDS', 'TREND', 'WANDERING', 'CHANCE',
+           'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'FAINTEST_WALK',
            'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'DOUBTED_CHANGES', 'MOST_KURTOSIS',
            'PATIENCE', 'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'FEW_CHANGES', 'LONGEST_PARTITION',
            'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER',
-           'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'HISTORY', 'of_law',
-           'of_law_in_average', 'refund', 'discount', 'of_place', 'of_kind', 'adjustment', 'of_shape', 'of_slope',
-           'of_period', 'of_number', 'tally', 'of_fit', 'forget']
+           'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH',
+           'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'of_law', 'of_law_in_average', 'refund', 'discount', 'of_place',
+           'of_kind', 'adjustment', 'of_shape', 'of_slope', 'of_period', 'of_number', 'tally', 'of_fit', 'leaning',
+           'forget']
 
 # %% ../../nbs/search/prices.ipynb #d649b788
 import math
@@ -59,6 +62,27 @@ LONG_MEMORY = 4.0  # what a walk gets back in an average of sizes; it stands for
 HEAVY_TAILS = 14.0  # for a t distribution; about a change, so that one jump is a change and many are the noise
 SIZES = 1.5  # times log n, for local sizes; normal noise of one size then seldom gets them
 
+# Which changes are listed, and how sure we are that the level moved.
+# Noise that is white, or nearly so, starts ahead by this times log n, which is about the price of one place.
+# With less, a few faint steps are taken for wandering. With more, a wandering level is told as a staircase.
+PLAIN = 2.0
+PLAIN_MEMORY = 0.55  # the most correlation that has this head start; a pure walk would pass for more
+FLAT = 3.4  # for a slope under a short memory; faint steps and trends are then mistaken about equally often
+FLAT_DOUBLES = 12  # that price is times 1 + this / n, since in few points a line mimics a step more often
+NEXT_BEND = 2.0  # what a bend after the first saves in plain noise, or a faint zigzag is told as wandering
+SAVING_BENDS = 3  # the most that save it; more would trace a curve
+TREND = 4.0  # the price of a slope in `p_moved`, which gives trends about a third of its false findings
+WANDERING = 8.0  # the same for a level that wanders, which AR(1) noise imitates well
+# Set by simulation: a series with no change shows a lead of L with a chance of this times exp(-L / 2), or less.
+CHANCE = 0.015
+
+# Which swings of a wandering level are findings.
+LEAST_SWING = 0.25  # of the range of the wandering; a reader of the plot would not name less
+LEAST_VISIBLE = 0.05  # of the range of the whole level; less can hardly be seen beside the rest
+MOST_SWINGS = 8  # more are a pattern, and no list of events
+LONGEST_BLIP = 3  # points; a high or a low that lasts no longer, such as a holiday, is no turning point
+POINTS_PER_REACH = 60  # a short series has no such blips to spare: one point of them is allowed for this many
+
 # What is tried.
 # A walk's error variance goes up to n² over this; a fainter walk moves less than a small step.
 FAINTEST_WALK = 200
@@ -93,6 +117,10 @@ SAMPLE = 1500  # points, at each of three places, from which a long series rules
 LONGEST_AVERAGED = 3000  # points; the slopes of more are worked out from the means of blocks
 BLOCKS = 750  # of those means; enough to show the noise that matters to a slope
 DEGREE_BLOCKS = 500  # means from which a note judges the degree
+NOISE_SAMPLE = 15_000  # points from which `detect` estimates the noise of a long series, to within 1%
+NOISE_STRETCH = 500  # points in each stretch of that sample
+EVEN = 1.5  # the most that such stretches differ in size by chance, in a million points
+WANDERING_RIVAL = 2.0  # a wandering level this close behind the detector's changes is worth a note
 HISTORY = 3000  # points before an event that bear on its forecast
 
 # %% ../../nbs/search/prices.ipynb #1b8d425d
@@ -208,6 +236,21 @@ def of_fit(laws: tuple[Law, ...], shapes: Shapes, n: int, alpha: float) -> Float
     return np.asarray(own + places * place + adjusted + rest + of_number(shapes, n))
 
 
+def leaning(laws: tuple[Law, ...], shapes: Shapes, n: int) -> Floats:
+    """Return what is added to the criterion under each law, when the changes to list are chosen."""
+    (short, plain), bends = _memories(laws), [shape.place for shape in shapes if type(shape) is Bend]
+    sloped = 0 in bends
+    ahead = PLAIN * math.log(n) + NEXT_BEND * min(max(len(bends) - sloped - 1, 0), SAVING_BENDS)
+    return np.asarray(FLAT * (1 + FLAT_DOUBLES / n) * sloped * short - ahead * plain)
+
+
+@lru_cache(maxsize=16)
+def _memories(laws: tuple[Law, ...]) -> Floats:
+    return np.transpose([(law.is_short, law.is_short and law.rho <= PLAIN_MEMORY) for law in laws]).astype(
+        float
+    )
+
+
 @lru_cache(maxsize=16)
 def _of_laws(laws: tuple[Law, ...], n: int, alpha: float) -> Floats:
     return np.transpose([(of_law(law, n), of_place(law, n, alpha)) for law in laws])
@@ -221,4 +264,5 @@ def _adjustments(kind: type[Shape], laws: tuple[Law, ...], n: int) -> Floats:
 def forget() -> None:
     """Forget the prices that have been worked out, after a number in the table has been changed."""
     _of_laws.cache_clear()
+    _memories.cache_clear()
     _adjustments.cache_clear()

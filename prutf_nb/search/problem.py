@@ -46,6 +46,7 @@ class Problem:
     stuck: Flags | None = None  # the points that carry no noise, if there are any
     error: float | None = None  # the known standard error of a point of size 1, if the sizes are such errors
     rates: Rates | None = None  # the counts, if `y` stands for their rates
+    leans: bool = False  # see `Fit`
 
     @cached_property
     def live(self) -> Flags:
@@ -176,6 +177,7 @@ class Problem:
             first.covariance,
             innovations,
             self.least(laws),
+            self.leans,
         )
 
     def glance(self, shapes: Shapes, laws: tuple[Law, ...]) -> Fit:
@@ -216,4 +218,5 @@ class Problem:
             stuck,
             self.error,
             None if self.rates is None else self.rates[lo:hi],
+            self.leans,
         )

@@ -37,8 +37,8 @@ def is_crowded(series: Working, changes: Ints) -> bool:
 
 
 def best_proposal(proposals: list[Proposal]) -> Proposal:
-    """Return the first with the lowest criterion."""
-    return min(proposals, key=lambda each: round(each.fit.criterion, 6))
+    """Return the first with the best merit."""
+    return min(proposals, key=lambda each: round(each.fit.merit, 6))
 
 
 def _is_whitened(fit: Fit) -> bool:
@@ -78,7 +78,7 @@ def _ascend(series: Working, problem: Problem, settings: Settings, lag: int, lea
             ):
                 found.append(Proposal(problem.fit(shapes), noise))
                 lead = best_of(lead, found[-1].fit)
-                if found[-1].fit.criterion > best_proposal(found).fit.criterion + prices.MARGIN * (
+                if found[-1].fit.merit > best_proposal(found).fit.merit + prices.MARGIN * (
                     1 + len(changes) / 4
                 ):
                     break

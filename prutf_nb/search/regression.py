@@ -17,7 +17,7 @@ from .._engine.compiled import Floats
 from ..noise.banded import Covariance
 from ..noise.laws import Law
 from . import prices
-from .shapes import Shape, Shapes
+from .shapes import Shape, Shapes, changes_in
 
 # %% ../../nbs/search/regression.ipynb #ccd2fe59
 def soft_min(scores: Floats, axis: int | None = None) -> Any:
@@ -148,6 +148,7 @@ class Fit:
     covariance: Floats
     innovations: Floats | dict[int, Floats]  # by law; a long series keeps those of the first and the best
     least: Floats | None = None  # the squared scale at which the noise is just its known standard errors
+    leans: bool = False  # toward the plain reading, in which flat levels move in noise with a short memory
 
     @property
     def variances(self) -> Floats:
@@ -176,9 +177,19 @@ class Fit:
         return float(soft_min(self.scores))
 
     @cached_property
+    def leanings(self) -> Floats:
+        """The score under each law by which the changes to list are chosen."""
+        return self.scores + prices.leaning(self.laws, self.shapes, self.length) if self.leans else self.scores
+
+    @cached_property
+    def merit(self) -> float:
+        """The same for the mixture of the laws. Lower is better."""
+        return float(soft_min(self.leanings))
+
+    @cached_property
     def best(self) -> int:
-        """The number of the best law."""
-        return int(np.argmin(self.scores))
+        """The number of the best law. With no change to tell, there is no reason to lean."""
+        return int(np.argmin(self.leanings if changes_in(self.shapes) else self.scores))
 
     @property
     def weights(self) -> Floats:

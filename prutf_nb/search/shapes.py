@@ -171,9 +171,12 @@ def changes_in(shapes: Shapes) -> Shapes:
 class Candidates:
     """Every shape that may be added to a series, numbered kind by kind."""
 
-    def __init__(self, times: Floats, degree: int, min_size: int, spikes: bool, ramps: bool = True) -> None:
+    def __init__(
+        self, times: Floats, degree: int, min_size: int, spikes: bool, ramps: bool = True, steps: bool = True
+    ) -> None:
         n, self.min_size, self._gaps = len(times), min_size, np.diff(times)
-        self.kinds: list[type[Shape]] = [*[Spike, Blip] * spikes, Step, *[Bend, *[Ramp] * ramps] * degree]
+        self.kinds: list[type[Shape]] = [*[Spike, Blip] * spikes, *[Step] * steps]
+        self.kinds += [Bend, *[Ramp] * ramps] * degree
         margin = max(min_size, 1 + spikes)  # a lone point at an end is an outlier, and no segment
         self._spots = [kind.everywhere(n, margin) for kind in self.kinds]
         self.places, self.widths = np.concatenate(self._spots, axis=1)
