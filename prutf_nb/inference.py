@@ -218,7 +218,7 @@ def sequential(
         raise ValueError("adjust does not apply to sequential tests. Leave it out.")
     for step in np.flatnonzero(path.joined).tolist():
         settings = Settings(degree, method, refine=False, min_size=degree + 1, steps=step + 1)
-        model, position = fit_model(data, Plan(settings, sigma, 0.0))[0], path.positions[step]
+        model, position = fit_model(data, Plan(settings, sigma, 0.0)), path.positions[step]
         request.check(model)
         j = int(np.searchsorted(data.rows[model.changes], position))
         rows[step + 1] = [position, *_row(new_test(model, request, j, model.detector("polyhedron")))]

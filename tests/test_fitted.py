@@ -12,8 +12,6 @@ import pytest
 from statsmodels.regression.linear_model import OLS
 
 import prutf_nb as pn
-from prutf_nb.evidence.change_tests import new_test
-from prutf_nb.evidence.requests import Request
 from prutf_nb.search import prices
 from prutf_nb.studies.honesty import LAWS, with_step
 
@@ -89,37 +87,6 @@ def test_other_contrasts_cover_their_true_value(contrast):
         truths = np.array([size * eta[place:].sum() for eta in result.contrasts])
         covered += [*((result.ci_low <= truths) & (truths <= result.ci_high))]
     assert len(covered) > 100 and np.mean(covered) > 0.88
-
-
-@pytest.mark.parametrize("degree", [0, 1, 2])
-def test_in_slow_noise_the_detectors_intervals_span_the_likelihoods(degree):
-    y = 1e3 * (pn.simulate.ar1_noise(200, rho=0.95, seed=degree) + 30 * (T >= 100) * (1 + T / 100) ** degree)
-    fit = pn.detect(y, degree, n_changes=1)
-    (row,), (profiles,) = fit.summary().to_dict("records"), fit.model.profiles
-    for order, term in enumerate(["level", "slope", "curvature"][: degree + 1]):
-        low, high = profiles[order].interval(0.95)
-        assert row[f"{term}_low"] <= low < row[term] < high <= row[f"{term}_high"]
-
-
-def test_a_walk_that_passes_for_autoregression_keeps_an_honest_slope():
-    covered = []
-    for seed in range(200):
-        fit = pn.detect(np.random.default_rng(seed).normal(size=200).cumsum() + 2 * np.maximum(T - 100, 0), 1)
-        if not fit.model.noise.wanders and len(table := fit.summary()) == 1:
-            covered.append(table.slope_low.iloc[0] < 2 < table.slope_high.iloc[0])
-    assert len(covered) >= 15 and np.mean(covered) > 0.75  # these are the unlucky walks alone
-
-
-@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less", "detected"])
-@pytest.mark.parametrize("bounded", [False, True])
-def test_in_slow_noise_the_detectors_pvalues_invert_its_intervals(alternative, bounded):
-    model = pn.detect(pn.simulate.ar1_noise(200, rho=0.9, seed=0) + 2 * np.maximum(T - 100, 0), 1).model
-    request = Request(contrast="joined", bounded=bounded, alternative=alternative)
-    test = new_test(model, request, 0, model.detector())
-    ends = [end for end in test.interval(0.95) if np.isfinite(end)]
-    assert test.other_laws and [test.pvalue(end) for end in ends] == pytest.approx(
-        [0.05] * len(ends), abs=0.006
-    )
 
 
 def test_with_one_law_a_large_step_has_the_t_interval():

@@ -14,12 +14,12 @@ import numpy as np
 from .._engine.compiled import Floats, Ints
 from .mixture import Mixture, shares
 from ..search import prices
+from ..search.blocks import in_blocks
 from ..search.likelihood import Setting
 from ..search.problem import Problem
 from ..search.regression import log_scale, soft_min
 from ..search.result import Result
 from ..search.shapes import Shapes, as_shapes, changes_in, in_order, polynomial
-from ..series.observed import Observed
 from ..series.scales import only
 
 # %% ../../nbs/evidence/averaging.ipynb #6e2e41b2
@@ -110,33 +110,6 @@ class Pieces:
         return Mixture(self._weights.ravel(), centres.ravel(), np.sqrt(variances).ravel(), self._dfs.ravel())
 
 # %% ../../nbs/evidence/averaging.ipynb #4d66ee67
-def _in_blocks(
-    data: Observed, places: Ints, sizes: Floats | None, columns: Floats
-) -> tuple[Observed, Ints, Floats, Floats]:
-    """Return the means of blocks, the new places of the changes, the means' sizes, and the columns' means."""
-    n = len(data.values)
-    edges = np.concatenate([[0], places, [n]])
-    counts = np.minimum(np.diff(edges), np.maximum(np.diff(edges) // (n // prices.BLOCKS), _PLACES))
-    parts = zip(edges[:-1], edges[1:], counts, strict=True)
-    starts = np.concatenate([lo + np.arange(count) * (hi - lo) // count for lo, hi, count in parts])
-    widths = np.diff(starts, append=n)
-
-    def mean(values: Floats) -> Floats:
-        return np.asarray((np.add.reduceat(values - values[0], starts).T / widths).T + values[0])
-
-    errors = None if data.errors is None else np.sqrt(mean(data.errors**2) / widths)
-    means = replace(
-        data,
-        values=mean(data.values),
-        times=mean(data.times),
-        rows=data.rows[starts],
-        errors=errors,
-        counts=None,
-    )
-    spreads = np.sqrt((1.0 if sizes is None else mean(sizes**2)) / widths)
-    return means, np.searchsorted(starts, places), spreads, mean(columns)
-
-
 class Averaged:
     """The trend over some of a result's segments, averaged over the lists that the data cannot rule out."""
 
@@ -158,7 +131,7 @@ class Averaged:
             model.noise_facts.sigma if model.sigma_given else None,
         )
         if len(kept) > prices.LONGEST_AVERAGED:
-            data, places, sizes, columns = _in_blocks(data, places, sizes, columns)
+            data, places, sizes, columns = in_blocks(data, places, sizes, columns)
             rho, sigma = (rho, sigma) if rho == 0 else (None, None)
         setting = Setting(
             data,

@@ -23,6 +23,7 @@ from .profile import Profile
 from .requests import Request as Request  # the first release's pickles look for it here
 from .requests import contrast_for, effective_df, goal_for, sigma_for
 from ..global_local import Walk, settle, settled_interval
+from ..noise.estimated import Estimated
 from ..pivots import Truncated, invert, pvalue_from_odds
 from ..polyhedron import constraints
 from ..search.model import Model
@@ -115,6 +116,8 @@ class ChangeTest(Test):
         goal, unit = goal_for(model, request, self.j), model.step * size * largest * model.unit
         self.walk = Walk(self.detector, goal, model.as_seen(self.direction), self.estimate, unit)
         self.least_pvalue = None if model.least_pvalues is None else float(model.least_pvalues[self.j])
+        if isinstance(model.noise, Estimated) and not model.noise.doubted:
+            self.least_pvalue = 0.0  # so that the summary's interval holds its estimate
         if model.profiles is not None and request.contrast == "joined" and not request.is_joint:
             self.other_laws = model.profiles[self.j][request.order_at(model)]
         self._aim()

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .fitted import conclude
-from .profile import verdicts
+from .conclusion import conclude
 from ..search.choice import Choice, Models
 from ..search.model import Model
 from ..search.options import check_length
@@ -35,22 +34,9 @@ def is_staircase(data: Observed) -> bool:
 
 
 def by_detector(plan: Plan, data: Observed, y: Any, covariates: Any) -> Model:
-    """Run the paper's detector. If the law of the noise is estimated, the likelihood tests its changes too."""
+    """Run the paper's detector."""
     data = logarithm(data, plan.drop_unloggable) if plan.log else data
-    model, posed = fit_model(data, plan, make_columns(data, y, plan.periods, covariates, plan.settings.degree))
-    if posed is None:
-        return model
-    fit = posed.problem.fit(model.shapes_found())
-    found, unit = verdicts(posed.problem, fit), posed.unit * model.unit
-    model = replace(model, least_pvalues=np.array([each.pvalue for each in found]))
-    if not fit.laws[fit.best].is_slow:
-        return model
-    # The detector's own tests allow for selection, so the profiles need no threshold.
-    profiles = tuple(
-        {order: replace(profile, threshold=0.0) for order, profile in each.by_order(unit).items()}
-        for each in found
-    )
-    return replace(model, profiles=profiles)
+    return fit_model(data, plan, make_columns(data, y, plan.periods, covariates, plan.settings.degree))
 
 
 def carry_out(plan: Plan, data: Observed, y: Any, covariates: Any) -> Result:

@@ -77,6 +77,7 @@ class Estimated(Noise):
     thresholds: tuple[float, float | None]  # `long_run` and `step`
     parameters: int  # how many of the law's were estimated
     steps: Floats | None = field(default=None, repr=False)  # what the detector divides each difference by
+    doubted: bool = True  # the tests lose degrees of freedom for the law, as they did in release 0.2
 
     @property
     def is_ar1(self) -> bool:
@@ -122,6 +123,8 @@ class Estimated(Noise):
         return Contrast(spread.start, spread.weights / self.sigma**2)
 
     def effective_df(self, contrast: Contrast, variance: float, df: float, n: int, live: int) -> float:
+        if not self.doubted:
+            return df
         weights, sizes = -np.cumsum(contrast.weights)[:-1] if self.wanders else contrast.weights, self.sizes(n)
         weights = weights if sizes is None else weights * sizes[contrast.start : contrast.start + len(weights)]
         return with_doubt(df, inflation_doubt(weights, variance, self.parameters, live))

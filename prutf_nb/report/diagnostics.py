@@ -17,14 +17,14 @@ from ..noise.sizes import local_sizes
 from ..operators import segment_residuals
 from .advice import Dialect, automatic, option
 from ..search import prices
-from ..search.comparing import missed_periods, next_degree
+from ..search.comparing import missed_periods, next_degree, wandering_explains
 from ..search.model import Model
 from ..search.outliers import find_outliers
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
 from ..search.result import Result
 from ..search.season import as_season
-from ..series.scales import precision
+from ..series.scales import as_recorded, precision
 from ..series.times import label_texts
 from ..variance import stuck
 
@@ -226,7 +226,7 @@ class _DetectorChecks(_Checks):
                     model.whole,
                     Plan(model.settings, rho=0.0, drop_outliers=model.drops_outliers),
                     model.columns,
-                )[0].changes
+                ).changes
             )
         return f"If the noise is independent, there are {count} changes. {self.advise('rho', 0)}" * (
             count > len(model.changes)
@@ -240,20 +240,31 @@ class _DetectorChecks(_Checks):
             )
         return f"Short segments can look like autocorrelated noise. {more}" if more else None
 
+    def wandering(self) -> str | None:
+        model = self.model
+        if model.memory_given or not len(model.changes) or not wandering_explains(model):
+            return None
+        which = "this change" if len(model.changes) == 1 else "some of these changes"
+        advice = "" if self.analysed else f" Try {automatic(self.dialect)}, which allows for that."
+        return f"A wandering level would explain {which} as well.{advice}"
+
     def notes(self) -> list[str | None]:
         cycle, degree = self.cycle(), None if self.analysed else self.degree()
         hidden = None if cycle else self.hidden()
         if cycle:  # evenly spaced steps are a cycle too, so the two explanations share a note
             cycle = f"{cycle} {self.if_independent()}".strip()
         memory, *others = super().notes()
-        return [cycle, degree, hidden, None if cycle or degree else memory, *others]
+        return [cycle, degree, hidden, self.wandering(), None if cycle or degree else memory, *others]
 
 # %% ../../nbs/report/diagnostics.ipynb #26790dc9
 def _set_aside(model: Result, dialect: Dialect) -> list[str]:
     rows = model.outlier_rows()
     if not len(rows):
         return []
-    where = ", ".join(label_texts(model.data.index.take(rows[:5]))) + ", …" * (len(rows) > 5)
+    values = np.delete(as_recorded(model.whole, model.log), model.kept)
+    labels = label_texts(model.data.index.take(rows[:5]))
+    where = ", ".join(f"{label} ({value:.4g})" for label, value in zip(labels, values, strict=False))
+    where += ", …" * (len(rows) > 5)
     advice = f"To keep outliers, try {option(dialect, 'outliers', 'keep')}."
     return [
         f"{_count(len(rows), 'outlier')} {'was' if len(rows) == 1 else 'were'} set aside, at {where}. {advice}"

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.compiled import Floats
 from .._engine.settings import Settings
 from ..noise.estimated import Estimated, Process
 from ..noise.known import Noise, lag_one_of
 from ..noise.laws import Law
-from ..operators import segment_bounds
+from ..operators import segment_bounds, segment_residuals
 from . import prices
 from .likelihood import Posed, Setting, sizes_from
 from .proposals import Proposal, best_proposal, is_crowded, propose
@@ -24,15 +25,14 @@ from .regression import Fit
 from .shapes import as_shapes, changes_in
 from .stretches import places_of, trend_of
 from .working import Working
-from ..series.scales import resolution
+from ..series.scales import only, resolution
 from ..thresholds import penalty
 
 # %% ../../nbs/search/estimation.ipynb #b9c5988f
 class Estimate(NamedTuple):
-    """The noise, the problem that it came from, and how many changes there would be if it were independent."""
+    """The noise, and how many changes there would be if it were independent."""
 
     noise: Noise
-    posed: Posed | None = None
     if_independent: int = 0
 
 
@@ -73,12 +73,12 @@ def _caution(series: Working, fit: Fit, min_size: int) -> float:
 
 
 def _score(fit: Fit, price: float | None) -> float:
-    """Return the criterion.
+    """Return the merit.
 
     If the law is given there is no rival to guard against, and a change has the detector's price.
     """
     if price is None:
-        return fit.criterion
+        return fit.merit
     return (
         fit.live * math.log(fit.squares[0])
         + price * len(places_of(fit.shapes))
@@ -98,6 +98,7 @@ def _best_list(
         rho,
         settings.alpha,
         recorded=series.data.values,
+        leans=True,
     )
     sizes = None
     for _ in range(2):  # once more if the first fit shows that the size of the noise changes
@@ -109,10 +110,7 @@ def _best_list(
     return posed, proposals
 
 
-def estimate_noise(series: Working, settings: Settings, rho: float | None) -> Estimate:
-    """Estimate the size of the noise, and its law unless `rho` is given."""
-    if series.is_exact():
-        return Estimate(series.exact_noise())
+def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimate:
     lags, pilot = series.lags(rho, settings.refine), Settings(series.degree, min_size=settings.min_size)
     posed, proposals = _best_list(series, pilot, rho, lags)
     price = None if rho is None else penalty(0.05, len(series.y), series.degree, pilot.min_size)
@@ -133,6 +131,7 @@ def estimate_noise(series: Working, settings: Settings, rho: float | None) -> Es
         thresholds=(caution * long_run, step and caution * step),
         parameters=0 if rho is not None else (law.rho > 0) + (law.white > 0),
         lag=lag,
+        doubted=False,
     )
     detector = series.detector(pilot, noise)
     changes = detector.detect()
@@ -152,10 +151,49 @@ def estimate_noise(series: Working, settings: Settings, rho: float | None) -> Es
     independent = [
         each for each in proposals if type(each.fit.laws[each.fit.best]) is Law and type(law) is not Law
     ]
-    if settings.alpha != problem.alpha:
-        problem = replace(problem, alpha=settings.alpha)
     return Estimate(
         replace(noise, lag_one=lag_one, steps=series.steps if noise.lag else None),
-        replace(posed, problem=problem),
         len(places_of(best_proposal(independent).fit.shapes)) if independent else 0,
     )
+
+# %% ../../nbs/search/estimation.ipynb #a72f58a0
+def _roughness(y: Floats) -> Floats:
+    """Return the mean size of the differences in each short stretch. Jumps hardly count."""
+    steps, every = np.diff(y, prepend=y[0]), 1 + len(y) // prices.NOISE_SAMPLE
+    sizes = np.abs(steps - np.median(steps[::every]))
+    sizes = np.minimum(sizes, 4 * np.median(sizes[::every]))
+    return np.asarray(
+        sizes[: len(y) - len(y) % prices.NOISE_STRETCH].reshape(-1, prices.NOISE_STRETCH).mean(axis=1)
+    )
+
+
+def _from_sample(series: Working, settings: Settings, rho: float | None) -> Estimated | None:
+    """Return the noise of some stretches, unless it cannot stand for that of the whole."""
+    roughness, width = _roughness(series.y), prices.NOISE_STRETCH
+    if not roughness.max() < prices.EVEN * roughness.min():
+        return None
+    chosen = np.linspace(0, len(roughness) - 1, prices.NOISE_SAMPLE // width).astype(np.int64)
+    kept = (width * chosen[:, None] + np.arange(width)).ravel()
+    data = only(series.data, kept)
+    y = segment_residuals(series.y[kept], np.arange(width, len(kept), width), series.degree, data.times)
+    sample = replace(series, y=y, data=data, columns=0)
+    noise = _estimate(sample, settings, rho).noise
+    if not isinstance(noise, Estimated) or noise.process.sizes is not None or noise.wanders != bool(noise.lag):
+        return None
+    clock = noise.process.pace * series.data.times if rho is None else series.data.ticks.astype(float)
+    factor = float(roughness.mean() / roughness[chosen].mean())  # the whole knows its size better
+    return replace(
+        noise.widened(factor),
+        sigma=factor * noise.sigma,
+        process=replace(noise.process, scale=factor * noise.process.scale, clock=clock),
+        steps=series.steps if noise.lag else None,
+        lag_one=noise.lag_one if rho is None or noise.lag else lag_one_of(rho, series.data.ticks),
+    )
+
+
+def estimate_noise(series: Working, settings: Settings, rho: float | None) -> Estimate:
+    """Estimate the size of the noise, and its law unless `rho` is given."""
+    if series.is_exact():
+        return Estimate(series.exact_noise())
+    noise = _from_sample(series, settings, rho) if len(series.y) > 2 * prices.NOISE_SAMPLE else None
+    return _estimate(series, settings, rho) if noise is None else Estimate(noise)

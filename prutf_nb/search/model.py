@@ -53,8 +53,9 @@ class Model(Result):
     memory_given: bool = True
     drops_outliers: bool = False
     rival: int = 0  # how many changes there are in the best list that leaves independent noise
-    least_pvalues: Floats | None = None  # those of the likelihood, if it chose the law
-    # If that law is slow, the likelihood's view of the jump in each derivative, by change, in the data's units.
+    # Only results of release 0.2 have these: the likelihood's p-values, and in slow noise its view of the jump
+    # in each derivative, by change, in the data's units.
+    least_pvalues: Floats | None = None
     profiles: tuple[dict[int, "Profile"], ...] | None = None
 
     @property
@@ -182,16 +183,6 @@ class Model(Result):
             else 0.0
         )
         return values / max(size, self.floor)
-
-    def detectable(self) -> float:
-        """A step is found four times in five when its z is 0.84 over the threshold. So may its leap be."""
-        rules, n = self.rules(), len(self.y)
-        step = self.series.leftovers((np.arange(n) >= n // 2).astype(float), self.changes[:0], self.noise.lag)
-        price = rules.penalty + rules.charge
-        size = (math.sqrt(price) + 0.84) / float(np.linalg.norm(step))
-        if rules.leap > 0:
-            size = min(size, (math.sqrt(price + rules.leap_charge) + 0.84) / math.sqrt(rules.leap))
-        return size * rules.scale * self.unit
 
     def shocks(self, changes: Ints | None = None) -> Floats:
         """Return the shocks of the noise, in a fit with free pieces, on the scale of σ."""

@@ -16,7 +16,6 @@ from ..noise.known import Noise, lag_one_of
 from ..operators import segment_bounds
 from .effects import rough_effects, take_out
 from .estimation import Estimate, estimate_noise
-from .likelihood import Posed
 from .model import Model
 from .outliers import MOST_OUTLIERS, fenced_off, find_outliers
 from .plan import Plan
@@ -29,7 +28,7 @@ from ..series.scales import only, precision
 _MOST_FITS = 4
 
 
-def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None) -> tuple[Model, Posed | None]:
+def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None) -> Model:
     data, settings = whole if kept is None else only(whole, kept), plan.settings
     y, unit = standardise(data.values, data.times, settings.degree)
     series = Working(y, data, settings.degree, 4 * data.rounding / unit + 1e-13, unit=unit)
@@ -64,7 +63,7 @@ def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
         )
     rho = plan.rho if plan.rho is not None else noise.process.rho() if isinstance(noise, Estimated) else 0.0
     bends = detector.bends(segment_bounds(changes, len(y)))
-    model = Model(
+    return Model(
         data,
         settings,
         series.y,
@@ -83,7 +82,6 @@ def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
         drops_outliers=plan.drop_outliers,
         rival=estimates[-1].if_independent,
     )
-    return model, estimates[-1].posed if plan.rho is None else None
 
 
 def _wild(data: Observed, kept: Ints, columns: Columns | None, fenced: Ints | None = None) -> Ints:
@@ -98,8 +96,8 @@ def _wild(data: Observed, kept: Ints, columns: Columns | None, fenced: Ints | No
     return find_outliers(values, times, rounding, fenced)
 
 
-def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tuple[Model, Posed | None]:
-    """Estimate whatever is unknown, and run the detector. If the law was chosen, return that problem too."""
+def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> Model:
+    """Estimate whatever is unknown, and run the detector."""
     if not plan.drop_outliers:
         return _fit(data, None, plan, columns)
     n, settings = len(data.values), plan.settings
@@ -110,7 +108,7 @@ def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tup
     while len(wild := _wild(data, kept, columns)) and len(kept) - len(wild) >= fewest:
         kept = np.delete(kept, wild)
     for _ in range(_MOST_FITS):
-        model, posed = _fit(data, kept if len(kept) < n else None, plan, columns)
+        model = _fit(data, kept if len(kept) < n else None, plan, columns)
         fenced = fenced_off(model.bounds, settings.degree)
         if not len(fenced) or model.noise.absent or settings.n_changes is not None:
             break
@@ -122,4 +120,4 @@ def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> tup
             kept = np.delete(kept, wild)
         if len(kept) == before:
             break
-    return model, posed
+    return model

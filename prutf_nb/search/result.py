@@ -93,10 +93,6 @@ class Result(ABC):
     def innovations(self) -> Floats:
         """Return the innovations, in units of the deviation that the model expects of them."""
 
-    @abstractmethod
-    def detectable(self) -> float:
-        """Return the size of a step in mid-series that would be found four times in five."""
-
     @property
     def has_columns(self) -> bool:
         """Whether it has a season or covariates."""
