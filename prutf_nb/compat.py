@@ -84,7 +84,7 @@ class _OldPaths(MetaPathFinder, Loader):
 sys.meta_path.insert(0, _OldPaths())
 
 # %% ../nbs/api/compat.ipynb #0096753d
-FORMAT = 3  # of pickles and of the command's JSON
+FORMAT = 4  # of pickles and of the command's JSON
 
 
 def reopen(version: int, module: str, name: str) -> Any:

@@ -94,7 +94,7 @@ def pvalues(model: Result, n_jobs: int = 1) -> Floats:
     )
 
 
-def summary_rows(model: Result, n_jobs: int = 1) -> Floats:
+def summary_rows(model: Result, n_jobs: int = 1, level: float = LEVEL) -> Floats:
     """Return, for each change, its p-value and then the estimate and the interval for each derivative."""
     degree, classic = model.settings.degree, isinstance(model, Model) and model.is_classic
 
@@ -105,7 +105,7 @@ def summary_rows(model: Result, n_jobs: int = 1) -> Floats:
         for order in range(degree + 1):
             each = replace(request, contrast="segment" if classic else "joined", order=order, together=False)
             part = whole if order == degree and not request.is_joint else test(each, j)
-            values += [part.estimate, *part.interval(LEVEL)]
+            values += [part.estimate, *part.interval(level)]
         return values
 
     return np.reshape(for_each_change(model, "local", row, n_jobs), (-1, 3 * degree + 4))

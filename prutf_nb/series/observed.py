@@ -38,6 +38,7 @@ class Observed:
     errors: Floats | None = None  # each value's standard error, if that is known
     counts: Counts | None = None  # what the values are the rates of
     is_part: bool = False  # the rows before and after its values were left out, and are not missing
+    unlogged: Floats | None = None  # if `values` are logarithms, the values that have none
 
     @property
     def has_precision(self) -> bool:
