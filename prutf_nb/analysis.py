@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from .detection import Detection, choices_from, detect
-from .evidence.fitted import conclude
+from .evidence.conclusion import conclude
 from .evidence.fitting import carry_out, is_staircase
 from .search.choice import Choice, Models
 from .search.likelihood import Found
@@ -50,7 +50,9 @@ def by_likelihood(data: Observed, y: Any, options: dict[str, Any]) -> Detection:
     """Return the likelihood's analysis of some values that were observed from `y`."""
     chosen, found = _choose(data, y, options)
     options = chosen | options | {"method": "likelihood"}
-    return Detection(conclude(found, plan_from(options)), _choices=choices_from(options), _analysed=True)
+    return Detection(
+        conclude(found, plan_from(options)), _choices=choices_from(options), _analysed=True, _tells_all=True
+    )
 
 
 def analyse(y: Any, **options: Any) -> Detection:
@@ -85,7 +87,7 @@ def analyse(y: Any, **options: Any) -> Detection:
     chosen = {} if is_staircase(data) else _choose(data, y, options)[0]
     options = chosen | options | {"method": method}
     model = carry_out(plan_from(options), data, y, options.get("covariates"))
-    return Detection(model, _choices=choices_from(options), _analysed=True)
+    return Detection(model, _choices=choices_from(options), _analysed=True, _tells_all=True)
 
 
 _FEWEST_FOR_TRENDS = 6

@@ -26,14 +26,17 @@ from .compat import Stored
 from .evidence import summaries
 from .evidence.change_tests import Request
 from .evidence.effects import effects
+from .evidence.finding import Finding
+from .evidence.fitted import Fitted
 from .evidence.fitting import carry_out
 from .evidence.locations import locations
+from .evidence.outlying import outlying
 from .evidence.slopes import between, slopes
 from .evidence.smoothing import smooth
 from .evidence.thresholds import check_threshold, exceeding
 from .inference import Inference, infer, read_only
 from .polyhedron import polyhedron
-from .report import sentences
+from .report import movements, sentences
 from .report.advice import Dialect
 from .report.diagnostics import ModelWarning, diagnose
 from .report.findings import findings
@@ -57,6 +60,7 @@ class Detection(Stored):
     _memo: dict[str, Any] = field(default_factory=dict)
     _choices: dict[str, Any] | None = None  # the first release did not store them
     _analysed: bool = False
+    _tells_all: bool = False  # its findings go beyond its changes; not so in releases before 0.3
 
     @property
     def changepoints(self) -> Ints:
@@ -281,15 +285,73 @@ class Detection(Stored):
         self._tell()
         return frame
 
+    def _rows(self, level: float, n_jobs: int = 1) -> pd.DataFrame:
+        rows = summaries.summary_rows(self.model, n_jobs, level)
+        columns = {
+            "position": self.changepoints,
+            **dict(zip(summaries.columns(self.degree), rows.T, strict=True)),
+        }
+        return pd.DataFrame(columns, index=self.labels, copy=True)
+
     def _summary(self, n_jobs: int = 1) -> pd.DataFrame:
         if "summary" not in self._memo:
-            rows = summaries.summary_rows(self.model, n_jobs)
-            self._memo["pvalues"] = rows[:, 0]
-            self._memo["summary"] = {
-                "position": self.changepoints,
-                **dict(zip(summaries.columns(self.degree), rows.T, strict=True)),
-            }
+            columns = self._rows(summaries.LEVEL, n_jobs).items()
+            self._memo["summary"] = {name: column.to_numpy() for name, column in columns}
+            self._memo["pvalues"] = self._memo["summary"]["pvalue"]
         return pd.DataFrame(self._memo["summary"], index=self.labels, copy=True)
+
+    def _findings(self, level: float = 0.95, at_least: float | str | None = None) -> list[Finding]:
+        model, threshold = self.model, None if at_least is None else check_threshold(at_least)
+        stored = model.findings if isinstance(model, Fitted) else None
+        found = [*(stored or ()), *(outlying(model) if self._tells_all else ())]
+        found = found if threshold is None else movements.large_enough(model, found, threshold)
+        if stored is None or (threshold is not None and len(model.changes)):
+            summary = self._summary() if level == summaries.LEVEL else self._rows(level)
+            summary = summary if threshold is None else exceeding(model, summary, threshold)
+            found = movements.with_summary(model, found, summary, stored is None, self._tells_all)
+        return sorted(found, key=lambda each: (each.first, each.order))
+
+    def findings(self, confidence_level: float = 0.95, at_least: float | str | None = None) -> pd.DataFrame:
+        """Return a row for each thing that a person would name, in order of time and in the data's units.
+
+        The frame is indexed by the label at which each finding begins. A column that has no meaning for a row
+        holds a missing value.
+
+        - `kind` is "step", "ramp", "bend", "trend", "swing" or "outlier". `term` names what changed, if that is
+          neither the level nor the slope.
+        - `position` is where it begins, and `earliest` to `latest` is an approximate interval for that. If it
+          lasts, `end` and `end_position` are its last point.
+        - `before` and `after` are the level on either side, or at its two ends. For a bend they are slopes per
+          `step`. For an outlier they are the value to be expected and the value seen.
+        - `change` is `after` less `before`, and `percent` is the same as a share of `before`, if the series is
+          positive. Each has an interval.
+        - `p_moved` asks whether it moved. It is the chance that a series with no change, in white or AR(1)
+          noise, shows a finding this strong, anywhere and of any kind. Outliers have a chance of their own.
+        - `p_sudden` asks whether it was a break, when a smooth trend or a wandering level may explain it too.
+          It is the p-value of `summary`, or for a trend that of `between`.
+
+        `at_least` keeps the findings of that size, as in `summary`, and the p-values then test that they are
+        larger. After the paper's detector the rows are the changes, with the summary's p-value as `p_moved`.
+        """
+        frame = self._table(check_between("confidence_level", confidence_level, 0, 1), at_least)
+        self._tell()
+        return frame
+
+    def _table(self, level: float = 0.95, at_least: float | str | None = None) -> pd.DataFrame:
+        frame = movements.table(self.model, self._findings(level, at_least), level)
+        if at_least is None and (trend := frame["kind"] == "trend").any():
+            frame.loc[trend, "p_sudden"] = self.between()["pvalue"]
+        return frame
+
+    def _draw(self, ax: "Axes | None", part: tuple[float, float] = (0, 1)) -> "Axes":
+        from prutf_nb.viz.plots import plot_fit
+
+        found = self._findings() if self._tells_all else None
+        return plot_fit(self.model, self._pvalues(), ax, part=part, findings=found)
+
+    def _headline(self, at_least: float | str | None = None) -> list[str]:
+        threshold = None if at_least is None else check_threshold(at_least)
+        return findings(self.model, self._findings(at_least=at_least), threshold)
 
     def polyhedron(self) -> tuple[Floats, Floats]:
         """Return A and q, such that A @ y >= q for just the series on which the path decides as it did here.
@@ -309,11 +371,9 @@ class Detection(Stored):
         return matrix, bounds * model.unit
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the data, the level, and each change's significance and date interval. Return the Axes."""
-        from prutf_nb.viz.plots import plot_fit
-
+        """Draw the data, the level, and each finding with its size and its date's interval. Return the Axes."""
         self._tell()
-        return plot_fit(self.model, self._pvalues(), ax)
+        return self._draw(ax)
 
     def plot_diagnostics(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the one-step prediction errors, their autocorrelation and their quantiles. Return the Figure."""
@@ -336,7 +396,7 @@ class Detection(Stored):
         model = self.model
         known = model.data.has_precision
         moves = not len(model.changes) and (self.degree > 0 or model.noise_facts.wanders)
-        told = findings(model, self._summary()) if self._analysed or model.log or moves or known else []
+        told = self._headline() if self._analysed or self._tells_all or model.log or moves or known else []
         about = f"{sentences.chosen(model, 'Chosen' if self._analysed else 'Model')} " * (
             self._analysed or known
         )
@@ -449,7 +509,7 @@ def detect(
     if plan.settings.method == "likelihood":
         data = with_precision(data, y, errors, totals, degree)
     model = carry_out(plan, data, y, covariates)
-    return Detection(model, _choices=choices_from(given))
+    return Detection(model, _choices=choices_from(given), _tells_all=plan.settings.method == "likelihood")
 
 
 def choices_from(options: dict[str, Any]) -> dict[str, Any]:

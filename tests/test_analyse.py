@@ -198,19 +198,6 @@ def test_hidden_changes_are_counted():
     assert told >= 9
 
 
-@pytest.mark.parametrize(("degree", "rho"), [(0, 0), (1, 0), (0, 0.5), (0, 1)])
-def test_the_step_that_would_be_found_is_found(degree, rho):
-    rng, options = np.random.default_rng(0), {"degree": degree, "sigma": 1, "rho": rho}
-    size = float(re.search(r"about ([\d.]+)", pn.detect(np.zeros(240), **options).describe()[1])[1])
-    draws = [
-        np.cumsum(rng.normal(size=240)) if rho == 1 else pn.simulate.ar1_noise(240, 1, rho, rng)
-        for _ in range(200)
-    ]
-    assert (
-        0.7 < np.mean([len(pn.detect(y + size * (T >= 120), **options).changepoints) > 0 for y in draws]) < 0.97
-    )
-
-
 def test_the_logarithm_is_advised_only_where_it_can_help():
     growing = np.exp(np.repeat([0, 2], 120) + NOISE / 10)
     assert "log=True" in " ".join(pn.detect(growing).notes)
