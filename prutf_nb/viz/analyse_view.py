@@ -147,12 +147,17 @@ class AnalyseView(View):
         plot_fit(fit.model, pvalues, ax, part=(first / _NOTCHES, last / _NOTCHES))
 
     def _summarised(self, fit: Detection, call: str, figure: Figure) -> tuple[str, str, pd.DataFrame]:
-        summary, self.code = fit.summary(), f"{call}.summary()"
-        self.narrow = Figure()
+        self.narrow, (first, last) = Figure(), self.zoom.value
         for each, width in ((figure, 8.5), (self.narrow, 4.4)):
-            self._plot(fit, summary["pvalue"].to_numpy(), style.panels(height=3.4, width=width, figure=each)[0])
-        about = "Brackets hold 95% intervals. Each p-value tests whether anything changes there."
+            fit._draw(
+                style.panels(height=3.4, width=width, figure=each)[0], (first / _NOTCHES, last / _NOTCHES)
+            )
         found = fit.describe()[0].removesuffix(f"\n{sentences.found(fit.model)}")  # the table has the count
+        if fit._tells_all:
+            rows, self.code = fit.findings(), f"{call}.findings()"
+            return found, _table(readable.findings(fit, rows.iloc[:_MOST_ROWS]), reports.ABOUT_FINDINGS), rows
+        summary, self.code = fit.summary(), f"{call}.summary()"
+        about = "Brackets hold 95% intervals. Each p-value tests whether anything changes there."
         return found, _table(readable.changes(fit, summary), about), with_dates(fit, summary)
 
     def _tested(self, fit: Detection, call: str, figure: Figure) -> tuple[str, str, pd.DataFrame]:

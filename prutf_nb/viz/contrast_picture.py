@@ -13,8 +13,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from . import style
+from .marks import pvalue_text
 from .moving import MovingSeries
-from .plots import pvalue_text, time_axis
+from .plots import time_axis
 
 # %% ../../nbs/viz/contrast_picture.ipynb #39908626
 _COLOURS = {"joined": style.ESTIMATE, "segment": style.SIGNIFICANT}

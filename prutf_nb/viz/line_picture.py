@@ -17,8 +17,9 @@ from ..evidence.requests import Request
 from ..operators import segment_bounds
 from ..search.model import Model
 from . import style
+from .marks import pvalue_text
 from .moving import MovingSeries, adjusted_name
-from .plots import draw_points, draw_segments, pvalue_text, time_axis
+from .plots import draw_points, draw_segments, time_axis
 
 # %% ../../nbs/viz/line_picture.ipynb #52c2a7a4
 _EVENTS = {
