@@ -21,7 +21,6 @@ from . import datasets
 from ._engine.compiled import COMPILING, when_compiling
 from .analysis import analyse
 from .detection import Detection, detect
-from .evidence.thresholds import check_threshold
 from prutf_nb.flags import (
     FILE_OPTIONS,
     check,
@@ -37,10 +36,10 @@ from .io.writing import as_workbook, write_file, write_line
 from .many import Batch, Outcome, run_batch
 from .report import sentences
 from .report.advice import worded
-from .report.findings import findings
 from prutf_nb.report.tables import (
     DATES,
     event_to_json,
+    labelled,
     overall,
     to_csv,
     to_json,
@@ -127,13 +126,20 @@ def _read(options: argparse.Namespace, others: Sequence[str] = ()) -> tuple["pd.
 _SLOW = 100_000  # points times changes; beyond about this, the tests take long enough to notice
 
 
-def _slopes(fit: Detection) -> dict[str, pd.DataFrame]:
-    return {"slopes": fit.slopes(), "between": overall(fit)}
+def _extra_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
+    headings = {
+        "findings": "Findings (95%):",
+        "slopes": "Slopes (95%):",
+        "between": "From first to last (95%):",
+    }
+    filled = {name: table.dropna(axis=1, how="all") for name, table in tables.items() if len(table)}
+    return [line for name, table in filled.items() for line in ("", headings[name], to_text(table))]
 
 
-def _slope_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
-    headings = {"slopes": "Slopes (95%):", "between": "From first to last (95%):"}
-    return [line for name, table in tables.items() for line in ("", headings[name], to_text(table))]
+def _extras(fit: Detection, options: argparse.Namespace) -> dict[str, pd.DataFrame]:
+    """Return the tables that were asked for beside the changes."""
+    found = {"findings": fit.findings(at_least=options.at_least)} if options.findings else {}
+    return found | ({"slopes": fit.slopes(), "between": overall(fit)} if options.slopes else {})
 
 
 def _table(fit: Detection, options: argparse.Namespace) -> str:
@@ -142,7 +148,7 @@ def _table(fit: Detection, options: argparse.Namespace) -> str:
     if options.at_least is not None:
         kept = fit.summary(options.at_least, n_jobs=options.jobs)
         found, table = (
-            "\n".join(findings(model, kept, check_threshold(options.at_least))),
+            "\n".join(fit._headline(options.at_least)),
             with_dates(fit, kept),
         )
     lines = [sentences.wrapped([found])]
@@ -152,8 +158,9 @@ def _table(fit: Detection, options: argparse.Namespace) -> str:
     if options.output in (None, "-"):
         write_line(sys.stdout, "\n".join(lines))
         lines = []
-    lines += ["", to_text(fit.summary(options.at_least, n_jobs=options.jobs))] if len(table) else []
-    lines += _slope_lines(_slopes(fit)) if options.slopes else []
+    if len(table) and not options.findings:
+        lines += ["", to_text(fit.summary(options.at_least, n_jobs=options.jobs))]
+    lines += _extra_lines(_extras(fit, options))
     lines += [""] * bool(lines) + ([sentences.columns(model)] if model.has_columns else [])
     return "\n".join([*lines, sentences.wrapped([about])])
 
@@ -195,23 +202,29 @@ def _one_series(options: argparse.Namespace) -> int:
         text = _table(fit, options)
     elif options.format != "csv":
         rows = with_dates(fit, fit.summary(options.at_least, n_jobs=options.jobs))
-        slopes = _slopes(fit) if options.slopes else {}
-        text = to_json(rows, fit, **slopes) if options.format == "json" else {"changes": rows, **slopes}
+        options.findings |= options.format == "json"
+        extras = _extras(fit, options)
+        text = to_json(rows, fit, **extras) if options.format == "json" else {"changes": rows, **extras}
     else:
-        rows = fit.slopes() if options.slopes else fit.summary(options.at_least, n_jobs=options.jobs)
-        text = to_csv(rows).rstrip("\n")
+        tables = [*_extras(fit, options).values()] or [fit.summary(options.at_least, n_jobs=options.jobs)]
+        text = to_csv(tables[0]).rstrip("\n")
     _finish(text, fit, options)
     return 0
 
 
-def _slopes_of_many(outcomes: list[Outcome]) -> dict[str, pd.DataFrame]:
-    tables = [(each.name, _slopes(each.fit)) for each in outcomes if each.fit]
+def _extras_of_many(outcomes: list[Outcome], options: argparse.Namespace) -> dict[str, pd.DataFrame]:
+    tables = [(each.name, _extras(each.fit, options)) for each in outcomes if each.fit]
+    kinds = ["findings"] * options.findings + ["slopes", "between"] * options.slopes
     rows = {
-        kind: [{"series": name, **row} for name, own in tables for row in own[kind].to_dict("records")]
-        for kind in ("slopes", "between")
+        kind: [
+            {"series": name, **row} for name, own in tables for row in labelled(own[kind]).to_dict("records")
+        ]
+        for kind in kinds
     }
     return {
-        kind: pd.DataFrame(each, columns=None if each else ["series", "start", "end"])
+        kind: pd.DataFrame(
+            each, columns=None if each else ["series", "label" if kind == "findings" else "start", "end"]
+        )
         for kind, each in rows.items()
     }
 
@@ -222,7 +235,7 @@ def _many_series(options: argparse.Namespace) -> int:
     frame = read_groups(options.file, options.by, names, **pick(options, FILE_OPTIONS))
     _report_reading(frame)
     by = frame.columns[0]
-    keeps = bool(options.slopes or options.plot or options.report)
+    keeps = bool(options.findings or options.slopes or options.plot or options.report)
     batch = Batch(
         given_options(options) | roles,
         options.auto,
@@ -238,7 +251,7 @@ def _many_series(options: argparse.Namespace) -> int:
         *zip(failed["series"], "error: " + failed["error"].astype(str), strict=True),
     ]:
         _say(f"{name}: {message}")
-    slopes = _slopes_of_many(outcomes) if options.slopes else {}
+    extras = _extras_of_many(outcomes, options) if keeps else {}
     if options.format == "table":
         text = f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed."
         if len(changes):
@@ -247,12 +260,12 @@ def _many_series(options: argparse.Namespace) -> int:
                 changes[["series", "label", "kind", "earliest", "latest"]],
             )
             text += f"\n\n{to_text(sizes)}\n\nWhen (approximate, 95%):\n{to_text(dates)}"
-        text = "\n".join([text, *_slope_lines(slopes)])
+        text = "\n".join([text, *_extra_lines(extras)])
     elif options.format == "json":
-        text = to_json(table, None, **slopes)
+        text = to_json(table, None, **extras)
     else:
-        text = to_csv(slopes.get("slopes", table)).rstrip("\n")
-    _finish({"changes": table, **slopes} if options.format == "xlsx" else text, outcomes, options)
+        text = to_csv(next(iter(extras.values()), table)).rstrip("\n")
+    _finish({"changes": table, **extras} if options.format == "xlsx" else text, outcomes, options)
     return int(len(failed) > 0)
 
 # %% ../nbs/1_start/07_command.ipynb #f322b39e

@@ -20,7 +20,7 @@ from .search.options import plan_from
 # %% ../nbs/api/flags.ipynb #9d2359b1
 _EXAMPLES = """examples:
   prutf --example nile
-  prutf sales.csv --column revenue --auto --report sales.html
+  prutf sales.csv --column revenue --auto --findings --report sales.html
   prutf sales.csv --column revenue --season 12 --covariates price,adverts
   prutf shop.csv --column orders --totals visits --auto
   prutf sales.csv --column revenue --event 2023-03-01 --covariates other_shop
@@ -143,7 +143,7 @@ def make_parser() -> argparse.ArgumentParser:
         "--alpha",
         type=float,
         default=0.05,
-        help="the chance of a false alarm in a series with no change (0.05)",
+        help="about the chance that a change is listed in steady noise (0.05); a level that wanders gets more",
     )
     add("--n-changes", type=int, metavar="K", help="find exactly this many changes")
     add("--min-size", type=int, metavar="N", help="the fewest points in a segment")
@@ -182,6 +182,8 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="SIZE",
         help="report only changes above this size, such as 2.5 or 5%%, and test that they exceed it",
     )
+    add("--findings", action="store_true", help="list what moved, in the data's units, with two p-values")
+    add("--f", choices=FORMATS, dest="format", help=argparse.SUPPRESS)  # as it was before --findings
     add("--slopes", action="store_true", help="give each segment's slope, with its interval")
     add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
     add("--jobs", type=int, default=1, metavar="N", help="the number of parallel workers; -1 for all cores")
@@ -246,8 +248,10 @@ def check(options: argparse.Namespace) -> None:
             raise ValueError(
                 f"--event needs a date, or two as in 2023-03-01,2023-03-31; got {options.event!r}."
             )
-        for name in (name for name in ("by", "slopes", "at_least") if getattr(options, name)):
+        for name in (name for name in ("by", "slopes", "findings", "at_least") if getattr(options, name)):
             raise ValueError(f"--event gives one effect on one series. Leave out --{name.replace('_', '-')}.")
+    if options.findings and options.slopes and output_format(options) == "csv":
+        raise ValueError("A CSV holds one table. Leave out --findings or --slopes, or save as .xlsx or .json.")
     if options.at_least is not None:
         check_threshold(options.at_least)
     if options.report and Path(options.report).suffix.lower() not in (".html", ".htm"):
