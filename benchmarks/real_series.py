@@ -73,9 +73,8 @@ def draw_sheets(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for number, first in enumerate(range(0, len(series), PER_SHEET), 1):
         figure = Figure(figsize=(18, 18), layout="constrained")
-        for y, panel in zip(
-            series[first:][:PER_SHEET], np.ravel(figure.subfigures(PER_SHEET // 2, 2)), strict=False
-        ):
+        panels = figure.subfigures(PER_SHEET // 2, 2, squeeze=False).flat
+        for y, panel in zip(series[first:], panels, strict=False):
             fit = pn.analyse(y)
             words = "\n".join(textwrap.fill(line, 115) for line in fit.describe()[0].split("\n")[:5])
             panel.suptitle(words, x=0.02, ha="left", fontsize=10, parse_math=False)

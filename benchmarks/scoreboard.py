@@ -34,22 +34,54 @@ class Row(NamedTuple):
     setting: str = "*"
 
 
+_CHANGE = "a step, ramp or bend"
 ROWS = [
+    Row("no change, white noise: any finding, p_moved < 0.05", "moved, no change", "any finding", "white*"),
+    Row("  AR(0.5)", "moved, no change", "any finding", "AR(0.5)*"),
+    Row("  AR(0.8): a step, ramp or bend", "moved, no change", _CHANGE, "AR(0.8)*"),
+    Row("  a pure walk: the same", "moved, no change", _CHANGE, "walk*"),
+    Row("  a line of 6 standard errors: the same", "moved, a line", _CHANGE),
+    Row("a step of z = 4: told", "moved, z = 4", "told"),
+    Row("  z = 5: told", "moved, z = 5", "told"),
+    Row("  z = 5: as a step or ramp", "moved, z = 5", "as a step or ramp"),
+    Row("  z = 5: its interval covers", "moved, z = 5", "it covers"),
+    Row("  z = 6: as a step or ramp", "moved, z = 6", "as a step or ramp"),
+    Row("four steps of 1σ: share found", "moved, several", "found", "four*"),
+    Row("a faint zigzag: a bend found", "moved, several", "found", "zigzag"),
+    Row("a noisy walk: the interval covers its move", "moved, a walk", "covers"),
+    Row("detect: a false change, white noise", "moved, no change", "by detect", "white*"),
+    Row("  AR(0.5)", "moved, no change", "by detect", "AR(0.5)*"),
+    Row("  a pure walk", "moved, no change", "by detect", "walk*"),
+    Row("  wandering, with no note", "detect, wandering", "with no note"),
+    Row("  a step of z = 6 found", "moved, z = 6", "by detect"),
+    Row("  a faint zigzag found", "moved, several", "by detect", "zigzag"),
     Row("no change, eight noises: any change listed", "unknown noise", "analyse: false change"),
-    Row("  with p < 0.05", "unknown noise", "analyse: with p < 0.05"),
-    Row("  with p < 0.05, by detect", "unknown noise", "detect: with p < 0.05"),
-    Row("a large step, eight noises: found, p < 0.05", "unknown noise, a step", "found, with p < 0.05"),
-    Row("  its interval covers", "unknown noise, a step", "coverage"),
-    Row("rates: no change, p < 0.05", "rates", "with p < 0.05"),
-    Row("  a step: found, p < 0.05", "rates", "found, with p < 0.05"),
+    Row("  with p_sudden < 0.05", "unknown noise", "analyse: with p < 0.05"),
+    Row("a large step, eight noises: p_sudden < 0.05", "unknown noise, a step", "found, with p < 0.05"),
+    Row("  the summary's interval covers", "unknown noise, a step", "coverage"),
+    Row("rates: no change, p_sudden < 0.05", "rates", "with p < 0.05"),
+    Row("  a step: p_sudden < 0.05", "rates", "found, with p < 0.05"),
     Row("slopes: the interval covers", "bends", "slopes"),
-    Row("steps added to M3: found, p < 0.05", "M3", "found, with p < 0.05"),
-    Row("  the interval covers", "M3", "coverage"),
+    Row("steps added to M3: p_sudden < 0.05", "M3", "found, with p < 0.05"),
+    Row("  the summary's interval covers", "M3", "coverage"),
     Row("real series: F1 against the marks", "real", "F1"),
     Row("  share with a significant finding", "real", "told"),
     Row("  CPU seconds for each", "real", "seconds"),
 ]
-REPETITIONS = {"unknown noise": 20, "unknown noise, a step": 15, "rates": 5, "bends": 10}  # of each setting
+REPETITIONS = {  # of each setting
+    "moved, no change": 60,
+    "moved, a line": 50,
+    "moved, z = 4": 30,
+    "moved, z = 5": 60,
+    "moved, z = 6": 30,
+    "moved, several": 80,
+    "moved, a walk": 100,
+    "detect, wandering": 30,
+    "unknown noise": 20,
+    "unknown noise, a step": 15,
+    "rates": 5,
+    "bends": 10,
+}
 
 
 def simulated(experiment: Experiment, repetition: int) -> Scores:
@@ -60,7 +92,7 @@ def real(name: str) -> Scores:
     y = real_series()[name]
     start = time.process_time()
     fit = pn.analyse(y)
-    told = bool((fit.summary()["pvalue"] < 0.05).any())
+    told = len(fit.findings().query("p_moved < 0.05 and kind != 'outlier'")) > 0
     scores = [("seconds", round(time.process_time() - start, 2)), ("told", float(told))]
     if name in marks():
         scores.append(("F1", round(f1(fit.changepoints.tolist(), marks()[name]), 4)))

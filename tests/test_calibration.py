@@ -13,7 +13,7 @@ from prutf_nb.studies.calibration import calibration_experiments
 from prutf_nb.studies.fingerprints import fingerprint
 from prutf_nb.studies.montecarlo import FEWEST_TRIALS, run_experiments
 from prutf_nb.studies.study import study_experiments
-from prutf_nb.studies.targets import AIMS, PROMISES, misses
+from prutf_nb.studies.targets import AIMS, PROMISES, means, misses
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -80,18 +80,9 @@ def test_the_calibration_page_shows_each_miss_and_each_stale_group():
     assert marks.stale.any() != ("Every group" in shown("marks.stale"))
 
 
-@pytest.mark.parametrize("group", ["unknown noise", "uneven times"])
-def test_the_mean_of_the_stored_false_changes(group):
-    rows = stored("calibration").query("group == @group").assign(rate=lambda table: table.hits / table.total)
-    means = rows.groupby("measure").rate.mean()
-    assert rows.repetitions.min() >= 400 and means.filter(like="p < 0.05").max() <= 0.04
-    assert means.filter(like="false change").max() <= 0.1
-    assert rows[rows.setting.str.startswith("white")].rate.max() <= 0.075
-
-
-def test_the_mean_coverage_of_the_stored_steps():
-    rows = stored("calibration").query("group == 'unknown noise, a step' and measure == 'coverage'")
-    assert rows.repetitions.min() >= 400 and (rows.hits / rows.total).mean() >= 0.93
+def test_the_calibration_keeps_each_promise_about_a_mean():
+    table = means(fresh("calibration"))
+    assert table[table.promised & ~table.met].empty, table.to_string()
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from ..global_local import CONDITIONS
 from .events import event_trials
 from .honesty import honesty_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
+from .moved import moved_trials
 from .rates import rate_trials
 from .trends import trend_trials
 from .trials import trials
@@ -154,6 +155,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),
         *honesty_trials(),
+        *moved_trials(),
         *trend_trials(),
         *rate_trials(),
         *event_trials(),

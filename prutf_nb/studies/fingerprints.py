@@ -22,7 +22,7 @@ from ..assessment import assess
 from ..detection import Detection, detect
 from ..intervention import impact
 from ..report.diagnostics import ModelWarning
-from .honesty import LAWS
+from .honesty import LAWS, warns_of_wandering
 from .montecarlo import Experiment, run_experiments
 
 # %% ../../nbs/studies/fingerprints.ipynb #cf53b1fc
@@ -58,6 +58,10 @@ CALLS: dict[str, Callable[[Floats], list[Any]]] = {
     "σ given": lambda y: [*_detected(y, sigma=2.0), assess(y, [70], sigma=2.0)],
     "detect": lambda y: [*_detected(y), *_detected(y, rho=0)],
     "analyse": lambda y: _tables(analyse(y)),
+    "findings": lambda y: [
+        analyse(y).findings().loc[:, "before":],
+        pd.Series(warns_of_wandering(detect(y)) + 0),
+    ],
     "slopes": lambda y: [analyse(y).slopes()],
     "rates": _rates,
     "impact": lambda y: [impact(y, 108).summary()],
@@ -91,6 +95,17 @@ _DEPENDS = {
     ],
     ("analyse",): ["analyse", "unknown noise, a step", "real noise"],
     ("analyse", "detect"): ["unknown noise", "uneven times", "long walk", "at least"],
+    ("analyse", "detect", "findings"): [
+        *(
+            "moved, no change",
+            "moved, a line",
+            "moved, z = 4",
+            "moved, z = 5",
+            "moved, z = 6",
+            "moved, several",
+        ),
+        *("moved, a walk", "detect, wandering"),
+    ],
     ("analyse", "slopes"): ["bends", "no trend", "a trend"],
     ("rates", "slopes"): ["rates", "rates, scatter", "rates, a trend"],
     ("analyse", "impact"): ["events", "events, controls", "events, real noise"],

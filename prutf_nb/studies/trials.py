@@ -225,7 +225,8 @@ def _seasonal_null(rng: Generator) -> Outcomes:
 def _short_and_sticky(rho: float, rng: Generator) -> Outcomes:
     fit = detect(simulate.ar1_noise(100, rho=rho, seed=rng))
     yield "false alarm", len(fit.changepoints) > 0
-    for pvalue in pvalues(fit.model):
+    yield "false alarm with p < 0.05", bool(np.any((found := pvalues(fit.model)) < 0.05))
+    for pvalue in found:
         yield "false changes with p < 0.05", pvalue < 0.05
 
 
