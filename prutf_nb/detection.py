@@ -351,7 +351,10 @@ class Detection(Stored):
 
     def _headline(self, at_least: float | str | None = None) -> list[str]:
         threshold = None if at_least is None else check_threshold(at_least)
-        return findings(self.model, self._findings(at_least=at_least), threshold)
+        found = self._findings(at_least=at_least)
+        smaller = 0 if threshold is None else len(self._findings()) - len(found)
+        left = f"{smaller} smaller finding{' is' if smaller == 1 else 's are'} left out."
+        return [*findings(self.model, found, threshold), *[left] * bool(smaller)]
 
     def polyhedron(self) -> tuple[Floats, Floats]:
         """Return A and q, such that A @ y >= q for just the series on which the path decides as it did here.
@@ -391,7 +394,7 @@ class Detection(Stored):
     def describe(self) -> list[str]:
         """Return two short texts: what happened, in one or more lines, and under what model.
 
-        After `analyse`, or with `log`, the first gives the sizes of the changes, so it runs the tests.
+        After `analyse`, or with `log`, the first tells the largest findings, so it runs the tests.
         """
         model = self.model
         known = model.data.has_precision
@@ -473,7 +476,9 @@ def detect(
         The path's stopping rule. The paper's is far too strict above degree 0. Refinement has its own
         threshold, so use `refine=False` to see either rule alone.
     alpha : float
-        The chance of reporting any change in a series that has none.
+        For the paper's detector, the chance of reporting any change in a series that has none. For the
+        likelihood search it sets the penalty of a change: at 0.05, about one series of white noise in 50
+        gets one, and far more of those that wander. `p_moved` does not depend on it.
     sigma : float, optional
         The marginal standard deviation of the noise; estimated if None.
     rho : float, optional

@@ -5,6 +5,7 @@ import errno
 import io
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -224,7 +225,9 @@ def test_long_work_shows_a_bar_in_a_terminal_and_stops_on_ctrl_c(tmp_path, jobs)
 def test_slopes_and_at_least_in_every_format(run):
     fit = pn.analyse(NILE)
     out = run("nile.csv --auto --slopes --at-least 10%")[1]
-    assert out.startswith("No change of at least 10% is sure.\nPerhaps smaller") and "slope_low" in out
+    assert out.startswith("flow fell by 248") and "gradual" not in out and "slope_low" in out
+    doubted = " ".join(run("nile.csv --auto --at-least 20%")[1].split())
+    assert doubted.startswith("No change of at least 20% is sure. flow fell") and "may be under 20%" in doubted
     assert run("nile.csv --auto --at-least 500")[1].startswith(
         "No change of at least 500 was found.\n1 smaller"
     )
@@ -235,6 +238,29 @@ def test_slopes_and_at_least_in_every_format(run):
     assert record["between"][0]["change"] == pytest.approx(fit.between().change) and len(record["slopes"]) == 2
     assert record["changes"][0]["pvalue"] == pytest.approx(fit.summary(100).pvalue.iloc[0])
     assert "--at-least must be" in run("nile.csv --at-least much")[2]
+
+
+def test_findings_in_every_format(run, tmp_path):
+    expected = pn.analyse(NILE).findings()
+    assert re.search(r"Findings \(95%\):\n.*p_moved.*\n *1899 +step", run("nile.csv --auto --findings")[1])
+    table = pd.read_csv(io.StringIO(run("nile.csv --auto --findings --format csv")[1]), index_col="label")
+    assert list(table) == list(expected) and table.p_moved[1899] == pytest.approx(expected.p_moved[1899])
+    (row,) = json.loads(run("nile.csv --auto --format json")[1])["findings"]
+    assert (row["label"], row["kind"], row["end"], row["earliest"]) == (1899, "step", None, 1897)
+    run("nile.csv --auto --findings --output all.xlsx")
+    assert pd.read_excel(tmp_path / "all.xlsx", "findings", engine="openpyxl").change[0] == pytest.approx(
+        expected.change[1899]
+    )
+    assert "one table" in run("nile.csv --findings --slopes --format csv")[2]
+    assert "Leave out --findings" in run("nile.csv --findings --event 1899")[2]
+
+
+def test_findings_of_many_series(run):
+    pd.concat({"=a": NILE, "flat": NILE[30:], "b": 2 * NILE}, names=["river"]).to_csv("rivers.csv")
+    line = "rivers.csv --by river --auto --findings"
+    table = pd.read_csv(io.StringIO(run(f"{line} --format csv")[1]))
+    assert table.series.tolist() == ["'=a", "b"] and table.change[1] == pytest.approx(2 * table.change[0])
+    assert len(json.loads(run(f"{line} --format json")[1])["findings"]) == 2 and "Findings" in run(line)[1]
 
 
 def test_many_series_get_a_ranked_report_a_plot_and_slopes(run, tmp_path):

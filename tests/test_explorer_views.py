@@ -51,8 +51,9 @@ def upload(explorer, name, content):
 def shows(view, pvalues):
     """Return whether the table, and the file that it downloads as, have these p-values."""
     texts = ["&lt; 0.0001" if value < 1e-4 else f"{value:.2g}" for value in pvalues]
-    on_page = re.findall(r'<td data-column="p-value">([^<]*)', view.text.value)
-    saved = pd.read_csv(io.BytesIO(download(view, "table"))).pvalue
+    saved = pd.read_csv(io.BytesIO(download(view, "table")))
+    heading, saved = ("p, moved", saved.p_moved) if "p_moved" in saved else ("p-value", saved.pvalue)
+    on_page = re.findall(f'<td data-column="{heading}">([^<]*)', view.text.value)
     return on_page == texts and saved.tolist() == pytest.approx(list(pvalues), rel=1e-9, abs=0)
 
 
@@ -76,17 +77,19 @@ def test_the_code_line_reproduces_the_table_in_every_simulated_source():
     for source in (name for name in explorer.source.options if name.startswith("Simulated")):
         explorer.source.value = source
         frame = eval(view.code, {"pn": pn})
-        assert shows(view, frame.pvalue)
+        assert shows(view, frame.p_moved)
         for tab in (1, 2, 0):
             explorer.tabs.selected_index = tab
-        assert not explorer.path.message.value and bool(explorer.line.message.value) == frame.empty
+        assert not explorer.path.message.value and bool(explorer.line.message.value) == (
+            not len(view.fit.changepoints)
+        )
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_view_shows_the_automatic_analysis(kind):
     y, is_of_kind = KINDS[kind]
     explorer, fit = own_series(pn.explore(y)), pn.analyse(y)
-    assert is_of_kind(fit) and len(fit.changepoints) == 1 and shows(explorer.analyse, fit.summary().pvalue)
+    assert is_of_kind(fit) and len(fit.changepoints) == 1 and shows(explorer.analyse, fit.findings().p_moved)
     explorer.tabs.selected_index = 1
     assert "Knot 1" in words(explorer.path)
     drawn = explorer.path.figure.axes[0].lines[0].get_ydata()
@@ -243,7 +246,7 @@ def test_an_upload_may_have_totals_or_errors(role, tmp_path, monkeypatch):
     assert (
         f"{role}=" in explorer.analyse.code
         and table.position.tolist() == [90]
-        and shows(explorer.analyse, table.pvalue)
+        and shows(explorer.analyse, table.p_moved)
     )
     for tab in (1, 2):
         explorer.tabs.selected_index = tab
@@ -293,7 +296,7 @@ def test_zooming_shows_a_stretch_of_the_same_result():
 
 def test_downloads_and_diagnostics():
     view = AnalyseView(SALES)
-    assert "change in level (%)" in view.text.value and b"sales fell" in download(view, "report")
+    assert re.search(r", or -\d+%", view.text.value) and b"sales fell" in download(view, "report")
     saved = pd.read_csv(io.BytesIO(download(view, "fitted values")))
     assert saved.value.tolist() == pytest.approx(SALES.tolist())
     assert saved.fitted.tolist() == pytest.approx(np.exp(view.fit.fitted)) and not len(view.diagnostics.value)

@@ -11,6 +11,7 @@ import prutf_nb as pn
 from prutf_nb.viz import style
 
 NILE = pn.datasets.nile()
+NOTED = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
 
 def test_plots_take_an_axes_and_leave_the_settings_alone():
@@ -21,12 +22,14 @@ def test_plots_take_an_axes_and_leave_the_settings_alone():
     assert len(fit.plot_diagnostics().axes) == 3 and dict(plt.rcParams) == before
 
 
+@NOTED
 def test_significance_shows_in_the_lines():
     fit = pn.detect(NILE, n_changes=3)
     drawn = {line.get_xdata()[0]: line.get_linestyle() for line in fit.plot().lines[2:]}
     assert drawn == {year: "-" if pvalue < 0.05 else ":" for year, pvalue in fit.summary().pvalue.items()}
 
 
+@NOTED
 def test_a_label_leaves_the_data_in_sight_on_a_low_axes():
     y = np.repeat([0.0, 50.0], 50) + np.random.default_rng(0).normal(size=100)
     for height in (2.0, 3.4, 6.0):
@@ -47,18 +50,20 @@ def test_a_long_series_is_thinned_but_keeps_its_extremes():
     assert len(drawn) < 5000 and (drawn.min(), drawn.max()) == (y.min(), y.max())
 
 
+@NOTED
 def test_a_narrow_axes_is_not_squeezed_by_its_legend():
     ax = style.panels(1, 3)[0]
     pn.detect(NILE, n_changes=3).plot(ax).figure.canvas.draw()
     assert ax.get_position().width > 0.2
 
 
-@pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
+@NOTED
 def test_a_wandering_level_is_followed_and_no_flat_line_is_drawn():
     rng = np.random.default_rng(0)
     fit = pn.analyse(rng.normal(size=400).cumsum() + 2 * rng.normal(size=400))
     ax = fit.plot()
-    _, line = ax.lines
+    _, line = (line for line in ax.lines if len(line.get_xdata()))
+    assert len([text for text in ax.texts if text.arrow_patch]) == (fit.findings().kind == "swing").sum() > 0
     assert (
         np.allclose(line.get_ydata(), fit.smooth)
         and "95% band" in line.get_label()

@@ -98,6 +98,9 @@ def test_a_stored_detection_gives_its_results(release, name):
     assert_shows(pickle.loads(pickle.dumps(stored(name, release))), expected)
     assert f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
     assert fit.plot().lines and fit.plot_diagnostics().axes
+    found, pvalues = fit.findings(), fit.summary().set_index("position").pvalue
+    assert len(found) == len(pvalues) - (found.kind == "ramp").sum() and found.p_sudden.isna().all()
+    assert found.p_moved.tolist() == pvalues[found.position].tolist()
     assert len(fit.slopes()) == len(fit.changepoints) + 1 and fit.smooth.shape == fit.trend.shape
 
 

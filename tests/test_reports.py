@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import prutf_nb as pn
-from prutf_nb.report.findings import _Changes
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -23,56 +22,75 @@ def lines(y, **options):
 
 def test_a_steady_rise_is_told_by_both_calls():
     y = pd.Series(10 + 0.03 * np.arange(50) + 0.4 * noise(50), range(1970, 2020), name="Temperature")
-    told = r"Temperature rose steadily, by 0\.\d\d \(0\.\d\d to 0\.\d\d\) a decade\. No break was found\."
-    assert re.fullmatch(told, pn.analyse(y).describe()[0]) and re.fullmatch(told, pn.detect(y, 1).describe()[0])
+    pace = r"0\.\d\d \(0\.\d\d to 0\.\d\d\) a decade"
+    assert re.fullmatch(
+        rf"Temperature rose steadily, by {pace}, from [\d.]+ to [\d.]+ between 1970 and 2019\.", lines(y)[0]
+    )
+    assert re.search(r"a trend of 0\.\d\d a decade \(0\.\d\d to 0\.\d\d", pn.detect(y, 1).describe()[0])
 
 
 def test_a_wandering_series_says_where_it_went():
     y = pd.Series(noise(300).cumsum(), pd.date_range("2000", periods=300, freq="MS"))
-    (told,) = lines(y)
-    assert "in January 2000 to" in told and "in December 2024" in told and "moved fastest between" in told
-    assert "no single cause" in told and "No changes" not in repr(pn.analyse(y))
+    swings, told = pn.analyse(y).findings(), lines(y)
+    largest = swings.iloc[swings.change.abs().argmax()]
+    assert abs(largest.change) > 0.85 * np.ptp(y) and f"{largest.end:%B %Y}" in told[0]
+    assert re.search(r"wandered between -?[\d.]+ and", pn.detect(y).describe()[0])
 
 
-@pytest.mark.parametrize("after", [0.0, 0.02], ids=["a ramp", "two bends"])
-def test_a_steep_stretch_is_one_event(after):
-    t = np.arange(240)
-    level = np.interp(t, [122, 142], [9, 9 + np.log(0.12)]) + after * np.maximum(t - 142, 0)
-    told, *others = lines(
-        pd.Series(np.exp(level + 0.02 * noise(240)), pd.date_range("2023-06-01", periods=240), name="Visits")
-    )
-    assert re.fullmatch(r"Visits fell 8[78](\.\d+)?% between 1 and 21 October 2023 \(8.*% to 8.*%\)\.", told)
+def test_a_steep_stretch_is_one_event():
+    t, days = np.arange(240), pd.date_range("2023-06-01", periods=240)
+    level = np.interp(t, [122, 142], [9, 9 + np.log(0.12)]) + 0.02 * noise(240)
+    told, *others = lines(pd.Series(np.exp(level), days, name="Visits"))
     assert not any("October" in line for line in others)
+    assert re.match(r"Visits fell 8[78][.\d]*% \(8.*% to 8.*%\) between 1 and 21 October 2023, from 8,", told)
+    told = lines(pd.Series(np.exp(level + 0.01 * np.maximum(t - 142, 0)), days, name="Visits"))[0]
+    assert re.match(r"Visits fell from 8,\d+ to 9\d\d between 1 and 21 October 2023\. Its growth", told)
 
 
-def test_a_jump_at_a_trough_is_told_with_its_doubtful_turn():
+def test_a_jump_at_a_trough_is_told_with_its_turn():
     t = np.arange(120)
-    fit = pn.analyse(np.abs(t - 60) - 15 * (t >= 60) + noise(120), log=False)
-    changes, row = _Changes(fit.model, fit.summary()), fit.summary().iloc[0].copy()
-    assert ", and its slope went from -" in changes.sentence(0, row)
-    row["slope_low"] = -0.1
-    assert "at position 60. Less surely, its slope went from -" in changes.sentence(0, row)
+    fall, rise, jump, _ = lines(np.abs(t - 60) - 15 * (t >= 60) + noise(120), log=False)
+    assert (
+        re.search(r"slope went from -[01]\.\d+ to [01]\.", fall + rise)
+        and " by 1" in jump
+        and "fell" in jump
+        and "at position 60," in jump
+    )
 
 
-def test_sure_turns_around_a_doubtful_move_are_told_as_slopes():
-    t = np.arange(120)
-    fit = pn.analyse(t - 4 * np.clip(t - 60, 0, 10) + noise(120), log=False)
-    table = fit.summary()
-    changes, row = _Changes(fit.model, table), table.iloc[0].copy()
-    assert changes.sentence(0, row).startswith("The series fell by")
-    row["slope_high"] = -0.5  # the slope surely drops from 1, but it may not drop below 0
-    assert changes.sentence(0, row).startswith("The slope went from 1.0 to -")
-
-
-def test_sure_changes_have_a_line_each_and_the_model_comes_last():
-    y = pd.Series(np.repeat([10, 20, 10, 30, 30, 30], 40) + noise(240), name="jfk_Passengers")
-    fit = pn.analyse(y, n_changes=5, log=False, degree=0)
+def test_the_largest_three_come_first_and_the_model_comes_last():
+    y = pd.Series(np.repeat([10, 20, 5, 35, 30, 50], 40) + noise(240), name="jfk_Passengers")
+    fit = pn.analyse(y, log=False)
     told = fit.describe()[0].split("\n")
-    assert [line.split(" by ")[0] for line in told[:3]] == [
-        f"jfk_Passengers {verb}" for verb in ("rose", "fell", "rose")
-    ]
-    assert told[3].startswith("Doubtful") and told[3].count("p = ") == 2
+    sizes = [round(float(line.split(" by ")[1].split()[0])) for line in told[:3]]
+    assert sizes == [30, 20, 15] and told[2].startswith("jfk_Passengers fell")
+    assert told[3] == f"There are {len(fit.findings()) - 3} more findings in the table."
     assert " ".join(repr(fit).split()).endswith(fit.describe()[1])
+
+
+def test_a_tiny_step_is_no_headline():
+    y = 1000 + 500 * (np.arange(200) >= 50) + 0.6 * (np.arange(200) >= 150) + 0.01 * noise(200, 1)
+    assert (pn.analyse(y).findings().p_moved < 0.05).sum() == 2
+    assert "position 150" not in " ".join(lines(y)[:-1])
+
+
+def test_a_step_that_a_trend_explains_too_may_have_been_gradual():
+    assert lines(noise(100) + np.repeat([0, 3], 50))[0].endswith("It may have been gradual.")
+    assert "gradual" not in lines(noise(100) + np.repeat([0, 30], 50))[0]
+
+
+def test_an_average_is_the_mean_of_the_data():
+    y = np.exp(6 + noise(300, 1))
+    assert pn.analyse(y).choices["log"] and f"averaged {y.mean():,.0f}," in lines(y)[0]
+
+
+def test_a_crash_in_the_newest_value_comes_first():
+    y = 30 * np.exp(0.01 * noise(150, 1).cumsum())
+    y[-1] *= 0.74
+    told = lines(y)[0]
+    assert (
+        told.startswith("The last value") and f"too low: {y[-1]:.1f}" in told and "too early to judge" in told
+    )
 
 
 @pytest.mark.parametrize(
@@ -88,7 +106,9 @@ def test_sure_changes_have_a_line_each_and_the_model_comes_last():
     ],
 )
 def test_a_date_matches_its_label(index, words):
-    assert lines(pd.Series(10.0 * (np.arange(60) >= 30) + noise(60), index))[0].endswith(words)
+    assert (
+        lines(pd.Series(10.0 * (np.arange(60) >= 30) + noise(60), index))[0].count(f"{words[:-1]}, from") == 1
+    )
 
 
 def test_a_report_holds_everything_and_its_call_reproduces_it(tmp_path):
@@ -109,6 +129,7 @@ def test_a_report_holds_everything_and_its_call_reproduces_it(tmp_path):
     for words in (
         fit.describe()[0].split("\n")[0],
         "change in level (units of <script>&)",
+        "p, moved",
         "one unit of <i>price",
         *fit.notes,
     ):

@@ -51,9 +51,7 @@ def _changes(places: Places, model: Fitted, problem: Problem, fit: Fit) -> Itera
         change = model.evidence[np.searchsorted(model.changes, shape.place)]
         size = change.profiles[shape.order] if size is None else size.times(model.unit)
         # What is surely a break has surely moved.
-        p_moved = min(
-            p_moved, change.pvalue if len(change.shapes) == 1 else change.profiles[shape.order].pvalue()
-        )
+        p_moved = min(p_moved, max(change.pvalue, change.profiles[shape.order].pvalue()))
         yield places.finding(shape, size, p_moved, change.pvalue)
 
 # %% ../../nbs/evidence/listing.ipynb #7ecc6f37

@@ -263,7 +263,7 @@ def _set_aside(model: Result, dialect: Dialect) -> list[str]:
         return []
     values = np.delete(as_recorded(model.whole, model.log), model.kept)
     labels = label_texts(model.data.index.take(rows[:5]))
-    where = ", ".join(f"{label} ({value:.4g})" for label, value in zip(labels, values, strict=False))
+    where = ", ".join(f"{label} ({value:,.6g})" for label, value in zip(labels, values, strict=False))
     where += ", …" * (len(rows) > 5)
     advice = f"To keep outliers, try {option(dialect, 'outliers', 'keep')}."
     return [

@@ -191,7 +191,7 @@ def _is_told(new: Movement, told: Movement) -> bool:
     return alike and 2 * shared > max(new.last - new.first, told.last - told.first)
 
 
-def _sentence(words: Words, movement: Movement, doubt: str, turns: set[int]) -> str:
+def _sentence(words: Words, movement: Movement, threshold: Threshold | None, turns: set[int]) -> str:
     """Return a movement's line. `turns` holds the bends that have been told."""
     finding, (before, after), again = movement.finding, movement.levels, False
     if movement.run:
@@ -211,7 +211,10 @@ def _sentence(words: Words, movement: Movement, doubt: str, turns: set[int]) -> 
     ) - _NEWEST and finding.kind != "swing":
         return f"{text} It is too early to judge whether that will last."
     if finding.p_moved >= SURE:
-        return f"{text} {doubt} (p = {finding.p_moved:.2g})."
+        doubt = "chance" if threshold is None else f"under {threshold}"
+        return f"{text} That may be {doubt} (p = {finding.p_moved:.2g})."
+    if threshold is not None:
+        return text
     gradual = {
         "step": "It may have been gradual.",
         "ramp": "It may have been more gradual.",
@@ -260,8 +263,7 @@ def findings(model: Result, found: list[Finding], threshold: Threshold | None = 
     """Return the lines that say what happened. With a threshold, `found` holds the findings that reach it."""
     words, turns = Words(model), set[int]()
     told = _chosen(words, found)
-    doubt = "That may be chance" if threshold is None else f"That may be under {threshold}"
-    lines = [_sentence(words, each, doubt, turns) for each in told]
+    lines = [_sentence(words, each, threshold, turns) for each in told]
     shown = {id(finding) for each in told for finding in (each.finding, *each.run)}
     if others := sum(id(each) not in shown for each in found):
         lines.append(

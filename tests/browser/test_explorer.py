@@ -146,7 +146,7 @@ def options(page, control):
 
 def test_it_opens_on_the_automatic_analysis(page):
     fit = pn.analyse(NILE)
-    words = expect_table(page, "pn.analyse(pn.datasets.nile()).summary()", fit.summary())
+    words = expect_table(page, "pn.analyse(pn.datasets.nile()).findings()", fit.findings())
     assert "flow fell by 248" in words and f"{fit.locations().earliest.iloc[0]}" in words
     assert "flow fell by 248" in saved(page, "report").read_text(encoding="utf-8")
     assert pd.read_csv(saved(page, "fitted values")).fitted.tolist() == pytest.approx(fit.fitted)
@@ -230,7 +230,7 @@ def test_season_logarithm_and_outliers(page, tmp_path):
     )
     (tmp_path / "sales.csv.gz").write_bytes(gzip.compress(sales.to_csv().encode()))
     upload(page, tmp_path / "sales.csv.gz")
-    words = expect_table(page, "on a log scale, a cycle of 12 months", pn.analyse(sales).summary())
+    words = expect_table(page, "on a log scale, a cycle of 12 months", pn.analyse(sales).findings())
     assert "Outliers set to keep" in words
     page.screenshot(path=ROOT / "build" / "screenshots" / "sales.png", full_page=True)
     choose(page, "outliers", "keep")
@@ -241,7 +241,7 @@ def test_season_logarithm_and_outliers(page, tmp_path):
     type_in(page, "season", "12")
     settled(page, "The cycle of 12 months")
     page.get_by_role("button", name="Automatic").click()
-    settled(page, "pn.analyse(pn.read_series('sales.csv.gz')).summary()")
+    settled(page, "pn.analyse(pn.read_series('sales.csv.gz')).findings()")
     why_condition(page)
     settled(page, f"p = {by_detector(sales).summary().pvalue.iloc[0]:.3g}")
 
@@ -307,10 +307,10 @@ def test_columns_are_listed_and_forgotten_for_the_next_file(page, tmp_path):
     assert "--column" not in settled(page, "Choose one with Column")
     assert {"flow", "double"} < set(options(page, "column"))
     choose(page, "column", "double")
-    expect_table(page, "column='double'", pn.analyse(2 * NILE).summary())
+    expect_table(page, "column='double'", pn.analyse(2 * NILE).findings())
     (3 * NILE).rename("triple").to_excel(tmp_path / "next.xlsx")
     upload(page, tmp_path / "next.xlsx")
-    expect_table(page, "pn.read_series('next.xlsx')", pn.analyse(3 * NILE).summary())
+    expect_table(page, "pn.read_series('next.xlsx')", pn.analyse(3 * NILE).findings())
     assert "double" not in options(page, "column")
 
 
@@ -352,7 +352,7 @@ def test_the_old_picture_is_hidden_while_it_is_busy(page, control, label, awaite
 def test_gistemp(page, paper_data):
     choose(page, "series", "Global temperature")
     fit = pn.analyse(pn.datasets.gistemp())
-    expect_table(page, "gistemp()", fit.summary())
+    expect_table(page, "gistemp()", fit.findings())
     why_condition(page)
     fit = by_detector(pn.datasets.gistemp())
     choose(page, "change", f"{fit.labels[-1]:%Y-%m-%d}")
