@@ -8,7 +8,6 @@ __all__ = ['assess']
 # %% ../nbs/4_beyond/07_assess.ipynb #aced9c61
 from collections.abc import Iterable
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -26,22 +25,15 @@ from .search.glm import Rates
 from .search.model import Model
 from .search.result import Result
 from .search.shapes import as_shapes
-from .series.calendar import is_position
-from .series.times import as_times
+from .series.labels import place_rows
+from .series.observed import Observed
 
 # %% ../nbs/4_beyond/07_assess.ipynb #e0fd9034
-def _position(index: pd.Index, place: Any) -> int:
-    if is_position(index, place):
-        return int(place)
-    times = as_times(index)
-    place = str(place) if isinstance(place, Integral) and hasattr(times, "year") else place
-    try:
-        found = (index if times is None else times).get_loc(place)
-    except (KeyError, TypeError, pd.errors.InvalidIndexError):
-        raise ValueError(
-            f"{place!r} is not a label of the series. Give a label from its index, or a position."
-        ) from None
-    return int(np.arange(len(index))[found].min())  # a month stands for its first day
+def _position(data: Observed, place: Any) -> int:
+    rows = place_rows(data, "the change", place)
+    if rows.start == rows.stop or place is None:
+        raise ValueError(f"{place!r} is not a label of the series. Give a label from its index, or a position.")
+    return int(rows.start)  # a month stands for its first day
 
 
 def _places(model: Result, changepoints: Any) -> Ints:
@@ -49,7 +41,7 @@ def _places(model: Result, changepoints: Any) -> Ints:
     data, size = model.data, model.settings.degree + 1
     if isinstance(changepoints, str) or not isinstance(changepoints, Iterable):
         raise TypeError(f"changepoints must be a list of positions or labels; got {changepoints!r}.")
-    positions = sorted(_position(data.index, place) for place in changepoints)
+    positions = sorted(_position(data, place) for place in changepoints)
     positions = positions[:-1] if positions[-1:] == [len(data.index)] else positions
     for position in positions:
         if not 0 < position < len(data.index):

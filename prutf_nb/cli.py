@@ -10,6 +10,7 @@ import argparse
 import io
 import shlex
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -34,6 +35,7 @@ from .intervention import Impact, impact
 from .io.reading import read_columns, read_groups
 from .io.writing import as_workbook, write_file, write_line
 from .many import Batch, Outcome, run_batch
+from .messages import ModelWarning
 from .report import sentences
 from .report.advice import worded
 from prutf_nb.report.tables import (
@@ -47,6 +49,7 @@ from prutf_nb.report.tables import (
     with_dates,
     with_labels,
 )
+from .series.labels import start_and_end
 
 # %% ../nbs/1_start/07_command.ipynb #6c0a6da1
 def _say(message: str) -> None:
@@ -166,9 +169,10 @@ def _table(fit: Detection, options: argparse.Namespace) -> str:
 
 
 def _event(series: "pd.Series[float]", given: dict[str, Any], options: argparse.Namespace) -> int:
-    start, end = [*(text.strip() for text in options.event.split(",")), None][:2]
-    result = impact(series, start, end, **given)
-    for note in result.notes_for("command"):
+    start, end = [*start_and_end(options.event), None][:2]
+    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as doubts:
+        result = impact(series, start, end, **given)
+    for note in (*(str(each.message) for each in doubts), *result.notes_for("command")):
         _say(f"Note: {note}")
     (found, about), table = result.describe(), result.summary().rename_axis("label")
     text: str | _Sheets

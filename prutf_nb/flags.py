@@ -16,6 +16,7 @@ from . import __version__
 from .evidence.thresholds import check_threshold
 from .io.writing import is_same_file
 from .search.options import plan_from
+from .series.labels import start_and_end
 
 # %% ../nbs/api/flags.ipynb #9d2359b1
 _EXAMPLES = """examples:
@@ -43,6 +44,7 @@ _DETECT_OPTIONS = (
     "log",
 )
 FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet", "row", "na_values", "repeats")
+_NAMING = ("covariates", "errors", "totals", "by", "output", "plot", "report")  # an empty one is a slip
 FORMATS = ("table", "csv", "json")
 _OTHER_FORMATS = (
     "xls",
@@ -233,6 +235,9 @@ def _check_targets(options: argparse.Namespace) -> None:
 
 def check(options: argparse.Namespace) -> None:
     """Refuse options that make no sense, before any work is done."""
+    for name in (name for name in _NAMING if getattr(options, name) is not None):
+        if not getattr(options, name).strip():
+            raise ValueError(f"--{name} is empty. Give it a name, or leave it out.")
     plan_from(given_options(options) | other_columns(options))
     file_options = [
         f"--{name.removesuffix('_values')}"
@@ -244,7 +249,7 @@ def check(options: argparse.Namespace) -> None:
     if options.adjust and not options.by:
         raise ValueError("--adjust works across several series. Add --by, or leave it out.")
     if options.event is not None:
-        if not all(ends := options.event.split(",")) or len(ends) > 2:
+        if not all(ends := start_and_end(options.event)) or len(ends) > 2:
             raise ValueError(
                 f"--event needs a date, or two as in 2023-03-01,2023-03-31; got {options.event!r}."
             )

@@ -26,7 +26,7 @@ from .messages import message_of, refusal
 from .report import events, sentences
 from .report.advice import Dialect
 from .search.options import papers_options, plan_from
-from .series.calendar import places_span
+from .series.labels import places_span
 from .series.observed import Observed, observe
 from .series.precision import with_precision
 from .series.scales import only

@@ -17,7 +17,8 @@ import pandas as pd
 from .averaging import Averaged
 from ..search import prices
 from ..search.result import Result
-from ..series.calendar import YEAR, days_per_step, span_of
+from ..series.calendar import YEAR, days_per_step
+from ..series.labels import span_of
 
 # %% ../../nbs/4_beyond/12_slopes.ipynb #a7cb1f75
 _ENDS = ("", "_low", "_high")

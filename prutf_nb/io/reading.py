@@ -24,6 +24,7 @@ from .timestamps import one_frequency, read_times, seconds_of, without_subtotals
 from .zones import across_clock_change
 from ..messages import Message, Option, refusal
 from ..series.covariates import yes_or_no
+from ..series.labels import NUMERIC_DATE
 
 # %% ../../nbs/1_start/05_files.ipynb #8092fb92
 class _Chosen(NamedTuple):
@@ -157,6 +158,19 @@ def _in_order(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return frame.sort_index(kind="stable")
 
 
+def _day_order(chosen: _Chosen, index: pd.Index) -> dict[str, bool]:
+    """Return whether the file's dates are day first, if that shows. Labels are then read as they were."""
+    table = chosen.table
+    if table.options.dayfirst is not None:
+        return {"dayfirst": table.options.dayfirst}
+    if isinstance(index, pd.DatetimeIndex):
+        cells = table.columns[next(iter(chosen.times.values()))]
+        for row in np.flatnonzero(index.day != index.month)[:1].tolist():
+            if date := NUMERIC_DATE.match(cells[row].strip()):
+                return {"dayfirst": int(date[1]) == index[row].day}
+    return {}
+
+
 def _attributes(table: Table) -> dict[Any, Any]:
     return {"notes": table.notes} | ({"repeats": "keep"} if table.options.repeats == "keep" else {})
 
@@ -176,6 +190,7 @@ def read_columns(
             f"One column is named twice among {[table.names[k], *names]}. Give each one part to play."
         )
     frame = pd.DataFrame(columns, _index(chosen, None), copy=False)
+    order = _day_order(chosen, frame.index)
     if not frame.index.is_unique:
         if repeats is None:
             raise repeated_time(table, frame.index, [k, *chosen.times.values()])
@@ -183,7 +198,7 @@ def read_columns(
         frame = frame[kept]
     frame = _in_order(frame, table.notes)
     series = frame.iloc[:, 0].rename(table.names[k] if table.has_header else None)
-    series.attrs = _attributes(table)
+    series.attrs = _attributes(table) | order
     return series, frame.iloc[:, 1:].rename(columns=dict(enumerate(table.names)))
 
 
@@ -255,7 +270,7 @@ def read_groups(
     """Return the frame that `read_long` gives, followed by further columns under these names."""
     chosen = _choose(path, column, time, [by], names, Options(**options))
     table, k, (group,) = chosen.table, chosen.series, chosen.group
-    labels = pd.Series(list(table.columns[group]), dtype=object).str.strip()
+    labels = pd.Series(list(table.columns[group]), dtype=object).str.strip().str.normalize("NFC")
     groups = pd.factorize(labels)[0]
     values, bad = _values(table, k)
     frame, kept = pd.DataFrame({1: values}, _index(chosen, groups)), np.ones(len(values), bool)

@@ -15,6 +15,7 @@ from scipy import fft
 from .._engine.compiled import Floats, Ints
 from . import prices
 from .season import LONGEST_FULL
+from ..series.calendar import days_per_step
 from ..series.observed import Observed
 from ..series.times import as_times
 
@@ -24,12 +25,9 @@ _CALENDAR = (1 / 24, 1.0, 7.0, 365.25)  # an hour, a day, a week and a year, in 
 
 def calendar_periods(data: Observed) -> list[float]:
     """Return the periods, in steps, of the calendar's cycles that the series covers twice or more."""
-    dates = as_times(data.index)
-    dates = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
-    if not isinstance(dates, pd.DatetimeIndex):
+    span, days = data.times[-1] - data.times[0], days_per_step(data)
+    if days is None or not isinstance(as_times(data.index), pd.DatetimeIndex | pd.PeriodIndex):
         return []
-    span = data.times[-1] - data.times[0]
-    days = (dates[int(data.rows[-1])] - dates[int(data.rows[0])]) / pd.Timedelta(days=1) / span
     periods = [length / days for length in _CALENDAR]
     if data.step == "business day":
         periods = [5.0, periods[-1]]

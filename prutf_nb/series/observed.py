@@ -39,6 +39,7 @@ class Observed:
     counts: Counts | None = None  # what the values are the rates of
     is_part: bool = False  # the rows before and after its values were left out, and are not missing
     unlogged: Floats | None = None  # if `values` are logarithms, the values that have none
+    dayfirst: bool | None = None  # whether its file wrote 3 April as 03/04, if that is known
 
     @property
     def has_precision(self) -> bool:
@@ -170,7 +171,8 @@ def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
     precision = np.finfo(np.float32 if str(column.dtype).lower() == "float32" else float).eps
     rounding = float(precision * np.abs(values).max())
     name = None if column.name is None else str(column.name)
-    return Observed(values, steps[rows], rows, index.copy(deep=True), name, step, rounding)
+    dayfirst = getattr(y, "attrs", {}).get("dayfirst")
+    return Observed(values, steps[rows], rows, index.copy(deep=True), name, step, rounding, dayfirst=dayfirst)
 
 # %% ../../nbs/series/observed.ipynb #9af05aef
 def standardise(values: Floats, times: Floats, degree: int) -> tuple[Floats, float]:

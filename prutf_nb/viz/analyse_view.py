@@ -20,6 +20,7 @@ from ..inference import Inference
 from ..intervention import Impact, impact
 from ..report import pages, readable, sentences
 from ..report.tables import fitted_values, to_csv, with_dates
+from ..series.labels import start_and_end
 from . import reports, style
 from .controls import Known, Panel, alert, arguments, aside
 from .downloads import Downloads
@@ -227,7 +228,7 @@ class AnalyseView(View):
         )
 
     def draw(self, figure: Figure) -> str:
-        self.fit, dates = None, [text.strip() for text in self.event.value.split(",") if text.strip()]
+        self.fit, dates = None, [text for text in start_and_end(self.event.value) if text]
         self.downloads.offer({})
         self._stretch.show(self.zoom, not dates)
         try:
