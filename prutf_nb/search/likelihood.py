@@ -311,12 +311,31 @@ def _in_stretches(setting: Setting, posed: Posed, settings: Settings, spikes: bo
     return fit
 
 
+def _evident_outliers(setting: Setting, posed: Posed) -> Ints:
+    """Return which of a problem's values stand out from a running median. One may hide the next."""
+    problem, kept = posed.problem, np.arange(len(posed.kept))
+    if setting.data.has_precision:
+        return kept[:0]
+    y = problem.y
+    if problem.columns is not None:
+        y = y - problem.columns @ np.linalg.lstsq(problem.columns, y - y.mean(), rcond=None)[0]
+    for _ in range(prices.ROUNDS):
+        wild = find_outliers(y[kept], problem.times[kept], precision(setting.data))
+        kept = np.delete(kept, wild)
+        if len(y) - len(kept) <= prices.MOST_SPIKES or not len(wild):
+            break
+    return np.delete(np.arange(len(y)), kept)
+
+
 def search(setting: Setting, settings: Settings, spikes: bool) -> Found:
     """Return the best fit that can be found. With `spikes`, outliers may be set aside."""
     if setting.is_long or settings.degree > 1:
         return _settle(setting, setting.first, settings, spikes, long=True)[-1]
     # Sizes that were estimated without the changes can hide them, so the search also starts from one size.
     starts = dict.fromkeys([setting.first, setting.even])
+    wild = _evident_outliers(setting, setting.even) if spikes else setting.even.kept[:0]
+    if len(wild) > prices.MOST_SPIKES:  # as columns they would leave the regression no room for changes
+        starts = dict.fromkeys([setting.pose(np.delete(setting.even.kept, wild))])
     turns = [each for posed in starts for each in _settle(setting, posed, settings, spikes, long=False)[::-1]]
     whole = [each for each in turns if all(shape.is_change for shape in each.fit.shapes)]
     found = min(whole, key=lambda each: each.merit)
@@ -351,11 +370,7 @@ def _settle(setting: Setting, posed: Posed, settings: Settings, spikes: bool, lo
         lines = search(setting, replace(settings, degree=1), spikes=False).fit.shapes
         start = tuple(shape for shape in lines if not shape.order)
     if long:
-        wild = (
-            find_outliers(posed.problem.y, posed.problem.times, precision(setting.data))
-            if spikes and not setting.data.has_precision
-            else np.empty(0, np.int64)
-        )
+        wild = _evident_outliers(setting, posed) if spikes else posed.kept[:0]
         if len(wild) or not isinstance(posed.problem, Stretched):
             sizes = None if setting.data.has_precision else posed.problem.sizes
             posed = setting.pose(

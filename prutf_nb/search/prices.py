@@ -9,7 +9,7 @@ __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'L
            'PLAIN_MEMORY', 'FLAT', 'FLAT_DOUBLES', 'NEXT_BEND', 'SAVING_BENDS', 'TREND', 'WANDERING', 'CHANCE',
            'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'FAINTEST_WALK',
            'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'DOUBTED_CHANGES', 'MOST_KURTOSIS',
-           'PATIENCE', 'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'FEW_CHANGES', 'LONGEST_PARTITION',
+           'PATIENCE', 'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'LONGEST_PARTITION',
            'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER',
            'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH',
            'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'of_law', 'of_law_in_average', 'refund', 'discount', 'of_place',
@@ -102,6 +102,7 @@ MARGIN = 20.0  # a list or a law this far behind the best is given up; it is abo
 ROUNDS = 4  # of any step that is repeated until it settles
 FALL = 1.25  # the ratio between one threshold of the paper's detector and the next
 MOST_CHANGES = 32  # in one regression; a longer list is fitted in stretches
+MOST_SPIKES = 16  # outliers that are sought as columns; if more are evident, they are set aside at once
 FEW_CHANGES = 8  # a list this short cannot be tracing a curve, so its residuals need no check
 LONGEST_PARTITION = 3000  # points; the exact search for steps takes a time that grows as their square
 LONGEST_UNSTRETCHED = 3000  # points; in more, correlated noise may be many changes, so stretches are tried too
