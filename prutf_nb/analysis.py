@@ -18,6 +18,7 @@ from .search.likelihood import Found
 from .search.options import check_length, papers_options, plan_from
 from .search.plan import Plan
 from .search.season import as_season
+from .series.covariates import with_covariates
 from .series.observed import Observed, observe
 from .series.precision import with_precision
 from .series.scales import few_unloggable
@@ -74,7 +75,7 @@ def analyse(y: Any, **options: Any) -> Detection:
     if unknown := set(options) - set(inspect.signature(detect).parameters):
         raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
-    data = observe(y, options.get("x"), plan.settings.degree)
+    data = with_covariates(observe(y, options.get("x"), plan.settings.degree), y, options.get("covariates"))
     method = options.get("method", "mprutf" if papers_options(plan) else "likelihood")
     if "likelihood" in (method, plan.settings.method):
         method, data = (

@@ -44,6 +44,7 @@ from .search.model import Model
 from .search.options import check_options as check_options  # its place in the first release
 from .search.options import plan_from
 from .search.result import TERMS, Result
+from .series.covariates import with_covariates
 from .series.observed import observe
 from .series.precision import with_precision
 
@@ -492,7 +493,7 @@ def detect(
         The period of a cycle, in steps, or several. The series must cover each twice.
     covariates : DataFrame, Series or array, optional
         Other variables that explain `y`, with a row for each of its values: numbers, yes/no answers or
-        categories.
+        categories. A row in which one is missing is skipped.
     log : bool
         Analyse the natural logarithm. Sizes, `sigma` and the fit are then on that scale. A value that is not
         positive is an error, unless there are very few and `outliers="drop"` is given.
@@ -510,7 +511,7 @@ def detect(
     """
     given = {name: value for name, value in locals().items() if name != "y"}
     plan = plan_from(given)
-    data = observe(y, x, plan.settings.degree)
+    data = with_covariates(observe(y, x, plan.settings.degree), y, covariates)
     if plan.settings.method == "likelihood":
         data = with_precision(data, y, errors, totals, degree)
     model = carry_out(plan, data, y, covariates)

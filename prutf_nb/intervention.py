@@ -10,7 +10,7 @@ import copy
 import html
 import inspect
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,9 +26,10 @@ from .messages import message_of, refusal
 from .report import events, sentences
 from .report.advice import Dialect
 from .search.options import papers_options, plan_from
+from .series.covariates import with_covariates
 from .series.labels import places_span
 from .series.observed import Observed, observe
-from .series.precision import with_precision
+from .series.precision import like_what_follows, with_precision
 from .series.scales import only
 
 if TYPE_CHECKING:
@@ -55,6 +56,8 @@ class Impact(Stored):
     _frame: pd.DataFrame
     _earlier: "pd.Series[float]"
     _options: dict[str, Any]  # as they were given
+    _began: int | None = None  # the row from which the series had already moved before the event
+    _of_forecast: bool = False  # the percentages' bounds are shares of the forecast; not so in release 0.2
 
     def summary(self) -> pd.DataFrame:
         """Return the rows "average" and "total", in the data's units.
@@ -68,7 +71,9 @@ class Impact(Stored):
 
     def percent(self) -> "pd.Series[float]":
         """Return the effect in percent of what was expected, with its interval; NaN unless that is positive."""
-        return pd.Series(events.percent(self._whole), ["percent", "percent_low", "percent_high"])
+        return pd.Series(
+            events.percent(self._whole, self._of_forecast), ["percent", "percent_low", "percent_high"]
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return each value from the start to the end, with its forecast, its effect and the running total.
@@ -83,7 +88,8 @@ class Impact(Stored):
 
     def notes_for(self, dialect: Dialect) -> tuple[str, ...]:
         """Return the notes with their advice put for "python" or the "command"."""
-        return (*events.doubts(self._earlier.tolist()), *self.before.notes_for(dialect))
+        early = [] if self._began is None else [events.early(self._after, self._began)]
+        return (*early, *events.doubts(self._earlier.tolist()), *self.before.notes_for(dialect))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -93,7 +99,9 @@ class Impact(Stored):
     def describe(self) -> list[str]:
         """Return two short texts: the finding with its assumption, and the model."""
         model = self.before.model
-        lines = events.finding(model, self._after, self._whole, self._exposure, self.confidence_level)
+        lines = events.finding(
+            model, self._after, self._whole, self._exposure, self.confidence_level, self.percent().tolist()
+        )
         return ["\n".join(lines), events.about(model, self._earlier.tolist())]
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
@@ -158,6 +166,23 @@ def _point_by_point(forecast: Counterfactual, level: float) -> pd.DataFrame:
     return pd.DataFrame(columns, after.index.take(after.rows))
 
 
+_EARLY = 3  # values before the event; a move that begins among them is taken for the event's
+
+
+def _began_early(fit: Detection) -> int | None:
+    """Return the first of the last few values that a change has moved. A bend leaves its own point alone."""
+    model = fit.model
+    moved = (model.whole_bounds()[1:-1] + model.is_bend).tolist()
+    return min((each for each in moved if each >= len(model.whole.values) - _EARLY), default=None)
+
+
+def _analysis(before: Observed, y: Any, options: dict[str, Any]) -> Detection:
+    try:
+        return by_likelihood(before, y, options)
+    except ValueError as error:
+        raise refusal("The values before the event cannot be analysed.", *message_of(error).sentences) from None
+
+
 def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tuple[Detection, Counterfactual]:
     """Return the analysis of the values before an event, and their forecast."""
     if unknown := set(options) - set(inspect.signature(detect).parameters):
@@ -165,7 +190,7 @@ def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tup
     plan = plan_from(options)
     for name in papers_options(plan):
         raise refusal(("{} is for the paper's detector, which makes no forecast.", name), "Leave it out.")
-    data = observe(y, options.get("x"))
+    data = with_covariates(observe(y, options.get("x")), y, options.get("covariates"))
     if options.get("errors") is not None or options.get("totals") is not None:
         data = with_precision(data, y, options.get("errors"), options.get("totals"))
     first, last = places_span(data, start, end)
@@ -176,15 +201,23 @@ def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tup
         )
     before, after = recent(data, first, last, plan.periods), only(data, np.arange(first, last + 1))
     if not data.has_precision:
-        before = with_precision(before, y, None, None)
-        after = replace(after, counts=before.counts and before.counts.like(after.values))
-    try:
-        fit = by_likelihood(before, y, options)
-    except ValueError as error:
-        raise refusal("The values before the event cannot be analysed.", *message_of(error).sentences) from None
+        before, after = like_what_follows(before, after)
+    fit = _analysis(before, y, options)
+    if (began := _began_early(fit)) is not None and began >= fewest:
+        fit = _analysis(only(before, np.arange(began)), y, options)
     assert isinstance(fit.model, Fitted)
     degrees = [fit.degree] if "degree" in options else [0, 1]
     return fit, Counterfactual(fit.model, after, y, options.get("covariates"), degrees)
+
+
+def _began(data: Observed, fit: Detection, forecast: Counterfactual) -> int | None:
+    """Return the first row of the values just before the event that were left out and lie toward its effect."""
+    used, start = fit.model.data.rows[-1], forecast.after.rows[0]
+    rows = data.rows[(data.rows > used) & (data.rows < start)]
+    if not len(rows) or rows[-1] > fit.model.whole.rows[-1]:  # a change had begun
+        return int(rows[0]) if len(rows) else None
+    outlier = float(fit.residuals[rows[-1]])
+    return int(rows[0]) if outlier * (forecast.after.values[0] - forecast.expected[0]) > 0 else None
 
 
 def impact(
@@ -234,4 +267,6 @@ def impact(
         _point_by_point(forecast, level),
         pd.Series(list(earlier.values()), after.index.take(list(earlier)), float, "pvalue"),
         {name: copy.copy(value) for name, value in given.items()} | {"confidence_level": level},
+        _began(with_covariates(observe(y, options.get("x")), y, covariates), fit, forecast),
+        _of_forecast=True,
     )

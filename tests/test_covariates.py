@@ -63,7 +63,7 @@ def test_the_units_of_a_covariate_do_not_matter(find, unit):
         (PRICE.astype(str), "numbers as text"),
         ([f"day {t}" for t in T], "too many categories"),
         (pd.date_range("2020", periods=120), "not numeric"),
-        (np.where(T == 5, None, WEATHER), "missing or infinite at 5"),
+        (np.where(T >= 5, None, WEATHER), "missing or infinite at 5"),
         (["sun"] * 120, "constant: it is always"),
     ],
 )

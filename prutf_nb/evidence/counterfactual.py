@@ -20,7 +20,7 @@ from ..search import prices
 from ..search.likelihood import Setting
 from ..search.season import make_design
 from ..series.observed import Observed
-from ..series.scales import only, resolution
+from ..series.scales import as_recorded, only, resolution
 
 # %% ../../nbs/evidence/counterfactual.ipynb #022fae4d
 class Gap(NamedTuple):
@@ -80,11 +80,18 @@ class Counterfactual:
         self._forecast = Forecast(self._problem, n, model.shapes, self._degrees)
 
     @cached_property
+    def _range(self) -> tuple[float, float]:
+        """What a value can be. A series that is never negative gets no negative forecast."""
+        counts, seen = self.after.counts, as_recorded(self.model.data, self.model.log)
+        negative = counts is None and min(seen.min(), self.after.values.min()) < 0
+        return -math.inf if negative else 0.0, 1.0 if counts is not None and counts.binomial else math.inf
+
+    @cached_property
     def expected(self) -> Floats:
         """The forecast of each value."""
-        mean, counts = self._origin + self._unit * self._forecast.mean, self.after.counts
+        mean = self._origin + self._unit * self._forecast.mean
         mean = np.exp(np.minimum(mean, 700.0)) if self.model.log else mean
-        return mean if counts is None else np.clip(mean, 0.0, 1.0 if counts.binomial else math.inf)
+        return np.clip(mean, *self._range)
 
     def gap(self, rows: slice, level: float) -> Gap:
         """Return the sum of some of the later values, each times its exposure, beside its forecast."""
@@ -115,8 +122,9 @@ class Counterfactual:
 
         low, high = map(back, mixture.interval(level))
         pvalue = min(2 * mixture.tail(there(actual + half)), 2 * mixture.tail(there(actual - half), 1), 1.0)
-        low = low if counts is None else max(low - half, 0.0)
-        return Gap(actual, expected, min(low, expected), max(high + half, expected), pvalue)
+        least, most = (end * float(weights.sum()) for end in self._range)
+        low, high = max(low - half, least), min(high + half, most)
+        return Gap(actual, expected, min(low, expected), max(high, expected), pvalue)
 
     def earlier(self) -> dict[int, float]:
         """Return the p-value of an event as long as this one, at some earlier rows.

@@ -177,4 +177,6 @@ class ProfileTest(Test):
         return self._profile.pvalue(self.request.alternative, mean)
 
     def _interval(self, level: float) -> tuple[float, float]:
-        return self._profile.interval(level, self.request.alternative)
+        low, high = self._profile.interval(level, self.request.alternative)
+        most = max(self.model.farthest, abs(self.estimate))
+        return max(low, -most), min(high, most)

@@ -25,6 +25,9 @@ class Mixture:
     scales: Floats
     dfs: Floats
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scales", np.maximum(self.scales, 1e-100))  # one exact value leaves no spread
+
     @classmethod
     def of(cls, parts: Sequence["Mixture"], weights: Floats) -> "Mixture":
         """Return the mixture of several mixtures."""

@@ -46,7 +46,7 @@ def estimator(model: Result, level: float) -> Callable[[int, int], list[float]]:
         low, high = (fits.unit * end for end in mixture.interval(level))
         own = own if model.settings.degree else fits.unit * mixture.quantile(0.5)
         pvalue = mixture.pvalue() if own * mixture.quantile(0.5) > 0 else 1.0
-        return [own, min(low, own), max(high, own), pvalue]
+        return [own, min(max(low, -model.farthest), own), max(min(high, model.farthest), own), pvalue]
 
     return estimate
 

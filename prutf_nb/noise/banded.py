@@ -22,6 +22,8 @@ def solve_bands(bands: Floats, values: Floats, transposed: bool = False) -> Floa
 
     `bands[j, k]` is the entry k places below the diagonal in column j.
     """
+    if not values.size:  # LAPACK would abort the process
+        return values.copy()
     rows = values.reshape(-1, len(bands))
     solved = lapack.dtbtrs(bands.T, rows.T, uplo="L", trans="T" if transposed else "N", diag="U")[0]
     return np.asarray(solved.T.reshape(values.shape))

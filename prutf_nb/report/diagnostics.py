@@ -34,6 +34,7 @@ _RARE = 1e-5  # roughly the chance that one check speaks when the model is right
 _MATTERS = 0.15  # a smaller autocorrelation changes a standard error by under that share
 _UNEVEN, _VERY_UNEVEN = 1.8, 4.0  # ratios of spreads that are worth a note, with a remedy to offer and without
 _WANDERS = 0.95  # noise with this autocorrelation hides all but sudden or very large changes
+_UNLIKE = 0.25  # scatter this far under the stated errors is no chance, even in ten values
 _ENOUGH = 5000  # points, spread evenly, from which to see whether the variance changes
 _MOST_REFITTED = 20_000  # points; a longer series is not fitted again just for a note
 
@@ -254,6 +255,38 @@ class _DetectorChecks(_Checks):
         return [cycle, degree, hidden, self.wandering(), None if cycle or degree else memory, *others]
 
 # %% ../../nbs/report/diagnostics.ipynb #26790dc9
+def _mistaken_units(model: Result) -> list[str]:
+    """Return a note if the counts look like rates, or the standard errors look like percentages."""
+    counts, data = model.whole.counts, model.data
+    if counts is not None and counts.source == "totals":
+        most, broken = float(counts.events.max()), np.mean(counts.events % 1 > 0) > 0.5
+        kind = "shares" if most <= 1 else "percentages"
+        said = f"With totals the values must be counts, but they look like {kind}: fractions up to {most:.3g}."
+        advice = f"If they are, multiply each by its total{'' if most <= 1 else ' over 100'}."
+        return [f"{said} {advice}"] * bool(broken and most <= 100)
+    if counts is not None or data.errors is None or len(data.values) < 10:
+        return []
+    scatter = float(
+        np.median(np.abs(np.diff(data.values)) / np.hypot(data.errors[1:], data.errors[:-1])) / 0.6745
+    )
+    relative = np.median(data.errors if model.log else data.errors / np.abs(data.values).mean().clip(1e-300))
+    if not (0 < scatter < _UNLIKE or (scatter > 1 / _UNLIKE**2 and relative < _UNLIKE**4)):
+        return []
+    than = f"{1 / scatter:.2g} times larger" if scatter < 1 else f"{scatter:.2g} times smaller"
+    return [
+        f"The standard errors are {than} than the scatter of the values, so they look like percentages. "
+        "They must be in the data's own units."
+    ]
+
+
+def _skipped(model: Result) -> list[str]:
+    rows = model.whole.skipped
+    if rows is None:
+        return []
+    where = ", ".join(label_texts(model.data.index.take(rows[:5]))) + ", …" * (len(rows) > 5)
+    return [f"Skipped {_count(len(rows), 'row')} in which a covariate is missing, at {where}."]
+
+
 def _set_aside(model: Result, dialect: Dialect) -> list[str]:
     rows = model.outlier_rows()
     if not len(rows):
@@ -270,7 +303,7 @@ def _set_aside(model: Result, dialect: Dialect) -> list[str]:
 
 def diagnose(model: Result, dialect: Dialect = "python", analysed: bool = False) -> tuple[str, ...]:
     """Return a note, in plain words, on each way in which the residuals contradict the model."""
-    aside = _set_aside(model, dialect)
+    aside = [*_mistaken_units(model), *_skipped(model), *_set_aside(model, dialect)]
     if model.noise_facts.absent or np.count_nonzero(~stuck(model.data.values)) < 10:
         return tuple(aside)
     if isinstance(model, Model) and np.abs(model.shocks()).max() <= 16 * model.floor:

@@ -65,7 +65,11 @@ class Words:
 
     def size(self, finding: Finding, log: bool, per: float = 1.0) -> tuple[str, str, str]:
         """Return a verb, a size and its interval. The move of a wandering level is rounded."""
-        size, low, high = (self.factor * per * each for each in (finding.change, *finding.interval(0.95)))
+        sizes = np.array([finding.change, *finding.interval(0.95)])
+        if self.data.counts is not None and not (log or finding.order):  # within what a count can do
+            before, *afters = in_units(self.model, [finding], 0.95)[0]
+            sizes = np.subtract(afters, before)
+        size, low, high = (self.factor * per * sizes).tolist()
         rough = finding.kind == "swing" or (finding.kind == "trend" and self.model.noise_facts.wanders)
         return moved(size, low, high, log, rough * _ROUGH * abs(size) * math.exp(log * min(max(size, 0), 9)))
 
@@ -226,6 +230,8 @@ def _sentence(words: Words, movement: Movement, threshold: Threshold | None, tur
 def _course(words: Words) -> str:
     """Return the sentence on a series in which no movement is sure."""
     model, values = words.model, as_recorded(words.data, words.model.log)
+    if words.data.counts is not None and not values.any():
+        return f"There were no events, in a total of {words.data.counts.totals.sum():,.6g}."
     if model.noise_facts.wanders and not model.noise_facts.absent:
         low, high = amounts(words.data, [values.min(), values.max()], float(np.ptp(values)) / 10, model.log)
         return f"{words.name} wandered between {low} and {high}."

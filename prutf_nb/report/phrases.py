@@ -38,8 +38,8 @@ def moved(estimate: float, low: float, high: float, log: bool, width: float = 0.
     They have the digits of the interval, or of a greater `width`.
     """
     texts = numbers([estimate, low, high], max(high - low, width), log)
-    if log and estimate > math.log(10) and high < 20:
-        texts = [f"{float(f'{math.exp(each):.2g}'):,.12g}-fold" for each in (estimate, low, high)]
+    if log and estimate > math.log(10):
+        texts = [f"{float(f'{math.exp(min(each, 700)):.2g}'):,.12g}-fold" for each in (estimate, low, high)]
     if estimate < 0:
         texts = [
             text[1:] if text[0] == "-" else f"-{text}" if text.strip("0.%") else text
@@ -74,8 +74,10 @@ def units_of(data: Observed) -> Units:
     if counts is None or (counts.source != "totals" and not counts.binomial):
         return Units()
     rate = float(counts.events.sum() / counts.totals.sum())
-    if counts.binomial and (rate >= 0.005 or counts.source != "totals"):
+    if counts.binomial and (rate >= 0.005 or not rate or counts.source != "totals"):
         return Units(100.0, "%")
+    if not rate:
+        return Units()
     factor = next(
         (each for each in (1, 100, 1000) if rate * each >= 5 ** (each > 100)), 100_000 if rate > 1e-6 else 10**6
     )

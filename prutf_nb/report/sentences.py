@@ -13,7 +13,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from ..evidence.effects import effects, season_rows
+from ..evidence.effects import covariate_spreads, effects, season_rows
 from .phrases import numbers, step_name, subject
 from ..search.result import TERMS, Result
 from ..series.times import label_texts
@@ -130,8 +130,13 @@ def columns(model: Result) -> str:
         own = table["estimate"][season_rows(table, period)]
         low, high = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, model.log)
         parts.append(f"The cycle of {_span(model, period)} runs from {low} to {high}.")
+    spreads = covariate_spreads(model)
     for name, (estimate, stderr) in table.iloc[len(table) - len(model.names) :].iterrows():
-        what = name if " (against " in str(name) else f"Each unit of {name}"
+        what, unit = f"Each unit of {name}", 10.0 ** math.floor(math.log10(2.000001 * spreads[str(name)]))
+        if " (against " in str(name):
+            what = str(name)
+        elif unit < 1:  # a whole unit never occurs
+            what, estimate, stderr = f"Each {unit:g} of {name}", unit * estimate, unit * stderr
         size, error = f"{estimate:.4g}", f"{stderr:.2g}"
         if model.log and abs(estimate) < 10:
             size, error = f"{100 * math.expm1(estimate):.3g}%", f"{100 * math.exp(estimate) * stderr:.2g}%"

@@ -99,6 +99,11 @@ class Result(ABC):
         return bool(self.periods or self.names)
 
     @property
+    def farthest(self) -> float:
+        """How far the trend can move at most. A share cannot move by more than 1."""
+        return 1.0 if self.data.counts is not None and self.data.counts.binomial and not self.log else math.inf
+
+    @property
     def whole(self) -> Observed:
         """The series with its outliers."""
         return self.data if self.with_outliers is None else self.with_outliers

@@ -40,6 +40,7 @@ class Observed:
     is_part: bool = False  # the rows before and after its values were left out, and are not missing
     unlogged: Floats | None = None  # if `values` are logarithms, the values that have none
     dayfirst: bool | None = None  # whether its file wrote 3 April as 03/04, if that is known
+    skipped: Ints | None = None  # the rows that were left out for lack of a covariate
 
     @property
     def has_precision(self) -> bool:
