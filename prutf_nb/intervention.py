@@ -33,6 +33,7 @@ from .series.precision import like_what_follows, with_precision
 from .series.scales import only
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # %% ../nbs/api/intervention.ipynb #ebedd447
@@ -104,14 +105,20 @@ class Impact(Stored):
         )
         return ["\n".join(lines), events.about(model, self._earlier.tolist())]
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """Draw the series with its forecast and band, and the running total of the effect.
+    def plot(self, figure: "Figure | Axes | None" = None, ax: "Axes | None" = None) -> Any:
+        """Draw the series with its forecast and band, and the running total of the effect. Return the Figure.
 
-        Return the Figure.
+        Given an Axes, draw the forecast alone on it, and return the Axes.
         """
-        from prutf_nb.viz.forecasts import plot_impact
+        from matplotlib.axes import Axes
 
-        return plot_impact(self.before.model, self._after, self._frame, self.confidence_level, figure)
+        from prutf_nb.viz.forecasts import plot_forecast, plot_impact
+
+        shown = self.before.model, self._after, self._frame, self.confidence_level
+        if isinstance(target := ax or figure, Axes):
+            plot_forecast(target, *shown)
+            return target
+        return plot_impact(*shown, target)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML file that needs no network, with the finding, the plot, the table and the notes."""

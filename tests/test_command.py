@@ -12,6 +12,7 @@ import sys
 from unittest import mock
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -253,6 +254,25 @@ def test_findings_in_every_format(run, tmp_path):
     )
     assert "one table" in run("nile.csv --findings --slopes --format csv")[2]
     assert "Leave out --findings" in run("nile.csv --findings --event 1899")[2]
+
+
+def test_a_path_may_start_at_home(run, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert run("~/nile.csv --output=~/out.csv")[0] == 0 and (tmp_path / "out.csv").exists()
+    assert "overwrite the input" in run("nile.csv --output=~/nile.csv")[2]
+
+
+def test_an_empty_name_is_refused(run):
+    assert "--errors is empty" in run("nile.csv --errors=")[2]
+
+
+def test_a_group_keeps_its_name(run, tmp_path):
+    groups = np.where(np.arange(100) % 2, "caf\u00e9", "cafe\u0301").tolist() + ["#N/A"] * 100
+    pd.concat([NILE, NILE]).to_frame().assign(shop=groups).to_csv("shops.csv")
+    assert run("shops.csv --by shop --output all.xlsx")[0] == 0
+    cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "all.xlsx")["changes"].iter_rows(min_row=2)]
+    assert [(cell.value, cell.data_type) for cell in cells] == [("caf\u00e9", "s"), ("#N/A", "s")]
 
 
 def test_findings_of_many_series(run):

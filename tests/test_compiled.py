@@ -167,6 +167,11 @@ def test_long_or_repeated_work_ends_up_compiled_and_sooner_once_it_is_cached(run
     assert run("ask(1, length=100_000)", route="auto") == ["1", "compiled"]
 
 
+def test_the_notice_is_not_for_the_code_of_other_packages(run):
+    run()
+    assert run("ask() + __import__('numba').njit(lambda: 1)()") == ["2", "compiled"]
+
+
 def test_arithmetic_that_python_refuses_is_left_to_machine_code(run):
     assert run("ask(7)", route="auto") == ["compiling", "7", "compiled"]
 

@@ -158,7 +158,7 @@ def test_places_are_read_as_assess_reads_them():
         ({"start": 84, "end": -1}, "end=-1 is outside"),
         ({"start": "2023", "end": "2021"}, "comes before start"),
         (
-            {"start": 84, "covariates": SALES.mask(T == 90).rename("other") ** 0.5},
+            {"start": 84, "covariates": SALES.mask(T == 90, np.inf).rename("other") ** 0.5},
             "other is missing .* at 2023-07",
         ),
         ({"start": 84, "covariates": 1.0 * AFTER}, "before the event.*collinear"),

@@ -9,6 +9,7 @@ import pytest
 
 import prutf_nb as pn
 from prutf_nb.viz import style
+from prutf_nb.viz.reports import figure_of
 
 NILE = pn.datasets.nile()
 NOTED = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
@@ -36,6 +37,30 @@ def test_a_label_leaves_the_data_in_sight_on_a_low_axes():
         ax = pn.detect(y).plot(style.panels(height=height)[0])
         ax.figure.canvas.draw()
         assert ax.texts[0].get_window_extent().y0 > ax.transData.transform((50, y.max()))[1]
+
+
+def test_a_name_in_another_script_falls_back_on_a_font_that_has_it():
+    ax = pn.detect(
+        NILE.rename("\u2131\u210a flow \U0001d4d0")
+    ).plot()  # only matplotlib's own STIX has the last
+    ax.figure.canvas.draw()  # a missing glyph would warn
+    assert len(ax.yaxis.label.get_fontfamily()) > 1
+
+
+@NOTED
+def test_a_legend_stays_inside_a_narrow_figure():
+    y = np.exp(np.random.default_rng(1).normal(size=200).cumsum() / 9 + 3 * (np.arange(200) >= 120) + 9)
+    for result in (pn.analyse(y), pn.impact(y, 120)):
+        figure = figure_of(result, 4.4)
+        figure.draw_without_rendering()
+        assert all(ax.get_legend().get_window_extent().x1 <= figure.bbox.x1 for ax in figure.axes)
+
+
+def test_an_impact_is_drawn_on_the_axes_given():
+    result, (one, other) = pn.impact(NILE, 1899), plt.subplots(2)[1]
+    assert (
+        result.plot(ax=one) is one and result.plot(other) is other and len(one.lines) == len(other.lines) == 3
+    )
 
 
 def test_an_infinite_bound_is_an_arrow_at_the_edge():

@@ -9,6 +9,7 @@ __all__ = ['register', 'MachineCode', 'on_compiling']
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,7 @@ def register(name: Callable[..., Any], body: Callable[..., Any], options: dict[s
     overload(name, jit_options=chosen, strict=False)(lambda *args, **keywords: body)
 
 # %% ../../nbs/engine/machine_code.ipynb #0df81a8c
+_ours: ContextVar[bool] = ContextVar("ours", default=False)  # whether one of our kernels is being called
 _CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)  # raised before a kernel starts, never by one
 
 
@@ -75,6 +77,13 @@ class MachineCode:
         return sorted(Path(folder).glob(f"*.{self._function.__qualname__}-*.nb[ic]")) if folder else []
 
     def __call__(self, *args: Any) -> Any:
+        token = _ours.set(True)
+        try:
+            return self._call(args)
+        finally:
+            _ours.reset(token)
+
+    def _call(self, args: tuple[Any, ...]) -> Any:
         # One try may fail to read the cache, and the next to write it. The code is then in memory for a third.
         for _ in range(3):
             try:
@@ -88,11 +97,12 @@ class MachineCode:
 
 # %% ../../nbs/engine/machine_code.ipynb #59c82d07
 def on_compiling(notify: Callable[[], None]) -> None:
-    """From now on, call `notify` whenever numba starts to compile. Loading from the cache does not count."""
+    """From now on, call `notify` whenever numba starts to compile our kernels, and not when it loads them."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            notify()
+            if _ours.get():
+                notify()
 
         def on_end(self, _: object) -> None:
             return None

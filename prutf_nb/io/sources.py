@@ -28,8 +28,8 @@ def check_size(size: int, what: str) -> None:
     """Raise if `what`, of this many bytes, is past the limit."""
     if size > MAX_BYTES:
         raise ValueError(
-            f"{what} is too large: the limit is {MAX_BYTES // 10**6} MB. Keep only the columns that you need, "
-            "or load it with pandas and call detect."
+            f"{what} is too large: the limit is {MAX_BYTES // 10**6} MB. Keep only the columns and the rows "
+            "that you need."
         )
 
 
@@ -47,6 +47,7 @@ def read_bytes(source: Any) -> bytes:
         return _read_limited(source, "The input")
     if not isinstance(source, str | os.PathLike):
         raise TypeError(f"Give the path of a file, or an open file; got {type(source).__name__}.")
+    source = os.path.expanduser(source)
     if Path(source).is_dir():
         raise ValueError(f"{source} is a folder. Name a file in it.")
     check_size(Path(source).stat().st_size, "The file")

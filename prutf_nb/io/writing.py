@@ -22,6 +22,7 @@ import pandas as pd
 # %% ../../nbs/io/writing.ipynb #9456d116
 def write_file(name: str, content: bytes) -> None:
     """Replace a file with `content`, or else leave it untouched."""
+    name = os.path.expanduser(name)
     if Path(name).exists() and not Path(name).is_file():  # a device or a pipe, which must not be replaced
         Path(name).write_bytes(content)
         return
@@ -45,6 +46,7 @@ def write_file(name: str, content: bytes) -> None:
 
 def is_same_file(name: str, other: str) -> bool:
     """Return whether two names lead to one file. `other` may be "-", for whatever feeds standard input."""
+    name, other = os.path.expanduser(name), os.path.expanduser(other)
     try:
         return os.path.samestat(os.stat(name), os.stat(sys.stdin.fileno() if other == "-" else other))
     except (OSError, AttributeError):  # one of them does not exist yet, or there is no standard input
@@ -62,7 +64,9 @@ def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
             )
             legal.to_excel(book, sheet_name=name, index=False)
             for cell in itertools.chain.from_iterable(book.sheets[name].iter_rows()):
-                cell.data_type = "s" if cell.data_type == "f" else cell.data_type
+                cell.data_type = (
+                    "s" if cell.data_type in ("f", "e") else cell.data_type
+                )  # a formula or an error
     return file.getvalue()
 
 # %% ../../nbs/io/writing.ipynb #3ce1c091

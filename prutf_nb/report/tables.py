@@ -18,6 +18,7 @@ from ..compat import FORMAT
 from ..detection import Detection
 from ..intervention import Impact
 from .sentences import series_name
+from ..series.scales import as_recorded
 from ..series.times import label_texts
 
 # %% ../../nbs/report/tables.ipynb #fb72c731
@@ -62,11 +63,7 @@ def fitted_values(fit: Detection) -> pd.DataFrame:
         {name: getattr(fit, name) for name in ("fitted", "trend", "smooth")}, model.whole.index
     )
     frame = frame.apply(np.exp) if model.log else frame
-    values = model.whole.values
-    values = (
-        model.whole.counts.on_scale(False) if model.whole.counts else np.exp(values) if model.log else values
-    )
-    frame.insert(0, "value", model.whole.spread(values))
+    frame.insert(0, "value", model.whole.spread(as_recorded(model.whole, model.log)))
     return frame.assign(outlier=np.isin(np.arange(len(frame)), fit.outliers).astype(int))
 
 

@@ -69,7 +69,9 @@ def _dated_rows(times: Any, label: Any, dayfirst: bool | None) -> tuple[int, int
         and isinstance(times, pd.PeriodIndex)
         and named.freqstr[0] == times.freqstr[0] == "Y"
     ):
-        named = pd.Period(year=named.year, month=times[0].month, freq=times.freq)  # a fiscal year of that name
+        named = pd.Period(
+            year=named.year, month=times[0].month, freq=times.freqstr
+        )  # a fiscal year of that name
     start, end = (named.start_time, named.end_time) if isinstance(named, pd.Period) else (named, named)
     if isinstance(times, pd.PeriodIndex):
         starts, ends = times.start_time, times.end_time

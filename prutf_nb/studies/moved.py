@@ -56,8 +56,8 @@ def _still(name: str, n: int, rng: Generator) -> Outcomes:
 
 
 def _line(name: str, n: int, rng: Generator) -> Outcomes:
-    line = np.linspace(0.0, 1.0, n, dtype=np.float64)
-    size = size_of(name, line, 6)
+    line = np.linspace(0.0, 1.0, n)
+    size = size_of(name, np.asarray(line, np.float64), 6)
     table = _sure(analyse(LAWS[name](rng, n) + size * line).findings())
     yield "a step, ramp or bend", bool(table["kind"].isin(_CHANGES).any())
     yield "a trend", bool((table["kind"] == "trend").any())

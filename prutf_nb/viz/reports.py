@@ -36,8 +36,9 @@ _WIDE, _NARROW = 8.5, 4.4  # inches
 def saved(figure: Figure, kind: str = "png", dpi: float = 150) -> bytes:
     """Return a figure as the content of a file."""
     content = io.BytesIO()
+    style.find_glyphs(figure)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that no font has
         figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()
 

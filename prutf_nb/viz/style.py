@@ -4,18 +4,20 @@
 
 # %% auto #0
 __all__ = ['DATA', 'TRUTH', 'ESTIMATE', 'SIGNIFICANT', 'DOUBTFUL', 'NAIVE', 'EVENT', 'PALETTE', 'panels', 'styled', 'inches',
-           'Spacer', 'legend', 'plain', 'plot_uniformity']
+           'Spacer', 'find_glyphs', 'legend', 'plain', 'plot_uniformity']
 
 # %% ../../nbs/viz/style.ipynb #9e6fe3e4
+from functools import cache
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
+from matplotlib.text import Annotation, Text
 from matplotlib.ticker import Formatter, LogFormatter, ScalarFormatter
 from matplotlib.transforms import Bbox
 
@@ -102,22 +104,45 @@ class Spacer(Artist):
             taken += [box] * label.get_visible()
 
 
+@cache
+def _family_with(character: str) -> str | None:
+    """Return an installed font that has a character, if the usual one lacks it and there is one."""
+    usual = [(font_manager.findfont(font_manager.FontProperties()), None)]
+    others = [
+        (font.fname, font.name) for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name
+    ]
+    return next(
+        (name for path, name in usual + others if font_manager.get_font(path).get_char_index(ord(character))),
+        None,
+    )
+
+
+def find_glyphs(artist: Artist) -> None:
+    """Let each text fall back on installed fonts for what its own lacks, such as Chinese or Japanese."""
+    for text in artist.findobj(Text):
+        others = {_family_with(character) for character in text.get_text() if not character.isascii()}
+        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *sorted(filter(None, others))])))
+
+
+_LEGEND_ROOM = 1.05  # of the Axes' width before the layout, which then widens it more than this
+
+
 def legend(ax: Axes) -> None:
     """Put the legend above the Axes, where it hides no data, in as many columns as fit."""
     # An offset would lie under it.
     if isinstance(ax.yaxis.get_major_formatter(), ScalarFormatter | LogFormatter):
         ax.yaxis.set_major_formatter(_Numbers())
-    widths = [0.45 + 0.058 * len(label) for label in ax.get_legend_handles_labels()[1]]
-    columns = len(widths) if sum(widths) <= inches(ax) else max(int(inches(ax) / max(widths)), 1)
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0.1,
-        columnspacing=1.2,
-    )
+    for columns in range(len(ax.get_legend_handles_labels()[1]), 0, -1):
+        look: dict[str, Any] = {
+            "frameon": False,
+            "fontsize": "small",
+            "borderaxespad": 0.1,
+            "columnspacing": 1.2,
+        }
+        drawn = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **look)
+        if drawn.get_window_extent().width <= _LEGEND_ROOM * ax.bbox.width:
+            break
+    find_glyphs(ax)
 
 
 def plain(label: object) -> str:
