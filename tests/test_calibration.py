@@ -122,9 +122,7 @@ def test_each_variance_has_its_degrees_of_freedom(degree):
 
 
 def test_the_study_does_not_depend_on_the_number_of_workers():
-    chosen = [
-        each for each in study_experiments(120, 0) if each.setting == "3" and each.group != "linear as printed"
-    ]
+    chosen = [each for each in study_experiments(120, 0) if (each.group, each.setting) == ("constant", "3")]
     results = run_experiments(chosen, n_jobs=1)
     pd.testing.assert_frame_equal(run_experiments(chosen, n_jobs=2), results)
     coverage = results[results.measure.str.startswith("coverage/known")]

@@ -1,6 +1,7 @@
 """Degenerate series, units and offsets, and bad input. Any stray warning fails a test."""
 
 import dataclasses
+import functools
 import pickle
 from decimal import Decimal
 
@@ -103,14 +104,19 @@ def test_a_huge_change_does_not_hide_a_small_one():
     assert pn.detect(STEPS + 1e8 * (T >= 30)).changepoints.tolist() == [30, *pn.detect(STEPS).changepoints]
 
 
+@functools.cache
+def in_plain_units(degree, given):
+    y = 2 * STEPS - np.round(STEPS, 0) + 4 * (T >= 66) - 4 * (T >= 133)
+    return y, pn.detect(y, degree, sigma=1.0 if given else None).summary()
+
+
 @pytest.mark.parametrize("degree", range(4))
 @pytest.mark.parametrize(
     ("scale", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e9), (-1, 0), (1e-200, 0), (1e200, 0)]
 )
 @pytest.mark.parametrize("given", [True, False])
 def test_units_and_offset_do_not_matter(degree, scale, offset, given):
-    y = 2 * STEPS - np.round(STEPS, 0) + 4 * (T >= 66) - 4 * (T >= 133)
-    base = pn.detect(y, degree, sigma=1.0 if given else None).summary()
+    y, base = in_plain_units(degree, given)
     other = pn.detect(scale * y + offset, degree, sigma=abs(scale) if given else None).summary()
     assert len(base) and other.position.tolist() == base.position.tolist()
     assert np.log(other.pvalue + 1e-300).tolist() == pytest.approx(

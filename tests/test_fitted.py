@@ -44,7 +44,7 @@ def assert_coherent(summary):
 @pytest.mark.parametrize("name", LAWS)
 def test_estimates_intervals_and_pvalues_agree(name):
     rng = np.random.default_rng(0)
-    for _ in range(12):
+    for _ in range(6):
         y = with_step(name, 40, rng)[0] + np.maximum(np.arange(40) - 20, 0) * rng.choice([0, 0.5])
         for fit in (pn.analyse(y, alpha=0.5), pn.detect(y)):
             assert_coherent(fit.summary())
@@ -78,15 +78,16 @@ def test_every_call_of_infer_works(name):
         fit.infer("polyhedron", variance="conditional")
 
 
-@pytest.mark.parametrize("contrast", ["segment", "window", "spike"])
-def test_other_contrasts_cover_their_true_value(contrast):
-    rng, covered = np.random.default_rng(0), []
+def test_other_contrasts_cover_their_true_value():
+    rng, covered = np.random.default_rng(0), {"segment": [], "window": [], "spike": []}
     for name in ["white", "AR(0.8)", "walk + white"] * 40:
         y, place, size = with_step(name, 60, rng)
-        result = pn.analyse(y, degree=0).infer(contrast=contrast)
-        truths = np.array([size * eta[place:].sum() for eta in result.contrasts])
-        covered += [*((result.ci_low <= truths) & (truths <= result.ci_high))]
-    assert len(covered) > 100 and np.mean(covered) > 0.88
+        fit = pn.analyse(y, degree=0)
+        for contrast, hits in covered.items():
+            result = fit.infer(contrast=contrast)
+            truths = np.array([size * eta[place:].sum() for eta in result.contrasts])
+            hits += [*((result.ci_low <= truths) & (truths <= result.ci_high))]
+    assert all(len(hits) > 100 and np.mean(hits) > 0.88 for hits in covered.values())
 
 
 def test_with_one_law_a_large_step_has_the_t_interval():

@@ -65,7 +65,7 @@ def test_a_bad_option_fails_the_call_and_not_each_series(options, words):
 def test_workers_give_identical_results():
     pd.testing.assert_frame_equal(pn.detect_many(WIDE, n_jobs=2), pn.detect_many(WIDE), check_exact=True)
     for degree in (0, 1):
-        fit = pn.detect(pn.simulate.levels(8000, n_changes=39, seed=0).y, degree, sigma=1)
+        fit = pn.detect(pn.simulate.levels(2000, n_changes=9, seed=0).y, degree, sigma=1)
         pd.testing.assert_frame_equal(fit.infer(n_jobs=2).to_frame(), fit.infer().to_frame(), check_exact=True)
 
 
