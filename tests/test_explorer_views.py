@@ -181,7 +181,10 @@ def test_advice_names_a_control_and_one_of_its_values(y, settings, advice, follo
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tests/data/exports").iterdir()), ids=lambda path: path.name)
-def test_an_upload_is_read_as_the_file_is_and_no_message_names_a_flag(path):
+def test_an_upload_is_read_as_the_file_is_and_no_message_names_a_flag(path, monkeypatch):
+    monkeypatch.setattr(
+        "prutf_nb.viz.view.saved", lambda figure, dpi: b""
+    )  # most of the time, and no part of this
     explorer = pn.explore()
     upload(explorer, path.name, path.read_bytes())
     assert not re.search(r"--[a-z]|in Python", html.unescape(explorer.message.value))
@@ -255,6 +258,42 @@ def test_an_upload_may_have_totals_or_errors(role, tmp_path, monkeypatch):
     assert role not in explorer.analyse.code
 
 
+def report_of(view):
+    page = download(view, "report").decode()
+    names = {}
+    exec(html.unescape(re.search(r"<code>(.*)</code>", page, re.S)[1]), names)
+    return page
+
+
+def test_the_event_outlives_the_options_of_its_file_and_the_report_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    orders = np.random.default_rng(1).binomial(1000, 0.03 + 0.03 * STEP)
+    pd.DataFrame({"automatic": orders, "none": 1000}, MONTHS.rename("month")).to_csv("shop.csv")
+    explorer = pn.explore()
+    upload(explorer, "shop.csv", (tmp_path / "shop.csv").read_bytes())
+    explorer.file.column.value, view = "automatic", explorer.analyse
+    view.event.value = "July 1, 2019"
+    explorer.file.known["totals"].value = "none"
+    explorer.file.controls["dayfirst"].value = True
+    assert view.event.value == "July 1, 2019" and "totals=" in view.code and "July 2019" in report_of(view)
+    upload(explorer, "shop.csv", (tmp_path / "shop.csv").read_bytes())
+    assert explorer.file.column.value == explorer.file.known["totals"].value == ""
+
+
+def test_the_report_has_the_test_that_was_chosen():
+    view = pn.explore().analyse
+    assert "The tests chosen" not in report_of(view)
+    view.condition.value = "global"
+    assert "naive p-value" in report_of(view)
+
+
+def test_confirming_the_automatic_choices_changes_nothing():
+    view = AnalyseView(pn.datasets.nile())
+    before = view.finding.value
+    view.degree.value, view.season.value, view.log.value = 0, "none", False
+    assert view.finding.value == before and view.code.startswith("pn.analyse(y, degree=0")
+
+
 def test_the_term_that_changed_is_tested():
     y = NOISE + 0.3 * np.abs(T - 40) - 9 * (T >= 100)
     view = AnalyseView(y)
@@ -296,7 +335,7 @@ def test_zooming_shows_a_stretch_of_the_same_result():
 
 def test_downloads_and_diagnostics():
     view = AnalyseView(SALES)
-    assert re.search(r", or -\d+%", view.text.value) and b"sales fell" in download(view, "report")
+    assert re.search(r", or -[\d.]+%", view.text.value) and b"sales fell" in download(view, "report")
     saved = pd.read_csv(io.BytesIO(download(view, "fitted values")))
     assert saved.value.tolist() == pytest.approx(SALES.tolist())
     assert saved.fitted.tolist() == pytest.approx(np.exp(view.fit.fitted)) and not len(view.diagnostics.value)

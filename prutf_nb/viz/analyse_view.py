@@ -7,6 +7,7 @@ __all__ = ['AnalyseView']
 
 # %% ../../nbs/viz/analyse_view.ipynb #284dfc51
 import html
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -15,9 +16,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis import analyse
-from ..detection import Detection, detect
+from ..detection import Detection
 from ..inference import Inference
 from ..intervention import Impact, impact
+from ..messages import ModelWarning
 from ..report import pages, readable, sentences
 from ..report.tables import fitted_values, to_csv, with_dates
 from ..series.labels import start_and_end
@@ -100,15 +102,15 @@ class AnalyseView(View):
         raise AttributeError(name)
 
     def set_series(
-        self, y: Any, degree: int | None = None, source: str = "y", known: Known | None = None
+        self, y: Any, degree: int | None = None, source: str = "y", known: Known | None = None, event: str = ""
     ) -> None:
         """Analyse another series afresh. `source` is the Python expression that gives it."""
         self.y, self.source, self._noise_is_stale, self.known = y, source, False, known or {}
         self._made: dict[str, Any] = {}
         for panel in (self.model, self._dates, self._stretch):
             panel.reset()
-        with self.model.quietly():
-            self.model.degree.value = AUTOMATIC if degree is None else degree
+        with self.model.quietly(), self._dates.quietly():
+            self.model.degree.value, self.event.value = AUTOMATIC if degree is None else degree, event
         self.refresh()
 
     def set_known(self, source: str, known: Known) -> None:
@@ -131,7 +133,7 @@ class AnalyseView(View):
         return self._made[call], call
 
     def _fitted(self, options: dict[str, Any]) -> tuple[Detection, str]:
-        return self._call(detect if {"degree", "season", "log"} <= set(options) else analyse, options)
+        return self._call(analyse, options)
 
     def _diagnose(self) -> None:
         """Draw the diagnostics, if their section is open."""
@@ -180,7 +182,9 @@ class AnalyseView(View):
         self.code = "\n".join(f"{line}.to_frame()" for line in distinct)
         about = "The naive p-value ignores the search, and is only for comparison."
         # The summary's sentence is left out, since its intervals are not these.
-        return sentences.found(fit.model), _table(readable.tests(fit, results), about), frame
+        self._tests = readable.tests(fit, results)
+        scale = "natural logarithm" if fit.model.log else "the data's own"
+        return sentences.found(fit.model), _table(self._tests, about), frame.assign(scale=scale)
 
     def _analysis(self, figure: Figure) -> tuple[str, str, list[str]]:
         if self._noise_is_stale and self.model.noise.value == "given":
@@ -189,11 +193,14 @@ class AnalyseView(View):
         fit, call = self._fitted(self.model.options())
         self.fit, notes = fit, "".join(map(alert, fit.notes_for("explorer")))
         self.request.set_degree(fit.degree)
-        papers = self.request.options() and len(fit.changepoints)
+        papers, self._tests = self.request.options() and len(fit.changepoints), readable.Columns()
         found, table, frame = (self._tested if papers else self._summarised)(fit, call, figure)
         self.downloads.offer(
             {
-                "Save the report": ("report.html", lambda: reports.one_series(fit)),
+                "Save the report": (
+                    "report.html",
+                    lambda: reports.one_series(fit, code=self.code, tests=self._tests),
+                ),
                 "Save the table": ("changes.csv", _csv(lambda: frame)),
                 "Save the fitted values": ("fitted.csv", _csv(lambda: fitted_values(fit))),
             }
@@ -210,20 +217,22 @@ class AnalyseView(View):
                 f"Event is {self.event.value!r}. Type one date, or two as in 2023-03-01, 2023-03-31."
             )
         result: Impact
-        result, call = self._call(impact, self.model.options(), *dates)
+        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as doubts:
+            result, call = self._call(impact, self.model.options(), *dates)
+        notes = [*(str(each.message) for each in doubts), *result.notes_for("explorer")]
         self.fit, self.code, (found, about) = result.before, f"{call}.summary()", result.describe()
         result.plot(figure)
         self.narrow = reports.figure_of(result, 4.4)
         self.downloads.offer(
             {
-                "Save the report": ("report.html", lambda: reports.one_event(result)),
+                "Save the report": ("report.html", lambda: reports.one_event(result, code=self.code)),
                 "Save the table": ("effect.csv", _csv(result.summary)),
                 "Save the fitted values": ("forecast.csv", _csv(result.to_frame)),
             }
         )
         return (
             found,
-            _table(readable.effect(result)) + "".join(map(alert, result.notes_for("explorer"))),
+            _table(readable.effect(result)) + "".join(map(alert, notes)),
             [about],
         )
 

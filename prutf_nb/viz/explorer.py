@@ -125,7 +125,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             with self._sources.quietly():
                 self.source.value = _UPLOADED
             self.options.titles = (f"The file {self.file.name}: preview, covariates and options",)
-            self.options.selected_index = None
+            self.options.selected_index, self.upload.value = None, ()  # so that the same file can come again
             self._load()
 
     def _read_upload(self) -> _Loaded:
@@ -151,10 +151,15 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._wait()
         self.analyse.hide()
         self.tabs.layout.display = None
-        if was_shown and control is self.file.covariates and y.equals(self.analyse.y):
+        if (
+            was_shown
+            and control in (self.file.covariates, *self.file.known.values())
+            and y.equals(self.analyse.y)
+        ):
             self.analyse.set_known(call, self._known)
-        else:
-            self.analyse.set_series(y, degree, call, self._known)
+        else:  # an event's date still holds when the same file is read another way
+            event = "" if control is None else self.analyse.event.value
+            self.analyse.set_series(y, degree, call, self._known, event)
         self._follow()
 
     def _wait(self) -> None:

@@ -27,6 +27,11 @@ _AUTOMATIC, _NONE, _TYPED = {"automatic": ""}, {"none": ""}, "type it…"
 _PREVIEWED = 5  # rows
 
 
+def _label(name: str) -> str:
+    """Return how a menu shows a column, so that it cannot be taken for one of the menu's own choices."""
+    return f"{name} (the column)" if name in (*_AUTOMATIC, *_NONE, _TYPED) else name
+
+
 def _preview(table: Table) -> str:
     rows = range(min(len(table.lines), _PREVIEWED))
     shown = {
@@ -101,8 +106,10 @@ class FilePanel(Panel):
             ),
             "encoding": text("Encoding", "If names look garbled, type the text encoding, such as cp1252."),
         }
-        self.first = row(*self.widget.children[:2])  # the choice of the column, which is never folded away
-        self.widget.children = (self.preview, *self.widget.children[2:])
+        # What the values are, and how precise, is never folded away.
+        plain = [self._boxes[each] for each in (self.column, self._typed["column"], *self.known.values())]
+        self.first = row(*plain)
+        self.widget.children = (self.preview, *(box for box in self.widget.children if box not in plain))
         self.arrange()
 
     def arrange(self) -> None:
@@ -128,8 +135,12 @@ class FilePanel(Panel):
             names, kinds, self.preview.value = table.names, table.kinds, _preview(table)
         except ValueError:  # reading the series will say why
             names, kinds, self.preview.value = [], [], _first_lines(self._content)
-        values = {name: name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "clock")}
-        times = {name: name for name in ("none", *names)}
+        values = {
+            _label(name): name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "clock")
+        }
+        times = {"none": "none"} | {
+            _label(name): k if name == "none" else name for k, name in enumerate(names, 1)
+        }
         with self.quietly():
             menus = {widget: _NONE | values for widget in self.known.values()}
             for widget, offered in ((self.column, values), (self.time, times)):
@@ -147,7 +158,7 @@ class FilePanel(Panel):
             for widget, choices in menus.items():
                 before = widget.value
                 widget.options = choices
-                widget.value = before if before in choices else ""
+                widget.value = before if before in choices.values() else ""
         self._listed = options
 
     def read(self) -> tuple["pd.Series[float]", str, Known]:

@@ -86,7 +86,7 @@ class ModelPanel(Panel):
         self.alpha = self.add(
             widgets.SelectionSlider,
             "Sensitivity",
-            "The chance of a false alarm in a series with no change.",
+            "Higher values list fainter changes, and more false ones.",
             "330px",
             options=_ALPHAS,
             value=0.05,

@@ -10,7 +10,7 @@ __all__ = ['MOST_PANELS', 'ABOUT_FINDINGS', 'ABOUT_DIAGNOSTICS', 'saved', 'figur
 import io
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -83,9 +83,15 @@ def figure_of_many(outcomes: Sequence[Outcome]) -> Figure:
 _ARRAYS = ("x", "covariates", "errors", "totals")  # the call names these, and does not spell them out
 
 
+def _literal(value: Any) -> str:
+    """Return a value as Python that needs no numpy."""
+    plain = np.asarray(list(value) if isinstance(value, Set) else value).tolist()
+    return repr(tuple(plain) if isinstance(plain, list) else plain)
+
+
 def _keywords(options: dict[str, Any]) -> str:
     return ", ".join(
-        f"{name}={name if name in _ARRAYS and np.ndim(value) else repr(value)}"
+        f"{name}={name if name in _ARRAYS and np.ndim(value) else _literal(value)}"
         for name, value in options.items()
     )
 
@@ -112,8 +118,20 @@ def _ending(call: str) -> str:
     )
 
 
-def one_series(fit: Detection, command: str | None = None, at_least: float | str | None = None) -> bytes:
-    """Return the report on a result. `command` is the command line that made it, if one did."""
+def _python(code: str | None, call: str) -> str:
+    """Return a program: the code given, or else a call on the arrays that it names."""
+    names = [name for name in ("y", *_ARRAYS) if name == "y" or f"{name}={name}" in call]
+    return "import prutf_nb as pn\n\n" + (code or f"# First set {', '.join(names)} to your data.\n{call}")
+
+
+def one_series(
+    fit: Detection,
+    command: str | None = None,
+    at_least: float | str | None = None,
+    code: str | None = None,
+    tests: readable.Columns | None = None,
+) -> bytes:
+    """Return the report on a result. `command` or `code` is what made it, and `tests` were asked of it."""
     dialect: Dialect = "command" if command else "python"
     model, notes, lines = fit.model, fit.notes_for(dialect), fit._headline(at_least)
     tested = "there is no change there" if at_least is None else f"the change is no larger than {at_least}"
@@ -139,6 +157,7 @@ def one_series(fit: Detection, command: str | None = None, at_least: float | str
             pages.table(readable.changes(fit, fit.summary(at_least))),
             pages.paragraphs([about_changes], "aside"),
         ),
+        pages.section("The tests chosen", pages.table(tests or {})),
         pages.section(
             "Slopes",
             pages.table(readable.slopes(fit)),
@@ -158,18 +177,18 @@ def one_series(fit: Detection, command: str | None = None, at_least: float | str
             _diagnostics(model),
             together=True,
         ),
-        _ending(command or f"import prutf_nb as pn\n\nfit = pn.{call}(y, {_keywords(fit.choices)})"),
+        _ending(command or _python(code, f"fit = pn.{call}(y, {_keywords(fit.choices)})")),
     ]
     return pages.page(f"What happened to {subject(model.data) or 'the series'}", parts)
 
 
-def one_event(result: Impact, command: str | None = None) -> bytes:
+def one_event(result: Impact, command: str | None = None, code: str | None = None) -> bytes:
     """Return the report on an event."""
     model, (found, about) = result.before.model, result.describe()
     first, *others = found.split("\n")
     plots = [saved(figure_of(result, width)) for width in (_WIDE, _NARROW)]
     start, end = result._after.rows[[0, -1]]
-    call = f"import prutf_nb as pn\n\nresult = pn.impact(y, {start}, {end}, {_keywords(result._options)})"
+    call = _python(code, f"result = pn.impact(y, {start}, {end}, {_keywords(result._options)})")
     parts = [
         pages.paragraphs([first], "finding"),
         pages.paragraphs(others),

@@ -144,6 +144,15 @@ def options(page, control):
     return page.locator(f".prutf-{control}:visible option").all_inner_texts()
 
 
+def test_the_page_has_a_heading_and_says_when_its_server_is_gone(page):
+    expect(page.get_by_role("heading", level=1)).to_have_text(re.compile("What changed"))
+    with page.expect_response("**/api/kernels/*") as answer:
+        expect(page.locator("#prutf-stopped")).to_be_hidden()
+    assert answer.value.ok
+    page.route("**/api/kernels/*", lambda route: route.abort())
+    expect(page.locator("#prutf-stopped")).to_be_visible()
+
+
 def test_it_opens_on_the_automatic_analysis(page):
     fit = pn.analyse(NILE)
     words = expect_table(page, "pn.analyse(pn.datasets.nile()).findings()", fit.findings())
