@@ -154,7 +154,7 @@ def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
     if len(rows) < 2 * degree + 3:
         raise ValueError(
             f"Too few points: degree {degree} needs at least {2 * degree + 3} values that are not missing, "
-            f"and y has {len(rows)}. Give a longer series{', or lower the degree' if degree else ''}."
+            f"and there are {len(rows)}. Give a longer series{', or lower the degree' if degree else ''}."
         )
     times = as_times(index)
     if times is None and x is not None:

@@ -44,7 +44,7 @@ def _as_rates(data: Observed, totals: Floats, degree: int) -> Observed:
         events < 0,
         events,
         "totals",
-        "With {}, y holds counts, but it is {} at {}. A count cannot be negative.",
+        "With {} the values are counts, but one is {} at {}. A count cannot be negative.",
     )
     _refuse(data, totals < 0, totals, "totals", "{} is {} at {}. A total cannot be negative.")
     idle = ~(totals > 0)
@@ -102,7 +102,7 @@ def with_precision(data: Observed, y: Any, errors: Any, totals: Any, degree: int
         ~(sizes > 0),
         sizes,
         "errors",
-        "{} is {} at {}, and must be positive. Correct it, or mark y as missing there.",
+        "{} is {} at {}, and must be positive. Correct it, or mark that value as missing.",
     )
     return replace(data, errors=sizes)
 
