@@ -145,7 +145,7 @@ def test_no_later_price_moves_stored_findings(monkeypatch):
     for name in ("step", "swing", "outlier"):
         stored, expected = pickle.dumps(analysed(name)), analysed(name).findings()
         with monkeypatch.context() as later:
-            for price in ("CHANCE", "PLAIN", "LEAST_SWING"):
+            for price in ("SURE_LEAD", "PLAIN", "LEAST_SWING"):
                 later.setattr(prices, price, 0.5)
             pd.testing.assert_frame_equal(pickle.loads(stored).findings(), expected)
 

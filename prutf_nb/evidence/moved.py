@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from .finding import DECAY
 from .profile import Profile, Tests, windows
 from ..search import prices
 from ..search.problem import Problem
@@ -19,7 +20,7 @@ from ..search.shapes import Bend, Shape, Shapes, changes_in
 # %% ../../nbs/evidence/moved.ipynb #10551d11
 def chance(lead: float) -> float:
     """Return how often a series with no change shows a finding, of any kind, with such a lead."""
-    return math.exp(min(math.log(prices.CHANCE) - lead / 2, 0.0))
+    return math.exp(min(math.log(0.05) - (lead - prices.SURE_LEAD) / DECAY, 0.0))
 
 
 def narrowed(problem: Problem) -> Problem:

@@ -6,7 +6,7 @@
 __all__ = ['CHANGE', 'SHORT_MEMORY', 'AUTOCORRELATION', 'SLOW_STEP', 'SHORT', 'LONGEST_DISCOUNTED', 'BEND', 'RAMP', 'SPIKE',
            'NEXT_OUTLIER', 'TERM', 'KNOWN_SLOPE', 'MISSED_BEND', 'LOGARITHM', 'CROWDING', 'SPACING', 'FULL_PRICE_STEPS',
            'STEP_SIZE', 'SCATTER', 'SMOOTH_WALK', 'BETWEEN', 'LONG_MEMORY', 'HEAVY_TAILS', 'SIZES', 'PLAIN',
-           'PLAIN_MEMORY', 'FLAT', 'FLAT_DOUBLES', 'NEXT_BEND', 'SAVING_BENDS', 'TREND', 'WANDERING', 'CHANCE',
+           'PLAIN_MEMORY', 'FLAT', 'FLAT_DOUBLES', 'NEXT_BEND', 'SAVING_BENDS', 'TREND', 'WANDERING', 'SURE_LEAD',
            'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'FAINTEST_WALK',
            'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'DOUBTED_CHANGES', 'MOST_KURTOSIS',
            'PATIENCE', 'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'LONGEST_PARTITION',
@@ -73,8 +73,8 @@ NEXT_BEND = 2.0  # what a bend after the first saves in plain noise, or a faint 
 SAVING_BENDS = 3  # the most that save it; more would trace a curve
 TREND = 4.0  # the price of a slope in `p_moved`, which gives trends about a third of its false findings
 WANDERING = 8.0  # the same for a level that wanders, which AR(1) noise imitates well
-# Set by simulation: a series with no change shows a lead of L with a chance of this times exp(-L / 2), or less.
-CHANCE = 0.015
+# Set by simulation: at most about one series in 20 with no change shows a finding with this lead.
+SURE_LEAD = -2.41
 
 # Which swings of a wandering level are findings.
 LEAST_SWING = 0.25  # of the range of the wandering; a reader of the plot would not name less
