@@ -22,7 +22,7 @@ img { width: 100%; height: auto; margin-top: .5rem }
 table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .6rem .3rem 0; text-align: left; vertical-align: top; overflow-wrap: break-word }
 th { border-bottom: 1px solid #555; vertical-align: bottom } td { border-bottom: 1px solid #ddd }
-td:last-child { white-space: nowrap } td:first-child { min-width: 6.5em }
+td:last-child, td[data-column^="p,"] { white-space: nowrap } td:first-child { min-width: 6.5em }
 pre { background: #f4f4f4; padding: .7rem; white-space: pre-wrap; font-size: .85rem }
 @media screen and (max-width: 600px) {
   body { margin: 1rem auto } thead { display: none }

@@ -113,7 +113,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         )
         self.options = folded({"The file": self.file.widget})
         self.options.layout.display = self.file.first.layout.display = "none"
-        return row(self._sources.widget, upload, self.file.first)
+        return row(self._sources.widget, upload, self.file.first).add_class("prutf-chooser")
 
     def _on_another(self, _: object) -> None:
         self._alarm = None

@@ -124,7 +124,8 @@ def find_glyphs(artist: Artist) -> None:
         text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *sorted(filter(None, others))])))
 
 
-_LEGEND_ROOM = 1.05  # of the Axes' width before the layout, which then widens it more than this
+_WIDENING = 1.12  # from the width of an Axes to that of its share of the figure
+_LABELS = 1.3  # inches of that which the y axis may take
 
 
 def legend(ax: Axes) -> None:
@@ -140,7 +141,7 @@ def legend(ax: Axes) -> None:
             "columnspacing": 1.2,
         }
         drawn = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **look)
-        if drawn.get_window_extent().width <= _LEGEND_ROOM * ax.bbox.width:
+        if drawn.get_window_extent().width <= (_WIDENING * inches(ax) - _LABELS) * ax.figure.dpi:
             break
     find_glyphs(ax)
 

@@ -34,7 +34,7 @@ _STYLE = """<style>
 .prutf-narrow {display: none}
 @media (max-width: 600px) {
   .prutf-two .prutf-wide {display: none} .prutf-two .prutf-narrow {display: block}
-  .prutf-text thead {display: none}
+  .prutf-text thead, .prutf-chooser .prutf-aside {display: none}
   .prutf-text tr {display: block; border-bottom: 1px solid #bbb; padding: 4px 0}
   .prutf-text td {display: grid; grid-template-columns: 1fr 1fr; gap: 8px; padding: 0;
     white-space: normal !important}

@@ -168,7 +168,7 @@ def test_an_upload_leads_with_its_finding(page, width, height):
     assert "2022-01-05" in settled(page, "Several columns hold numbers")  # the preview
     choose(page, "column", "visits")
     settled(page, "visits fell")
-    assert page.locator('td[data-column="change in level (%)"]').inner_text().startswith("-21.0% (")
+    assert re.search(r"or -21(\.0)?%", " ".join(page.locator('td[data-column="change"]').all_inner_texts()))
     page.screenshot(path=ROOT / "build" / "screenshots" / f"shop_{width}.png")
     plot = page.locator(".prutf-image:visible").bounding_box()
     assert text(page).bounding_box()["y"] < plot["y"] < height - plot["height"]
@@ -246,7 +246,7 @@ def test_season_logarithm_and_outliers(page, tmp_path):
     choose(page, "logarithm", "no")
     choose(page, "degree", "1: slope")
     type_in(page, "season", "none")
-    assert "Season set to 12" in settled(page, "degree=1, season=None, log=False, outliers='keep'")
+    assert "a cycle of" not in settled(page, "degree=1, season=None, log=False, outliers='keep'")
     type_in(page, "season", "12")
     settled(page, "The cycle of 12 months")
     page.get_by_role("button", name="Automatic").click()

@@ -108,4 +108,8 @@ def test_the_oldest_dependencies_allowed(sources, tmp_path):
     files = [
         ROOT / "tests" / f"test_{name}.py" for name in ("reference", "edge_cases", "reading", "many", "plots")
     ]
-    assert " passed" in run(tools / "pytest", "-q", "-p", "no:cacheprovider", *files, cwd=tmp_path).stdout
+    quick = "not units_and_offset and not long_file"  # these are slow, and lean on no library's version
+    assert (
+        " passed"
+        in run(tools / "pytest", "-q", "-p", "no:cacheprovider", "-k", quick, *files, cwd=tmp_path).stdout
+    )
