@@ -167,9 +167,8 @@ def _movements(words: Words, findings: list[Finding]) -> Iterator[Movement]:
     ramps = {each.first for each in findings if each.kind == "ramp"}
     joined = set(model.whole_bounds()[1:-1][model.is_bend].tolist())
     for first, end in itertools.pairwise(model.whole_bounds().tolist()):
-        if (
-            bend := bends.get(first) or bends.get(end) or next(iter(bends.values()), None)
-        ) and first not in ramps:
+        bend = bends.get(first) or bends.get(end) or next(iter(bends.values()), None)
+        if bend and first not in ramps:
             last = end - (end not in joined)
             yield Movement(bend, first, last, (line[first], line[last]))
     for each in findings:
@@ -210,9 +209,8 @@ def _sentence(words: Words, movement: Movement, threshold: Threshold | None, tur
         text = words.trend(finding) if finding.kind == "trend" else words.move(finding)
     if again:
         return text
-    if (movement.last if movement.run else finding.first) >= len(
-        words.line
-    ) - _NEWEST and finding.kind != "swing":
+    since = len(words.line) - (movement.last if movement.run else finding.first)
+    if since <= _NEWEST and finding.kind != "swing":
         return f"{text} It is too early to judge whether that will last."
     if finding.p_moved >= SURE:
         doubt = "chance" if threshold is None else f"under {threshold}"
@@ -262,7 +260,9 @@ def _chosen(words: Words, findings: list[Finding]) -> list[Movement]:
     for each in sorted(rivals, key=lambda each: -size(each) * (passing if each.finding.kind == "swing" else 1)):
         if abs(each.levels[1] - each.levels[0]) >= least and not any(_is_told(each, other) for other in told):
             told.append(each)
-    return told[:newest] + sorted(told[newest:_MOST_TOLD], key=size, reverse=True)
+        if len(told) == _MOST_TOLD:
+            break
+    return told[:newest] + sorted(told[newest:], key=size, reverse=True)
 
 
 def findings(model: Result, found: list[Finding], threshold: Threshold | None = None) -> list[str]:
