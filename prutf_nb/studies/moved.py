@@ -68,7 +68,7 @@ def _line(name: str, n: int, rng: Generator) -> Outcomes:
 def _step(name: str, n: int, z: float, rng: Generator) -> Outcomes:
     place = int(rng.integers(n // 4, 3 * n // 4))
     step = 1.0 * (np.arange(n) >= place)
-    size = size_of(name, step, z) * float(rng.choice([-1, 1]))
+    size = size_of(name, np.asarray(step, np.float64), z) * float(rng.choice([-1, 1]))
     y = LAWS[name](rng, n) + size * step
     table = _near(_sure(analyse(y).findings()), place, n)
     table = table[table["change"] * size > 0]

@@ -142,7 +142,7 @@ class FilePanel(Panel):
             _label(name): k if name == "none" else name for k, name in enumerate(names, 1)
         }
         with self.quietly():
-            menus = {widget: _NONE | values for widget in self.known.values()}
+            menus: dict[Any, Any] = {widget: _NONE | values for widget in self.known.values()}
             for widget, offered in ((self.column, values), (self.time, times)):
                 menus[widget] = _AUTOMATIC | offered | {_TYPED: _TYPED}
             for widget in self.known.values():
