@@ -2616,6 +2616,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                               'prutf_nb/viz/analyse_view.py'),
                                            'prutf_nb.viz.analyse_view.AnalyseView._fitted': ( 'viz/analyse_view.html#analyseview._fitted',
                                                                                               'prutf_nb/viz/analyse_view.py'),
+                                           'prutf_nb.viz.analyse_view.AnalyseView._notes': ( 'viz/analyse_view.html#analyseview._notes',
+                                                                                             'prutf_nb/viz/analyse_view.py'),
                                            'prutf_nb.viz.analyse_view.AnalyseView._plot': ( 'viz/analyse_view.html#analyseview._plot',
                                                                                             'prutf_nb/viz/analyse_view.py'),
                                            'prutf_nb.viz.analyse_view.AnalyseView._summarised': ( 'viz/analyse_view.html#analyseview._summarised',

@@ -144,7 +144,7 @@ def test_given_noise_starts_from_the_estimate(y):
 
 PLAIN = {"degree": 0, "season": "none", "log": False}
 ADVICE = [
-    (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "Season set to 12", lambda fit: fit.model.columns.periods == (12,)),
+    (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "Season set to 12", lambda fit: fit.choices["season"] == 12),
     (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "the Automatic button", lambda fit: fit.choices["season"] == 12),
     (
         pn.simulate.ar1_noise(144, rho=0.7, seed=0) + T / 10,

@@ -16,7 +16,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis import analyse
-from ..detection import Detection
+from ..detection import Detection, detect
 from ..inference import Inference
 from ..intervention import Impact, impact
 from ..messages import ModelWarning
@@ -135,6 +135,13 @@ class AnalyseView(View):
     def _fitted(self, options: dict[str, Any]) -> tuple[Detection, str]:
         return self._call(analyse, options)
 
+    def _notes(self, fit: Detection) -> list[str]:
+        """Return the notes on a fit. A model set wholly by hand also gets those of `detect`."""
+        fits, options = [fit], self.model.options()
+        if {"degree", "season", "log"} <= set(options):
+            fits.append(detect(self.y, **options, **{role: values for role, (values, _) in self.known.items()}))
+        return list(dict.fromkeys(note for each in fits for note in each.notes_for("explorer")))
+
     def _diagnose(self) -> None:
         """Draw the diagnostics, if their section is open."""
         wanted = self.fit and self.sections.selected_index == len(self.sections.children) - 1
@@ -191,7 +198,7 @@ class AnalyseView(View):
             self.model.start_from(self._fitted(self.model.options(with_given=False))[0])
         self._noise_is_stale = False
         fit, call = self._fitted(self.model.options())
-        self.fit, notes = fit, "".join(map(alert, fit.notes_for("explorer")))
+        self.fit, notes = fit, "".join(map(alert, self._notes(fit)))
         self.request.set_degree(fit.degree)
         papers, self._tests = self.request.options() and len(fit.changepoints), readable.Columns()
         found, table, frame = (self._tested if papers else self._summarised)(fit, call, figure)
