@@ -96,6 +96,7 @@ _COUNTS = {
     "dip*": (0.88, 0.88, 0.85),
 }
 _POWER = {"levels, δ = 1": 0.55, "levels, δ = 2": 0.93, "*δ = 5": 0.97, "*": 0.78}
+_ABSENT = {"awkward noise": ("log*", "counts*", "five*"), "analyse": ("2%*",)}  # not simulated there
 _ALONE = {"log*": 0.9, "counts*": 0.85, "random*": 0.8}
 _ALONE |= dict.fromkeys(["t₃*", "five*", "moving*", "2%*"], 0.88) | {"*": 0.92}
 
@@ -115,6 +116,7 @@ AIMS = [
         Target(group, name, "found alone", least)
         for group in ("awkward noise", "analyse")
         for name, least in _ALONE.items()
+        if name not in _ABSENT[group]
     ),
     Target("false alarms", "*", "*", low=0.025),
     Target("false changes, estimated", "*", "*", high=0.075),
