@@ -49,7 +49,7 @@ def disagreements(rng, y, options, count=6, changes=1):
 @pytest.mark.parametrize("degree", range(4))
 def test_random_series(degree, rho):
     rng, tested = np.random.default_rng([degree, int(100 * rho)]), 0
-    for trial in range(6):
+    for trial in range(12):
         n = int(rng.integers(60, 160))
         y, start = random_series(rng, n, degree), rng.integers(10, n - 20)
         y[start : start + rng.integers(2, 9)] += rng.normal() * 4
@@ -61,7 +61,7 @@ def test_random_series(degree, rho):
         wrong, count = disagreements(rng, y, options)
         assert wrong == [], (trial, options)
         tested += count > 0
-    assert tested >= 3
+    assert tested >= 6
 
 
 @pytest.mark.parametrize(
