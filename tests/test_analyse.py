@@ -93,7 +93,7 @@ def test_a_period_is_found_without_dates(n, period):
         ({"covariates": np.c_[NOISE, 2 * NOISE + 1]}, "x2 is collinear"),
         ({"covariates": CYCLE, "season": 12}, "collinear"),
         ({"covariates": T, "degree": 1}, "collinear"),
-        ({"covariates": np.where(T == 5, np.nan, NOISE)}, "missing or infinite at 2001-06"),
+        ({"covariates": np.where(T == 5, np.inf, NOISE)}, "missing or infinite at 2001-06"),
         ({"covariates": ["a"] * 240}, "constant: it is always 'a'"),
         ({"log": True}, "positive values"),
         ({"outliers": True}, "outliers must be"),
