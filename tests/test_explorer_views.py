@@ -155,7 +155,6 @@ ADVICE = [
     (np.exp(NOISE / 10 + 2 * STEP), PLAIN, "Logarithm set to yes", lambda fit: fit.model.log),
     (NOISE + 40 * (T == 20), {}, "Outliers set to keep", lambda fit: not len(fit.outliers)),
     (NOISE + 40 * (T == 20), {"outliers": "keep"}, "Outliers set to drop", lambda fit: len(fit.outliers)),
-    (np.cumsum(NOISE), PLAIN, "Noise set to independent", lambda fit: fit.rho == 0),
     (NOISE, {"noise": "given", "sigma": 0.6}, "Noise set to estimated", lambda fit: not fit.model.sigma_given),
 ]
 

@@ -65,6 +65,7 @@ class Fitted(Result):
     lift: float = 0.0  # moved from the season to the level, so that a season of counts leaves their mean alone
     findings: tuple[Finding, ...] | None = None  # all but the outliers; None if a release before 0.3 stored it
     sigma_given = False
+    floor = 1e-13
 
     @property
     def periods(self) -> tuple[float, ...]:
@@ -104,9 +105,9 @@ class Fitted(Result):
     @cached_property
     def problem(self) -> Problem:
         """The series less its season and covariates, in the unit of the process, under its law."""
-        values, process = self.data.values - self.column_part()[self.kept], self.process
+        process = self.process
         return Problem(
-            values / self.unit - values[0] / self.unit,
+            self.adjusted,
             self.data.times,
             process.clock,
             (process.law,),

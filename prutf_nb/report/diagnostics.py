@@ -151,15 +151,6 @@ class _Checks:
             return None
         return f"The residuals are {ratio:.2g} times as large as the sigma given. {self.advise('sigma', None)}"
 
-    def notes(self) -> list[str | None]:
-        if self.model.data.has_precision:  # the spread is meant to change, and a vague value is no outlier
-            return [self.memory()]
-        return [self.memory(), self.spread(), self.kept_outliers()]
-
-# %% ../../nbs/report/diagnostics.ipynb #8167ced7
-class _DetectorChecks(_Checks):
-    model: Model
-
     def cycle(self) -> str | None:
         model = self.model
         if self.analysed or not (
@@ -174,7 +165,8 @@ class _DetectorChecks(_Checks):
     def _next_term_may_help(self) -> bool:
         """Return whether one more term gains within the segments, or the changes could be following it."""
         model, count = self.model, len(self.model.changes)
-        y, degree, variance = model.adjusted, model.settings.degree, max(model.noise.sigma, model.floor) ** 2
+        y, degree = model.adjusted, model.settings.degree
+        variance = max(model.noise_facts.sigma / model.unit, model.floor) ** 2
         ours, within, instead = (
             np.square(segment_residuals(y, changes, each, model.data.times)).sum() / variance
             for changes, each in (
@@ -192,9 +184,13 @@ class _DetectorChecks(_Checks):
 
     def degree(self) -> str | None:
         model, degree = self.model, self.model.settings.degree
-        if degree == 3 or not (self.model.noise_facts.correlated or len(model.changes) or self.memory_left):
+        if (
+            self.analysed
+            or degree == 3
+            or not (model.noise_facts.correlated or len(model.changes) or self.memory_left)
+        ):
             return None
-        if not (self.model.noise_facts.correlated or self._next_term_may_help()):
+        if not (model.noise_facts.correlated or self._next_term_may_help()):
             return None
         count = next_degree(model)
         if count is None:
@@ -205,6 +201,20 @@ class _DetectorChecks(_Checks):
             f"A higher degree fits better: {shape} with {_count(count, 'change')}. The {pieces} here may "
             f"only be following that trend. {self.advise('degree', degree + 1, degree == 0)}"
         )
+
+    def rivals(self) -> list[str | None]:
+        """Return the notes on other explanations. The first two are a cycle and a higher degree."""
+        return [self.cycle(), self.degree()]
+
+    def notes(self) -> list[str | None]:
+        if self.model.data.has_precision:  # the spread is meant to change, and a vague value is no outlier
+            return [self.memory()]
+        rivals = self.rivals()
+        return [*rivals, None if any(rivals[:2]) else self.memory(), self.spread(), self.kept_outliers()]
+
+# %% ../../nbs/report/diagnostics.ipynb #8167ced7
+class _DetectorChecks(_Checks):
+    model: Model
 
     @property
     def wanders(self) -> bool:
@@ -246,13 +256,12 @@ class _DetectorChecks(_Checks):
         advice = "" if self.analysed else f" Try {automatic(self.dialect)}, which allows for that."
         return f"A wandering level would explain {which} as well.{advice}"
 
-    def notes(self) -> list[str | None]:
-        cycle, degree = self.cycle(), None if self.analysed else self.degree()
+    def rivals(self) -> list[str | None]:
+        cycle, degree = super().rivals()
         hidden = None if cycle else self.hidden()
         if cycle:  # evenly spaced steps are a cycle too, so the two explanations share a note
             cycle = f"{cycle} {self.if_independent()}".strip()
-        memory, *others = super().notes()
-        return [cycle, degree, hidden, self.wandering(), None if cycle or degree else memory, *others]
+        return [cycle, degree, hidden, self.wandering()]
 
 # %% ../../nbs/report/diagnostics.ipynb #26790dc9
 def _mistaken_units(model: Result) -> list[str]:

@@ -20,6 +20,7 @@ from .model import Model
 from .plan import Plan
 from .proposals import best_proposal, propose
 from .regression import soft_min
+from .result import Result
 from .shapes import as_shapes, changes_in
 from .stretches import places_of
 from .working import Working
@@ -27,10 +28,10 @@ from ..series.observed import Observed
 from ..series.scales import only
 
 # %% ../../nbs/search/comparing.ipynb #8fd2bdef
-def next_degree(model: Model) -> int | None:
+def next_degree(model: Result) -> int | None:
     """Return the number of changes at the next degree up, if that degree fits clearly better."""
-    degree, width = model.settings.degree, -(-len(model.y) // prices.DEGREE_BLOCKS)
-    count = len(model.y) // width
+    degree, width = model.settings.degree, -(-len(model.adjusted) // prices.DEGREE_BLOCKS)
+    count = len(model.adjusted) // width
     if degree == 3 or count < 4 * (degree + 2):
         return None
     values, times = (
@@ -50,7 +51,7 @@ def next_degree(model: Model) -> int | None:
     return len(places_of(fits[1].shapes)) if fits[1].criterion + math.log(count) < fits[0].criterion else None
 
 
-def missed_periods(model: Model) -> tuple[float, ...]:
+def missed_periods(model: Result) -> tuple[float, ...]:
     """Return the periods of the cycles that the model lacks."""
     whole = replace(model.whole, values=model.whole.values - model.column_part())
     sample = only(whole, np.flatnonzero(np.isfinite(whole.values))[: prices.LONG // prices.MOST_CHANGES])

@@ -51,6 +51,7 @@ class Result(ABC):
     log: bool
     rho: float
     unit: float  # a typical size of its values, in which sums of squares are safe
+    floor: float  # the size of rounding error, in that unit
     sigma_given: bool
     memory_given: bool
     drops_outliers: bool
@@ -92,6 +93,12 @@ class Result(ABC):
     @abstractmethod
     def innovations(self) -> Floats:
         """Return the innovations, in units of the deviation that the model expects of them."""
+
+    @cached_property
+    def adjusted(self) -> Floats:
+        """The values in use less the season and the covariates, in units of `unit`."""
+        values = self.data.values - self.column_part()[self.kept]
+        return values / self.unit - values[0] / self.unit
 
     @property
     def has_columns(self) -> bool:

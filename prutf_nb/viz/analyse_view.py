@@ -16,11 +16,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis import analyse
-from ..detection import Detection, detect
+from ..detection import Detection
 from ..inference import Inference
 from ..intervention import Impact, impact
 from ..messages import ModelWarning
 from ..report import pages, readable, sentences
+from ..report.diagnostics import diagnose
 from ..report.tables import fitted_values, to_csv, with_dates
 from ..series.labels import start_and_end
 from . import reports, style
@@ -136,11 +137,9 @@ class AnalyseView(View):
         return self._call(analyse, options)
 
     def _notes(self, fit: Detection) -> list[str]:
-        """Return the notes on a fit. A model set wholly by hand also gets those of `detect`."""
-        fits, options = [fit], self.model.options()
-        if {"degree", "season", "log"} <= set(options):
-            fits.append(detect(self.y, **options, **{role: values for role, (values, _) in self.known.items()}))
-        return list(dict.fromkeys(note for each in fits for note in each.notes_for("explorer")))
+        """Return the notes on a fit. A model set wholly by hand is also asked what it may lack."""
+        by_hand = {"degree", "season", "log"} <= set(self.model.options())
+        return list(diagnose(fit.model, "explorer") if by_hand else fit.notes_for("explorer"))
 
     def _diagnose(self) -> None:
         """Draw the diagnostics, if their section is open."""
@@ -198,6 +197,7 @@ class AnalyseView(View):
             self.model.start_from(self._fitted(self.model.options(with_given=False))[0])
         self._noise_is_stale = False
         fit, call = self._fitted(self.model.options())
+        fit.notes_for("explorer")
         self.fit, notes = fit, "".join(map(alert, self._notes(fit)))
         self.request.set_degree(fit.degree)
         papers, self._tests = self.request.options() and len(fit.changepoints), readable.Columns()

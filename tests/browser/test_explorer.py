@@ -246,7 +246,8 @@ def test_season_logarithm_and_outliers(page, tmp_path):
     choose(page, "logarithm", "no")
     choose(page, "degree", "1: slope")
     type_in(page, "season", "none")
-    assert "a cycle of" not in settled(page, "degree=1, season=None, log=False, outliers='keep'")
+    words = settled(page, "degree=1, season=None, log=False, outliers='keep'")
+    assert "a cycle of 12 months" not in words and "Try Season set to 12" in words
     type_in(page, "season", "12")
     settled(page, "The cycle of 12 months")
     page.get_by_role("button", name="Automatic").click()
