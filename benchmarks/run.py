@@ -20,7 +20,7 @@ import ruptures
 from skchange.detectors import FPOP
 
 import prutf_nb as pn
-from prutf_nb._engine.compiled import Floats
+from prutf_nb.series.arrays import Floats
 
 SEEDS = 5
 Job = Callable[[Any], object]

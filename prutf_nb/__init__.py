@@ -2,17 +2,20 @@
 
 __version__ = "0.3.0"
 
-from prutf_nb import closed_forms, datasets, length, path, pivots, simulate
-from prutf_nb.analysis import analyse, analyze
-from prutf_nb.assessment import assess
-from prutf_nb.compat import find_module as __getattr__  # noqa: F401
-from prutf_nb.detection import Detection, detect
-from prutf_nb.report.diagnostics import ModelWarning
-from prutf_nb.inference import Inference, sequential
-from prutf_nb.intervention import Impact, impact
+from prutf_nb._released.paths import install as _install_old_paths
+from prutf_nb.api import datasets, simulate
+from prutf_nb.api.analysis import analyse, analyze
+from prutf_nb.api.assessment import assess
+from prutf_nb.api.detection import Detection, detect
+from prutf_nb.api.inference import Inference, sequential
+from prutf_nb.api.intervention import Impact, impact
+from prutf_nb.api.launch import explore
+from prutf_nb.api.many import detect_many
 from prutf_nb.io.reading import read_columns, read_long, read_series
-from prutf_nb.launch import explore
-from prutf_nb.many import detect_many
+from prutf_nb.paper import closed_forms, length, path, pivots
+from prutf_nb.series.messages import ModelWarning
+
+_install_old_paths()
 
 __all__ = [
     "Detection",

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import prutf_nb as pn
-from prutf_nb.contrasts import Contrast
+from prutf_nb.paper.contrasts import Contrast
 
 ROOT = Path(__file__).parent.parent
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import prutf_nb as pn
-from prutf_nb.cli import main
+from prutf_nb.api.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

@@ -8,7 +8,7 @@ from helpers import random_series
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.evidence.bounded import Band
+from prutf_nb.paper.bounded import Band
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

@@ -17,7 +17,7 @@ import pandas as pd
 import pytest
 
 import prutf_nb as pn
-from prutf_nb.cli import main
+from prutf_nb.api.cli import main
 
 NILE = pn.datasets.nile()
 COMMAND = [sys.executable, "-c", "import sys; from prutf_nb.cli import main; sys.exit(main())"]

@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, random_series
 
 import prutf_nb as pn
-from prutf_nb._engine import compiled
+from prutf_nb.paper.engine import compiled
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -90,8 +90,8 @@ def test_an_unknown_route_is_refused(monkeypatch):
 def test_the_first_answer_needs_no_compiler(tmp_path):
     code = """
 import sys
-from prutf_nb._engine import compiled
-from prutf_nb.cli import main
+from prutf_nb.paper.engine import compiled
+from prutf_nb.api.cli import main
 
 compiled.perf_counter = lambda: 0.0  # so that the test does not depend on the machine's speed
 sys.exit(main(["--example", "nile"]) or "numba" in sys.modules)
@@ -102,7 +102,7 @@ sys.exit(main(["--example", "nile"]) or "numba" in sys.modules)
 
 
 INNER = """
-from prutf_nb._engine.compiled import kernel
+from prutf_nb.paper.engine.compiled import kernel
 
 @kernel
 def answer():
@@ -111,7 +111,7 @@ def answer():
 OUTER = """
 import itertools, sys
 import numpy as np
-from prutf_nb._engine import compiled
+from prutf_nb.paper.engine import compiled
 from prutf_nb.deeper.inner import answer
 
 compiled.perf_counter = itertools.count(step=0.01).__next__  # each look at the clock takes 10 ms
@@ -136,10 +136,10 @@ with compiled.when_compiling(lambda: print("compiling")):
 def run(tmp_path):
     """Run an expression in a new process, in a package of one kernel and one entry point."""
     package = tmp_path / "prutf_nb"
-    for folder in ("deeper", "_engine"):
+    for folder in ("deeper", "paper/engine"):
         (package / folder).mkdir(parents=True)
     for name in ("compiled.py", "machine_code.py"):
-        shutil.copy(ROOT / "prutf_nb" / "_engine" / name, package / "_engine")
+        shutil.copy(ROOT / "prutf_nb" / "paper" / "engine" / name, package / "paper" / "engine")
     (package / "__init__.py").touch()
     (package / "outer.py").write_text(OUTER)
 

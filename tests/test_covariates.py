@@ -8,7 +8,7 @@ import pytest
 import statsmodels.api as sm
 
 import prutf_nb as pn
-from prutf_nb.cli import main
+from prutf_nb.api.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 RNG, T = np.random.default_rng(0), np.arange(120)

@@ -15,9 +15,9 @@ from helpers import ROOT
 from matplotlib.figure import Figure
 
 import prutf_nb as pn
-from prutf_nb.evidence.summaries import pvalue_request
+from prutf_nb.api.explorer.views import AnalyseView, LineView, PathView
+from prutf_nb.posterior.summaries import pvalue_request
 from prutf_nb.viz.moving import MovingSeries
-from prutf_nb.viz.views import AnalyseView, LineView, PathView
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

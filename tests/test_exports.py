@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 import prutf_nb as pn
-from prutf_nb.cli import main
+from prutf_nb.api.cli import main
 from prutf_nb.io.reading import read_columns
 from prutf_nb.series.times import label_texts
 

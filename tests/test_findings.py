@@ -8,7 +8,7 @@ import pytest
 from cases import FOR_ANALYSE, WHAT_MOVED
 
 import prutf_nb as pn
-from prutf_nb.search import prices
+from prutf_nb.model import prices
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

@@ -12,7 +12,7 @@ import pytest
 from statsmodels.regression.linear_model import OLS
 
 import prutf_nb as pn
-from prutf_nb.search import prices
+from prutf_nb.model import prices
 from prutf_nb.studies.honesty import LAWS, with_step
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")

@@ -12,9 +12,9 @@ import pytest
 from cases import FOR_IMPACT
 
 import prutf_nb as pn
-from prutf_nb.cli import main
-from prutf_nb.noise.banded import Covariance
-from prutf_nb.noise.laws import grid
+from prutf_nb.api.cli import main
+from prutf_nb.model.covariance import Covariance
+from prutf_nb.model.noise import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 T = np.arange(96)

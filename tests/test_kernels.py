@@ -7,10 +7,10 @@ import pytest
 from helpers import random_series
 
 import prutf_nb as pn
-from prutf_nb._engine.workspace import DRIFT, NOW, RESIDUAL, aim, load, new_line
-from prutf_nb.operators import difference_matrix, dual, row_offset
-from prutf_nb.polyhedron import line_limits
-from prutf_nb.thresholds import surcharge
+from prutf_nb.paper.engine.workspace import DRIFT, NOW, RESIDUAL, aim, load, new_line
+from prutf_nb.paper.operators import difference_matrix, dual, row_offset
+from prutf_nb.paper.polyhedron import line_limits
+from prutf_nb.paper.thresholds import surcharge
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

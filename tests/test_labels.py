@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import prutf_nb as pn
-from prutf_nb.cli import main
+from prutf_nb.api.cli import main
 from prutf_nb.series.labels import places_span
 from prutf_nb.series.observed import observe
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from prutf_nb.noise.banded import Covariance
-from prutf_nb.noise.information import Information
-from prutf_nb.noise.laws import Autoregression, Law, MovingAverage, RandomWalk, SmoothWalk, grid
-from prutf_nb.search.problem import Problem
-from prutf_nb.search.shapes import Bend, Blip, Candidates, Curve, Ramp, Spike, Step, Twist, polynomial
+from prutf_nb.model.covariance import Covariance
+from prutf_nb.model.information import Information
+from prutf_nb.model.noise import Autoregression, Law, MovingAverage, RandomWalk, SmoothWalk, grid
+from prutf_nb.model.problem import Problem
+from prutf_nb.model.shapes import Bend, Blip, Candidates, Curve, Ramp, Spike, Step, Twist, polynomial
 from prutf_nb.search.stepwise import Stepwise
 
 N = 60
@@ -137,8 +137,8 @@ def test_no_single_move_improves_a_polished_list(seed):
 
 @pytest.mark.parametrize("last", [96, 98, 99])
 def test_a_stretch_that_ends_just_after_a_change_has_room_for_its_line(last):
-    from prutf_nb.search.shapes import Step, polynomial
-    from prutf_nb.search.stretches import spans
+    from prutf_nb.model.shapes import Step, polynomial
+    from prutf_nb.model.stretches import spans
 
     shapes = polynomial(1) + tuple(Step(place) for place in (*range(4, 68, 4), last))
     assert spans(shapes, 0, 100) == ([(0, 100)] if last == 99 else [(0, last), (last, 100)])

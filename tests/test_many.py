@@ -97,7 +97,7 @@ def test_no_series_ends_a_batch(monkeypatch):
     def detect(series, **options):
         return {"step": pn.detect}[series.name](series, **options)
 
-    monkeypatch.setattr("prutf_nb.many.detect", detect)
+    monkeypatch.setattr("prutf_nb.api.many.detect", detect)
     table = pn.detect_many(pd.DataFrame({"other": 1.0, "step": [1.0] * 10 + [2.0] * 10}), rho=1)
     assert (
         table.error[0] == "KeyError: 'other'" and table.level[1] == pytest.approx(1) and table.pvalue[1] < 1e-6

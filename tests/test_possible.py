@@ -6,7 +6,7 @@ import pytest
 from cases import FOR_IMPACT
 
 import prutf_nb as pn
-from prutf_nb.noise.banded import solve_bands
+from prutf_nb.model.covariance import solve_bands
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

@@ -12,13 +12,13 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 import prutf_nb as pn
-from prutf_nb.cli import main
-from prutf_nb.evidence.smoothing import smooth
-from prutf_nb.noise.banded import Covariance
-from prutf_nb.noise.laws import Autoregression, Law, RandomWalk
-from prutf_nb.search import prices
-from prutf_nb.search.problem import Problem
-from prutf_nb.search.shapes import Bend
+from prutf_nb.api.cli import main
+from prutf_nb.model import prices
+from prutf_nb.model.covariance import Covariance
+from prutf_nb.model.noise import Autoregression, Law, RandomWalk
+from prutf_nb.model.problem import Problem
+from prutf_nb.model.shapes import Bend
+from prutf_nb.posterior.smoothing import smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 T = np.arange(144)

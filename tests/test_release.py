@@ -19,8 +19,8 @@ import pytest
 from helpers import ROOT
 
 import prutf_nb as pn
-from prutf_nb.cli import main
-from prutf_nb.flags import make_parser
+from prutf_nb.api.cli import main
+from prutf_nb.api.flags import make_parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -248,6 +248,34 @@ def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
             data = pickle.dumps(result)
         with pytest.raises(ValueError, match="Upgrade prutf_nb"):
             pickle.loads(data.replace(b".model", b".later"))
+
+
+@pytest.mark.parametrize("name", ["analysed_season", "analysed_totals", "season", "walk_given", "outliers"])
+def test_a_pickle_is_plain_and_using_a_result_leaves_it_alone(name):
+    class Reader(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(name) if module.startswith("prutf_nb") else None
+            return super().find_class(module, name)
+
+    old, named = stored(name, 3), set()
+    data = old.model.whole
+    values = data.values if data.counts is None else data.counts.events
+    fit = pn.detect(pd.Series(data.spread(values), data.index), **old.choices)
+    fresh = pickle.dumps(fit)
+    expected = repr(fit), fit.findings(), fit.slopes()
+    assert pickle.dumps(fit) == fresh
+    again = Reader(io.BytesIO(fresh)).load()
+    assert (
+        repr(again) == expected[0]
+        and again.findings().equals(expected[1])
+        and again.slopes().equals(expected[2])
+    )
+    Reader(
+        io.BytesIO(
+            pickle.dumps(fit.infer(contrast=lambda place: np.diff(data.index == data.index[place], prepend=0)))
+        )
+    ).load()
+    assert named == {"reopen"}
 
 
 def test_json_carries_its_format(capsys):

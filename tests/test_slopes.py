@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.evidence.averaging import Pieces
-from prutf_nb.evidence.smoothing import smooth
-from prutf_nb.noise.laws import Autoregression, Law, RandomWalk
-from prutf_nb.search import prices
-from prutf_nb.search.problem import Problem
+from prutf_nb.model import prices
+from prutf_nb.model.noise import Autoregression, Law, RandomWalk
+from prutf_nb.model.problem import Problem
+from prutf_nb.posterior.averaging import Pieces
+from prutf_nb.posterior.smoothing import smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 MONTHS = pd.date_range("2010", periods=120, freq="MS")

@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import prutf_nb as pn
-from prutf_nb.cli import main as command
+from prutf_nb.api.cli import main as command
 
 API = Path(__file__).parent.parent / "docs" / "api.md"
 COMMANDS = {

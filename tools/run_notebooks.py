@@ -9,7 +9,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from prutf_nb._engine.compiled import COMPILING
+from prutf_nb.paper.engine.compiled import COMPILING
 
 NBS = Path(__file__).parent.parent / "nbs"
 WIDGET = "application/vnd.jupyter.widget-view+json"

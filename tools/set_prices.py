@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from prutf_nb._engine.compiled import Floats
-from prutf_nb.search import prices
+from prutf_nb.model import prices
+from prutf_nb.model.regression import soft_min
+from prutf_nb.model.shapes import changes_in, polynomial
 from prutf_nb.search.choice import Choice, Models
 from prutf_nb.search.options import check_options
-from prutf_nb.search.regression import soft_min
-from prutf_nb.search.shapes import changes_in, polynomial
+from prutf_nb.series.arrays import Floats
 from prutf_nb.series.observed import observe
 from prutf_nb.studies.honesty import LAWS, with_step
 

@@ -17,7 +17,7 @@ from .dates import frequency
 from .months import is_month, month_numbers, span_numbers
 from .quantities import is_gap
 from .tables import Table, fold, listed, sample
-from ..messages import Option, refusal
+from ..series.messages import Option, refusal
 
 # %% ../../nbs/io/across.ipynb #ffadee6d
 _FEWEST_TIMES = 3

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
 from .parts import PARTS, find_parts, is_repeated, named_parts
 from .tables import Options, Table, fold, listed, sample
 from .timestamps import are_packed_dates, assign_parts, epoch_unit, seconds_of
-from ..messages import Message, Option, refusal
+from ..series.arrays import Floats
+from ..series.messages import Message, Option, refusal
 
 # %% ../../nbs/io/columns.ipynb #caa8e898
 _CALENDAR_NAMES = {"period", "step", *sum(PARTS.values(), ())}

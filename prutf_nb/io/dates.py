@@ -21,7 +21,7 @@ from pandas.tseries.api import guess_datetime_format
 from .months import is_month, month_numbers
 from .numbers import is_number
 from .zones import with_offsets
-from ..messages import Option, refusal
+from ..series.messages import Option, refusal
 
 # %% ../../nbs/io/dates.ipynb #935f112e
 _CLOCK = re.compile(

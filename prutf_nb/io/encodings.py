@@ -10,7 +10,7 @@ import codecs
 import re
 from collections.abc import Sequence
 
-from ..messages import Message, Option, refusal
+from ..series.messages import Message, Option, refusal
 
 # %% ../../nbs/io/encodings.ipynb #d280eee3
 _MARKS = (

@@ -18,7 +18,7 @@ from .dates import frequency, is_date
 from .numbers import is_missing, shown_mark
 from .quantities import is_gap, is_quantity, is_unit
 from .tables import Options, Table, fold, kind_of, sample
-from ..messages import Message, Option
+from ..series.messages import Message, Option
 
 # %% ../../nbs/io/headers.ipynb #4701bda7
 def _cell(row: Row, k: int) -> str:

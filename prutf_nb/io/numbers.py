@@ -12,8 +12,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._engine.compiled import Floats
-from ..messages import Message, Option, refusal
+from ..series.arrays import Floats
+from ..series.messages import Message, Option, refusal
 
 # %% ../../nbs/io/numbers.ipynb #3f119b36
 _NO_VALUE = (

@@ -12,10 +12,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
 from .dates import week_starts
 from .months import month_numbers, span_numbers
 from .tables import Parsed, Table, fold, sample
+from ..series.arrays import Floats
 
 # %% ../../nbs/io/parts.ipynb #873b83bb
 PARTS = {

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._engine.compiled import Floats
 from .numbers import is_missing, is_number, parse_numbers
-from ..messages import Message, Option, Sentence
+from ..series.arrays import Floats
+from ..series.messages import Message, Option, Sentence
 
 # %% ../../nbs/io/quantities.ipynb #3b8e74db
 def _family(sizes: dict[str, float]) -> dict[str, float]:

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
 from .across import pick_rows, stack_lone_row, stack_series_rows, stack_year_columns, stack_year_rows
 from .columns import Chooser, choose_series, choose_times
 from .loading import load_table
@@ -22,9 +21,10 @@ from .repeats import repeated_time, settle_repeats
 from .tables import Options, Parsed, Table, listed
 from .timestamps import one_frequency, read_times, seconds_of, without_subtotals
 from .zones import across_clock_change
-from ..messages import Message, Option, refusal
+from ..series.arrays import Floats
 from ..series.covariates import yes_or_no
 from ..series.labels import NUMERIC_DATE
+from ..series.messages import Message, Option, refusal
 
 # %% ../../nbs/1_start/05_files.ipynb #8092fb92
 class _Chosen(NamedTuple):

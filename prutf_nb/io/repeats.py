@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .tables import Parsed, Table
-from ..messages import Option, refusal
+from ..series.messages import Option, refusal
 from ..series.times import label_texts
 
 # %% ../../nbs/io/repeats.ipynb #ecdec374

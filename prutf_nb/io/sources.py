@@ -18,7 +18,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..messages import Option, refusal
+from ..series.messages import Option, refusal
 
 # %% ../../nbs/io/sources.ipynb #751ab8f9
 MAX_BYTES = 100_000_000

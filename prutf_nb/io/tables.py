@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
-from ..checks import check_choice
 from .dates import is_clock, is_date
 from .numbers import is_missing, is_number, parse_numbers
 from .quantities import NO_RESULT, is_gap, is_quantity, is_unit, parse_quantities, unit_sizes
-from ..messages import Option, Sentence, refusal
+from ..series.arrays import Floats
+from ..series.checks import check_choice
+from ..series.messages import Option, Sentence, refusal
 
 # %% ../../nbs/io/tables.ipynb #9d7d26ab
 def listed(value: Any) -> list[Any]:

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
 from .dates import clock_seconds, frequency, parse_dates
 from .parts import join_parts, named_parts
 from .tables import Parsed, Table, fold, sample
-from ..messages import Option
+from ..series.arrays import Floats
+from ..series.messages import Option
 
 # %% ../../nbs/io/timestamps.ipynb #fdb454df
 _STAMP_NAME = re.compile(

@@ -22,7 +22,7 @@ from .cells import Row
 from .quantities import NO_RESULT, is_quantity
 from .sources import MAX_BYTES, ZIP, pick_name
 from .tables import DAY_ZERO, Share
-from ..messages import Message, Option, refusal
+from ..series.messages import Message, Option, refusal
 
 # %% ../../nbs/io/workbooks.ipynb #aa9d1108
 _PRINTED = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', re.IGNORECASE)

@@ -1,1 +1,1 @@
-"""Sentences, notes and tables."""
+"""Sentences, tables and HTML, from records."""

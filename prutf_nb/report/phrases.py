@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..search.result import Result
+from ..result.record import Record
 from ..series.calendar import YEAR, days_per_step, holds_years
 from ..series.observed import Observed
 from ..series.times import are_whole_days, as_times, label_texts
@@ -116,13 +116,13 @@ def per_step(data: Observed) -> str:
     return f"{'an' if step == 'hour' else 'a' if step.split()[0].isalpha() else 'per'} {step}"
 
 
-def rate_unit(model: Result, steps: float) -> tuple[str, float]:
+def rate_unit(fit: Record, steps: float) -> tuple[str, float]:
     """Return a unit of time for a stretch of some steps, and how many steps it holds."""
-    days = days_per_step(model.whole) or math.inf
-    units = list(_UNITS.items())[: -1 if model.log else None]
+    days = days_per_step(fit.whole) or math.inf
+    units = list(_UNITS.items())[: -1 if fit.log else None]
     suited = [(name, length / days) for name, length in units if 0.99 * days <= length <= steps * days / 3]
     if suited or not YEAR / 5 < days < math.inf:
-        return suited[-1] if suited else (per_step(model.whole), 1.0)
+        return suited[-1] if suited else (per_step(fit.whole), 1.0)
     return "a year", YEAR / days
 
 # %% ../../nbs/report/phrases.ipynb #f1b256d8

@@ -6,56 +6,56 @@
 __all__ = ['Columns', 'findings', 'changes', 'tests', 'slopes', 'effect', 'effects']
 
 # %% ../../nbs/report/readable.ipynb #28754b13
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..detection import Detection
-from ..inference import Inference
-from ..intervention import Impact
 from .phrases import amounts, numbers, per_step, rate_unit, step_name, subject, units_of
 from .tables import overall, with_dates
-from ..search.result import TERMS
+from ..result.others import Event, Intervals
+from ..result.record import Record
+from ..search.segmentation import TERMS
 from ..series.times import label_texts
 
 # %% ../../nbs/report/readable.ipynb #36a027f3
 Columns = dict[str, list[str]]
 
 
-def _labels(fit: Detection, labels: "pd.Series[float] | pd.Index") -> list[str]:
-    return label_texts(pd.Index(labels), fit.model.data.index)
+def _labels(fit: Record, labels: "pd.Series[float] | pd.Index") -> list[str]:
+    return label_texts(pd.Index(labels), fit.data.index)
 
 
 def _pvalues(frame: pd.DataFrame, name: str = "pvalue") -> list[str]:
     return ["" if pd.isna(p) else "< 0.0001" if p < 1e-4 else f"{p:.2g}" for p in frame[name]]
 
 
-def _intervals(fit: Detection, frame: pd.DataFrame, term: str, factor: float = 1.0) -> list[str]:
+def _intervals(fit: Record, frame: pd.DataFrame, term: str, factor: float = 1.0) -> list[str]:
     """Return each estimate with its interval, or a dash where the term has no estimate or is held at 0."""
-    texts, factor = [], factor * (1.0 if fit.model.log else units_of(fit.model.data).factor)
+    texts, factor = [], factor * (1.0 if fit.log else units_of(fit.data).factor)
     for row in (factor * frame[[term, f"{term}_low", f"{term}_high"]]).to_numpy(float):
         if row.any() and not pd.isna(row[0]):
-            texts.append("{} ({} to {})".format(*numbers(row.tolist(), row[2] - row[1], fit.model.log)))
+            texts.append("{} ({} to {})".format(*numbers(row.tolist(), row[2] - row[1], fit.log)))
         else:
             texts.append("–")
     return texts
 
 
-def _units(fit: Detection) -> str:
-    own = units_of(fit.model.data).of_differences.strip()
-    return "%" if fit.model.log else own or f"units of {subject(fit.model.data) or 'the series'}"
+def _units(fit: Record) -> str:
+    own = units_of(fit.data).of_differences.strip()
+    return "%" if fit.log else own or f"units of {subject(fit.data) or 'the series'}"
 
 
-def _change_in(fit: Detection, order: int) -> str:
-    per = f" per {step_name(fit.model.data)}{'  ²³'[order].strip()}" * (order > 0)
+def _change_in(fit: Record, order: int) -> str:
+    per = f" per {step_name(fit.data)}{'  ²³'[order].strip()}" * (order > 0)
     return f"change in {TERMS[order]} ({_units(fit)}{per})"
 
 
-def _amounts(fit: Detection, row: Any) -> list[str]:
+def _amounts(fit: Record, row: Any) -> list[str]:
     """Return a finding's before and after, and its change with any percentage."""
     data, width = (
-        fit.model.data,
+        fit.data,
         min(max(row.change_high - row.change_low, abs(row.change) / 100), abs(row.change)),
     )
     factor, sign, words = units_of(data)
@@ -70,7 +70,7 @@ def _amounts(fit: Detection, row: Any) -> list[str]:
     return [*amounts(data, [row.before, row.after], width), text]
 
 
-def findings(fit: Detection, rows: pd.DataFrame) -> Columns:
+def findings(fit: Record, rows: pd.DataFrame) -> Columns:
     """Return some rows of a result's findings."""
 
     def spans(firsts: Any, lasts: Any) -> list[str]:
@@ -91,7 +91,7 @@ def findings(fit: Detection, rows: pd.DataFrame) -> Columns:
     }
 
 
-def changes(fit: Detection, summary: pd.DataFrame) -> Columns:
+def changes(fit: Record, summary: pd.DataFrame) -> Columns:
     """Return some rows of a result's summary, with their dates."""
     rows = with_dates(fit, summary)
     spans = zip(_labels(fit, rows["earliest"]), _labels(fit, rows["latest"]), strict=True)
@@ -100,12 +100,12 @@ def changes(fit: Detection, summary: pd.DataFrame) -> Columns:
         "kind": rows["kind"].tolist(),
         "when (95%, approximate)": [low if low == high else f"{low} to {high}" for low, high in spans],
     }
-    for order, term in enumerate(TERMS[: fit.degree + 1]):
+    for order, term in enumerate(fit.term_names):
         columns[_change_in(fit, order)] = _intervals(fit, rows, term)
     return columns | {"p-value": _pvalues(rows)}
 
 
-def tests(fit: Detection, results: list[Inference]) -> Columns:
+def tests(fit: Record, results: Sequence[Intervals]) -> Columns:
     """Return row j of the jth result, for each change."""
     frames = {id(result): result.to_frame() for result in results}
     rows = pd.concat([frames[id(result)].iloc[[j]] for j, result in enumerate(results)])
@@ -119,7 +119,7 @@ def tests(fit: Detection, results: list[Inference]) -> Columns:
             if each.request.is_joint
             else f"{each.tested} ({_units(fit)})"
             if each.request.contrast == "spike"
-            else _change_in(fit, each.request.order_at(fit.model))
+            else _change_in(fit, fit.degree if each.request.order is None else each.request.order)
             for each in results
         ],
         "estimate (95% interval)": [
@@ -130,32 +130,28 @@ def tests(fit: Detection, results: list[Inference]) -> Columns:
     }
 
 
-def slopes(fit: Detection) -> Columns:
+def slopes(fit: Record) -> Columns:
     """Return each segment's slope, and then the mean slope of the whole series if it has several."""
     rows = fit.slopes()
-    unit, steps = rate_unit(
-        fit.model, float(np.diff(fit.model.whole.times[[0, *fit.model.whole_bounds()[1:] - 1]]).max())
-    )
+    unit, steps = rate_unit(fit, float(np.diff(fit.whole.times[[0, *fit.bounds[1:] - 1]]).max()))
     names = [f"segment {k + 1}" for k in range(len(rows))] * (len(rows) > 1) + ["whole series"]
     rows = pd.concat([rows, overall(fit)]) if len(rows) > 1 else rows
     return {
         "stretch": names,
         "from": _labels(fit, rows["start"]),
         "to": _labels(fit, rows["end"]),
-        f"{'growth' if fit.model.log else 'slope'} ({_units(fit)} {unit})": _intervals(
-            fit, rows, "slope", steps
-        ),
+        f"{'growth' if fit.log else 'slope'} ({_units(fit)} {unit})": _intervals(fit, rows, "slope", steps),
         "p-value": _pvalues(rows),
     }
 
 
-def effect(result: Impact) -> Columns:
+def effect(result: Event) -> Columns:
     """Return the summary of an event."""
-    rows, model, level = result.summary(), result.before.model, f"{100 * result.confidence_level:g}%"
-    factor, sign, words = units_of(model.data)
+    rows, fit, level = result.summary(), result.before, f"{100 * result.level:g}%"
+    factor, sign, words = units_of(fit.data)
     values = rows.iloc[:, :5].to_numpy() * [[factor], [1.0]]
     texts = [numbers(row.tolist(), row[4] - row[3]) for row in values]
-    name = model.data.name or "the series"
+    name = fit.data.name or "the series"
     return {
         "measure": [f"average ({(sign + words).strip() or f'units of {name}'})", f"total (units of {name})"],
         "actual": [row[0] for row in texts],
@@ -165,7 +161,7 @@ def effect(result: Impact) -> Columns:
     }
 
 
-def effects(fit: Detection) -> Columns:
+def effects(fit: Record) -> Columns:
     """Return the effects of the season and the covariates."""
     rows = fit.effects()
     rows = rows.assign(
@@ -173,7 +169,6 @@ def effects(fit: Detection) -> Columns:
         estimate_high=rows["estimate"] + 1.96 * rows["stderr"],
     )
     names = [
-        f"one unit of {name}" if name in fit.model.names and " (against " not in name else name
-        for name in rows.index
+        f"one unit of {name}" if name in fit.names and " (against " not in name else name for name in rows.index
     ]
     return {"of": names, f"effect ({_units(fit)})": _intervals(fit, rows, "estimate")}

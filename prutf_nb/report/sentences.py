@@ -13,43 +13,42 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from ..evidence.effects import covariate_spreads, effects, season_rows
 from .phrases import numbers, step_name, subject
-from ..search.result import TERMS, Result
+from ..result.record import Record
+from ..series.observed import Observed
 from ..series.times import label_texts
 
 # %% ../../nbs/report/sentences.ipynb #374e3d11
 _MOST_LISTED = 8
 
 
-def series_name(model: Result) -> str | None:
+def series_name(data: Observed, log: bool) -> str | None:
     """Return the name of what was analysed."""
-    name = subject(model.data)
-    return f"log({name or 'y'})" if model.log else name
+    name = subject(data)
+    return f"log({name or 'y'})" if log else name
 
 
-def points(model: Result) -> str:
+def points(fit: Record) -> str:
     """Return how many values there are, and how many are missing."""
-    data = model.whole
+    data = fit.whole
     missing = (int(np.ptp(data.rows)) + 1 if data.is_part else len(data.index)) - len(data.values)
     return f"{len(data.values):,} points" + f", {missing:,} missing" * (missing > 0)
 
 
-def found(model: Result) -> str:
+def found(fit: Record) -> str:
     """Return how many changes there are, and where."""
-    data, count = model.whole, len(model.changes)
-    name = series_name(model)
-    text = f"{count or 'No'} change{'s' * (count != 1)} in {' or '.join(TERMS[: model.settings.degree + 1])}"
-    text += f" of {name}" * (name is not None) + f" ({points(model)})"
-    places = label_texts(data.index.take(model.data.rows[model.changes[:_MOST_LISTED]]), data.index)
+    data, count = fit.whole, len(fit.changes)
+    name = series_name(fit.data, fit.log)
+    text = f"{count or 'No'} change{'s' * (count != 1)} in {' or '.join(fit.term_names)}"
+    text += f" of {name}" * (name is not None) + f" ({points(fit)})"
+    places = label_texts(data.index.take(fit.data.rows[fit.changes[:_MOST_LISTED]]), data.index)
     return text + f", at {', '.join(places)}" * (count > 0) + ", …" * (count > _MOST_LISTED) + "."
 
 
-def dates(locations: pd.DataFrame, model: Result) -> str:
+def dates(locations: pd.DataFrame, fit: Record) -> str:
     """Return the intervals for the places of the first few changes."""
     ends = (
-        label_texts(pd.Index(locations[name][:_MOST_LISTED]), model.data.index)
-        for name in ("earliest", "latest")
+        label_texts(pd.Index(locations[name][:_MOST_LISTED]), fit.data.index) for name in ("earliest", "latest")
     )
     spans = [low if low == high else f"{low} to {high}" for low, high in zip(*ends, strict=True)]
     return f"When (approximate, 95%): {'; '.join(spans)}{'; …' * (len(locations) > _MOST_LISTED)}."
@@ -58,8 +57,8 @@ def dates(locations: pd.DataFrame, model: Result) -> str:
 #| export
 
 # %% ../../nbs/report/sentences.ipynb #8bc26176
-def _known_noise(model: Result) -> str:
-    noise, counts = model.noise_facts, model.data.counts
+def _known_noise(fit: Record) -> str:
+    noise, counts = fit.noise, fit.data.counts
     kind = "the standard errors given"
     if counts is not None:
         kind = {
@@ -79,66 +78,64 @@ def _known_noise(model: Result) -> str:
     return kind + ", autocorrelated" * noise.correlated
 
 
-def _noise_kind(model: Result) -> str:
-    noise = model.noise_facts
+def _noise_kind(fit: Record) -> str:
+    noise = fit.noise
     if noise.absent:
         return "no noise"
-    if model.data.has_precision:
-        return _known_noise(model)
+    if fit.data.has_precision:
+        return _known_noise(fit)
     kind = "autocorrelated noise" if noise.correlated else "independent noise"
     if noise.wanders:
         kind = "random-walk noise" if noise.simple else "wandering noise"
     return kind + " of changing size" * (noise.sizes is not None)
 
 
-def noise(model: Result, unit: bool = True) -> str:
+def noise(fit: Record, unit: bool = True) -> str:
     """Return the size and the autocorrelation of the noise, and perhaps the unit of slopes."""
-    law, text = model.noise_facts, "Noise: none."
+    law, text = fit.noise, "Noise: none."
     if not law.absent:
-        source = "given" if model.sigma_given else "estimated"
-        text = f"Noise: σ = {law.sigma:.4g} ({source}), ρ = {model.rho:.2f}"
+        source = "given" if fit.sigma_given else "estimated"
+        text = f"Noise: σ = {law.sigma:.4g} ({source}), ρ = {fit.rho:.2f}"
         if law.wanders:
             text += f" ({'a random walk' if law.simple else 'it wanders'}; σ is that of a step)"
         text += " (with autocorrelation beyond AR(1))" * (not (law.wanders or law.simple)) + "."
-    text += f" In tables, slopes are per {step_name(model.data)}." * (unit and model.settings.degree > 0)
+    text += f" In tables, slopes are per {step_name(fit.data)}." * (unit and fit.degree > 0)
     return text
 
 
-def _span(model: Result, period: float) -> str:
-    step = model.data.step
+def _span(fit: Record, period: float) -> str:
+    step = fit.data.step
     return f"{period:g} {step}s" if step.split()[0].isalpha() else f"{period:g} steps of {step}"
 
 
-def chosen(model: Result, heading: str = "Chosen") -> str:
+def chosen(fit: Record, heading: str = "Chosen") -> str:
     """Return the model that was chosen."""
     shapes = (
-        "a level that wanders" if model.noise_facts.wanders else "flat levels",
+        "a level that wanders" if fit.noise.wanders else "flat levels",
         "straight trends",
         "quadratic trends",
         "cubic trends",
     )
-    parts = [shapes[model.settings.degree] + " on a log scale" * model.log]
-    parts += [f"a cycle of {_span(model, period)}" for period in model.periods]
-    parts += [f"the effect of {', '.join(model.names)}"] * bool(model.names)
-    return f"{heading}: {', '.join(parts)}, and {_noise_kind(model)}."
+    parts = [shapes[fit.degree] + " on a log scale" * fit.log]
+    parts += [f"a cycle of {_span(fit, period)}" for period in fit.periods]
+    parts += [f"the effect of {', '.join(fit.names)}"] * bool(fit.names)
+    return f"{heading}: {', '.join(parts)}, and {_noise_kind(fit)}."
 
 
-def columns(model: Result) -> str:
+def columns(fit: Record) -> str:
     """Return the range of each season, and the coefficient of each covariate."""
-    table, parts = effects(model), []
-    for period in model.periods:
-        own = table["estimate"][season_rows(table, period)]
-        low, high = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, model.log)
-        parts.append(f"The cycle of {_span(model, period)} runs from {low} to {high}.")
-    spreads = covariate_spreads(model)
-    for name, (estimate, stderr) in table.iloc[len(table) - len(model.names) :].iterrows():
-        what, unit = f"Each unit of {name}", 10.0 ** math.floor(math.log10(2.000001 * spreads[str(name)]))
-        if " (against " in str(name):
-            what = str(name)
+    (seasons, covariates), parts = fit.column_ranges(), []
+    for period, own in zip(fit.periods, seasons, strict=True):
+        low, high = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, fit.log)
+        parts.append(f"The cycle of {_span(fit, period)} runs from {low} to {high}.")
+    for name, (estimate, stderr, half_range) in covariates.items():
+        what, unit = f"Each unit of {name}", 10.0 ** math.floor(math.log10(2.000001 * half_range))
+        if " (against " in name:
+            what = name
         elif unit < 1:  # a whole unit never occurs
             what, estimate, stderr = f"Each {unit:g} of {name}", unit * estimate, unit * stderr
         size, error = f"{estimate:.4g}", f"{stderr:.2g}"
-        if model.log and abs(estimate) < 10:
+        if fit.log and abs(estimate) < 10:
             size, error = f"{100 * math.expm1(estimate):.3g}%", f"{100 * math.exp(estimate) * stderr:.2g}%"
         parts.append(f"{what} adds {size} (standard error {error}).")
     return " ".join(parts)

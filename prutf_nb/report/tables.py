@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..compat import FORMAT
-from ..detection import Detection
-from ..intervention import Impact
+from . import describe
 from .sentences import series_name
+from ..result.others import Event
+from ..result.record import Record
+from ..result.stored import FORMAT
 from ..series.scales import as_recorded
 from ..series.times import label_texts
 
@@ -26,7 +27,7 @@ DATES = ["kind", "position_low", "position_high", "earliest", "latest"]
 _LABELS = ("label", "earliest", "latest", "start", "end")
 
 
-def with_dates(fit: Detection, rows: pd.DataFrame) -> pd.DataFrame:
+def with_dates(fit: Record, rows: pd.DataFrame) -> pd.DataFrame:
     """Return some rows of a result's summary, with their columns of `Detection.locations`."""
     dates = fit.locations().iloc[fit.changepoints.searchsorted(rows["position"])]
     return rows.assign(**{name: dates[name].array for name in DATES})
@@ -49,21 +50,19 @@ def with_labels(frame: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def overall(fit: Detection) -> pd.DataFrame:
+def overall(fit: Record) -> pd.DataFrame:
     """Return `Detection.between` for the whole series, as one row with its `start` and `end`."""
-    data = fit.model.whole
+    data = fit.whole
     first, last = data.index.take(data.rows[[0, -1]]).to_flat_index()
     return pd.DataFrame([{"start": first, "end": last, **fit.between()}])
 
 
-def fitted_values(fit: Detection) -> pd.DataFrame:
+def fitted_values(fit: Record) -> pd.DataFrame:
     """Return each value beside its fit, all in the data's units."""
-    model = fit.model
-    frame = pd.DataFrame(
-        {name: getattr(fit, name) for name in ("fitted", "trend", "smooth")}, model.whole.index
-    )
-    frame = frame.apply(np.exp) if model.log else frame
-    frame.insert(0, "value", model.whole.spread(as_recorded(model.whole, model.log)))
+    curves = {"fitted": fit.trend + fit.column_part, "trend": fit.trend, "smooth": fit.smooth.level}
+    frame = pd.DataFrame({name: fit.whole.spread(values) for name, values in curves.items()}, fit.whole.index)
+    frame = frame.apply(np.exp) if fit.log else frame
+    frame.insert(0, "value", fit.whole.spread(as_recorded(fit.whole, fit.log)))
     return frame.assign(outlier=np.isin(np.arange(len(frame)), fit.outliers).astype(int))
 
 
@@ -103,34 +102,34 @@ def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     ]
 
 
-def event_to_json(result: Impact) -> str:
+def event_to_json(result: Event) -> str:
     """Return a JSON object with the summary of an event, and its effect at each point."""
     record = {
         "format_version": FORMAT,
-        "description": " ".join(result.describe()).replace("\n", " "),
-        "notes": result.notes_for("command"),
+        "description": " ".join(describe.texts(result)).replace("\n", " "),
+        "notes": describe.notes(result, "command"),
         "summary": _records(result.summary()),
-        "points": _records(result.to_frame()),
+        "points": _records(result.points),
     }
     return json.dumps(record, indent=2, allow_nan=False, default=str)
 
 
-def to_json(frame: pd.DataFrame, fit: Detection | None = None, **others: pd.DataFrame) -> str:
+def to_json(frame: pd.DataFrame, fit: Record | None = None, **others: pd.DataFrame) -> str:
     """Return a JSON object with the rows under "changes", any other tables, and what `fit` chose."""
     tables = {name: _records(table) for name, table in {"changes": frame, **others}.items()}
     about: dict[str, Any] = {"notes": {}} | {str(name): value for name, value in frame.attrs.items()}
     if fit is not None:
-        data = fit.model.whole
+        data = fit.whole
         about = {
-            "series": series_name(fit.model),
+            "series": series_name(data, fit.log),
             "n": len(data.values),
             "degree": fit.degree,
-            "step": fit.step,
-            "sigma": fit.sigma,
+            "step": data.step,
+            "sigma": fit.noise.sigma,
             "rho": fit.rho,
-            "notes": fit.notes_for("command"),
+            "notes": describe.notes(fit, "command"),
             "choices": {name: fit.choices[name] for name in ("degree", "season", "log") if name in fit.choices},
-            "description": " ".join(fit.describe()).replace("\n", " "),
+            "description": " ".join(describe.texts(fit)).replace("\n", " "),
             "outliers": fit.outliers.tolist(),
             "effects": fit.effects().to_dict("index"),
         }

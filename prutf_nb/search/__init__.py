@@ -1,1 +1,1 @@
-"""Shapes of change, seasons, the prices, the searches, and the choice of model."""
+"""Finds the best model."""

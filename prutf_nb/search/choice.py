@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import prices
+from ..model import prices
+from ..model.regression import Fit
+from ..model.season import LONGEST_FULL, independent, make_design
+from ..model.shapes import changes_in, polynomial
+from ..model.stretches import Stretched
 from .cycles import calendar_periods, suggested_periods
 from .likelihood import Found, Setting, search
 from .plan import Plan
-from .regression import Fit
-from .season import LONGEST_FULL, independent, make_design
-from .shapes import changes_in, polynomial
-from .stretches import Stretched
 from ..series.observed import Observed
 from ..series.scales import logarithm, only, resolution
 

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .._engine.compiled import Floats, Ints
-from . import prices
-from .season import LONGEST_FULL
+from ..model import prices
+from ..model.season import LONGEST_FULL
+from ..series.arrays import Floats, Ints
 from ..series.calendar import days_per_step
 from ..series.observed import Observed
 from ..series.times import as_times

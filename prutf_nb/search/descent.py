@@ -14,11 +14,11 @@ from functools import cache
 
 import numpy as np
 
-from ..noise.laws import Autoregression, Law, RandomWalk
-from . import prices
-from .problem import Problem
-from .regression import Fit
-from .shapes import Bend, Candidates, Shapes, Step, in_order
+from ..model import prices
+from ..model.noise import Autoregression, Law, RandomWalk
+from ..model.problem import Problem
+from ..model.regression import Fit
+from ..model.shapes import Bend, Candidates, Shapes, Step, in_order
 from .stepwise import Stepwise
 
 # %% ../../nbs/search/descent.ipynb #ea9f7730

@@ -12,21 +12,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.compiled import Floats
-from .._engine.settings import Settings
-from ..noise.estimated import Estimated, Process
-from ..noise.known import Noise, lag_one_of
-from ..noise.laws import Law
-from ..operators import segment_bounds, segment_residuals
-from . import prices
+from ..model import prices
+from ..model.noise import Law
+from ..model.process import Process
+from ..model.regression import Fit
+from ..model.shapes import as_shapes, changes_in
+from ..model.stretches import places_of, trend_of
+from ..paper.engine.settings import Settings
+from ..paper.noise import Noise, lag_one_of
+from ..paper.operators import segment_bounds, segment_residuals
+from ..paper.thresholds import penalty
+from ..paper.working import Working
+from .estimated import Estimated
 from .likelihood import Posed, Setting, sizes_from
 from .proposals import Proposal, best_proposal, is_crowded, propose
-from .regression import Fit
-from .shapes import as_shapes, changes_in
-from .stretches import places_of, trend_of
-from .working import Working
+from ..series.arrays import Floats
 from ..series.scales import only, resolution
-from ..thresholds import penalty
 
 # %% ../../nbs/search/estimation.ipynb #b9c5988f
 class Estimate(NamedTuple):
@@ -131,7 +132,6 @@ def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimat
         thresholds=(caution * long_run, step and caution * step),
         parameters=0 if rho is not None else (law.rho > 0) + (law.white > 0),
         lag=lag,
-        doubted=False,
     )
     detector = series.detector(pilot, noise)
     changes = detector.detect()

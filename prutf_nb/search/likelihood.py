@@ -12,26 +12,25 @@ from functools import cached_property
 
 import numpy as np
 
-from .._engine.compiled import Floats, Ints
-from .._engine.settings import Settings
-from ..noise.laws import Law, RandomWalk, grid, grid_beyond, law_for
-from ..noise.sizes import local_sizes
-from . import prices
+from ..model import prices
+from ..model.glm import Rates, exact_steps
+from ..model.noise import Law, RandomWalk, grid, grid_beyond, law_for
+from ..model.problem import Problem
+from ..model.projection import Projection
+from ..model.regression import Fit
+from ..model.season import Design
+from ..model.shapes import Candidates, Shapes, Spike, changes_in, in_order, polynomial
+from ..model.sizes import local_sizes
+from ..model.stretches import Stretched, spans, trend_of
+from ..paper.engine.settings import Settings
+from ..paper.working import Working
 from .descent import Others, best_of, descend
-from .glm import Rates, exact_steps
-from .joined import Flags
 from .outliers import find_outliers
-from .problem import Problem
-from .projection import Projection
 from .proposals import best_proposal, propose
-from .regression import Fit
-from .season import Design
-from .shapes import Candidates, Shapes, Spike, changes_in, in_order, polynomial
-from .stretches import Stretched, spans, sweep, trend_of
-from .working import Working
+from .sweep import sweep
+from ..series.arrays import Flags, Floats, Ints
 from ..series.observed import Observed
-from ..series.scales import only, precision
-from ..variance import stuck
+from ..series.scales import only, precision, stuck
 
 # %% ../../nbs/search/likelihood.ipynb #ef1f28b9
 def clock_and_laws(data: Observed, rho: float | None) -> tuple[Floats, tuple[Law, ...]]:

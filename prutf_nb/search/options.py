@@ -10,11 +10,11 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from .._engine.settings import Settings
-from ..checks import check_between, check_choice, check_degree, check_flag, check_integer
-from ..messages import Option, refusal
+from ..model.season import check_season
+from ..paper.engine.settings import Settings
 from .plan import Plan
-from .season import check_season
+from ..series.checks import check_between, check_choice, check_degree, check_flag, check_integer
+from ..series.messages import Option, refusal
 from ..series.observed import Observed
 
 # %% ../../nbs/search/options.ipynb #b2b6fcbb

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy import special
 
-from .._engine.compiled import Floats, Ints
+from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/4_beyond/08_outliers.ipynb #880d9678
 _SLOPE_REACH, _SPREAD_REACH, _BURST_REACH = 10, 30, 4  # steps on each side

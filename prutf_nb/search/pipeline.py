@@ -8,20 +8,20 @@ __all__ = ['fit_model']
 # %% ../../nbs/search/pipeline.ipynb #5b1b4ba9
 import numpy as np
 
-from .._engine.compiled import Ints
-from .._legacy.noise import pilot_noise
-from ..messages import Option, refusal
-from ..noise.estimated import Estimated
-from ..noise.known import Noise, lag_one_of
-from ..operators import segment_bounds
-from .effects import rough_effects, take_out
+from ..model.season import Columns
+from ..paper.columns import rough_effects, take_out
+from ..paper.noise import Noise, lag_one_of
+from ..paper.operators import segment_bounds, standardise
+from ..paper.pilot import pilot_noise
+from ..paper.working import Working
+from .detected import Model
+from .estimated import Estimated
 from .estimation import Estimate, estimate_noise
-from .model import Model
 from .outliers import MOST_OUTLIERS, fenced_off, find_outliers
 from .plan import Plan
-from .season import Columns
-from .working import Working
-from ..series.observed import Observed, standardise
+from ..series.arrays import Ints
+from ..series.messages import Option, refusal
+from ..series.observed import Observed
 from ..series.scales import only, precision
 
 # %% ../../nbs/search/pipeline.ipynb #923aebce

@@ -8,7 +8,7 @@ __all__ = ['Plan']
 # %% ../../nbs/search/plan.ipynb #13a4b854
 from dataclasses import dataclass
 
-from .._engine.settings import Settings
+from ..paper.engine.settings import Settings
 
 # %% ../../nbs/search/plan.ipynb #a66b4b42
 @dataclass(frozen=True)

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._engine.compiled import Ints
-from .._engine.settings import Settings
-from ..noise.known import Noise
-from ..operators import segment_bounds
-from . import prices
+from ..model import prices
+from ..model.problem import Problem
+from ..model.regression import Fit
+from ..model.shapes import as_shapes, polynomial
+from ..paper.engine.settings import Settings
+from ..paper.noise import Noise
+from ..paper.operators import segment_bounds
+from ..paper.working import Working
 from .descent import best_of
-from .problem import Problem
-from .regression import Fit
-from .shapes import as_shapes, polynomial
-from .working import Working
+from ..series.arrays import Ints
 
 # %% ../../nbs/search/proposals.ipynb #aace1ac1
 class Proposal(NamedTuple):

@@ -13,11 +13,11 @@ from functools import partial
 
 import numpy as np
 
-from .._engine.compiled import Floats, Ints
-from ..noise.information import Information
-from . import prices
-from .problem import Problem
-from .shapes import Bend, Candidates, Shape, Shapes, changes_in, in_order
+from ..model import prices
+from ..model.information import Information
+from ..model.problem import Problem
+from ..model.shapes import Bend, Candidates, Shape, Shapes, changes_in, in_order
+from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/search/stepwise.ipynb #fa4fbd4c
 _FORBIDDEN = 1e7  # the price of a candidate that would make too short a segment

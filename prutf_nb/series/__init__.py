@@ -1,5 +1,1 @@
-"""A user's data as times and values."""
-
-from prutf_nb.series.observed import Observed, observe, standardise
-
-__all__ = ["Observed", "observe", "standardise"]  # the first release had a module of this name
+"""A user's data as times and values, and the checks and messages that go back to the user."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from .._engine.compiled import Floats, Ints
+from .arrays import Floats, Ints
 
 # %% ../../nbs/series/counts.ipynb #7e17f6ae
 @dataclass(frozen=True, eq=False)

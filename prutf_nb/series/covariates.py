@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
+from .arrays import Floats
 from .observed import Observed, check_aligned, from_polars
 from .scales import only
 

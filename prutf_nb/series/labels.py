@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..messages import ModelWarning
+from .messages import ModelWarning
 from .observed import Observed
 from .times import as_times, label_texts
 

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .._engine.compiled import Floats
-from ..messages import Option, refusal
+from .arrays import Floats
 from .counts import Counts
+from .messages import Option, refusal
 from .observed import Observed, check_aligned, numbers_in, one_column
 from .scales import only
 from .times import label_texts

@@ -11,8 +11,8 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
-from ..messages import Option, refusal
+from .arrays import Floats
+from .messages import Option, refusal
 
 # %% ../../nbs/series/times.ipynb #a03a303d
 def _from_arrow(index: pd.Index) -> pd.Index:

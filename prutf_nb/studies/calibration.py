@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .. import simulate
-from ..detection import Detection, detect
-from ..evidence.change_tests import Request, Test
-from ..evidence.summaries import pvalues, tester
-from ..global_local import CONDITIONS
+from ..api import simulate
+from ..api.detection import Detection, detect
+from ..paper.global_local import CONDITIONS
+from ..posterior.change_tests import Request, Test
+from ..posterior.summaries import pvalues, tester
 from .events import event_trials
 from .honesty import honesty_trials
 from .montecarlo import Experiment, Outcomes, run_experiments

@@ -8,8 +8,8 @@ __all__ = ['under_every_condition', 'dates_beside']
 # %% ../../nbs/studies/comparisons.ipynb #23fc144e
 import pandas as pd
 
-from ..detection import Detection
-from ..inference import Inference
+from ..api.detection import Detection
+from ..api.inference import Inference
 
 # %% ../../nbs/studies/comparisons.ipynb #8d4bfff2
 def under_every_condition(fit: Detection, window: int) -> dict[str, Inference]:

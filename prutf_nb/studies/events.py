@@ -15,9 +15,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from .._engine.compiled import Floats
-from ..evidence.counterfactual import Gap
-from ..intervention import counterfactual
+from ..api.intervention import counterfactual
+from ..posterior.counterfactual import Gap
+from ..series.arrays import Floats
 from .honesty import LAWS, real_series, whitened
 from .montecarlo import Outcomes
 from .trials import Plan

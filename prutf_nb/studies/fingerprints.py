@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.compiled import Floats
-from ..analysis import analyse
-from ..assessment import assess
-from ..detection import Detection, detect
-from ..intervention import impact
-from ..report.diagnostics import ModelWarning
+from ..api.analysis import analyse
+from ..api.assessment import assess
+from ..api.detection import Detection, detect
+from ..api.intervention import impact
+from ..series.arrays import Floats
+from ..series.messages import ModelWarning
 from .honesty import LAWS, warns_of_wandering
 from .montecarlo import Experiment, run_experiments
 

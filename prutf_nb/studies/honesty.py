@@ -16,13 +16,13 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .._engine.compiled import Floats
-from ..analysis import analyse
-from ..detection import Detection, detect
-from ..evidence.summaries import pvalues
-from ..noise.banded import Covariance
-from ..noise.laws import Autoregression, Law, RandomWalk
-from ..simulate import ar1_noise
+from ..api.analysis import analyse
+from ..api.detection import Detection, detect
+from ..api.simulate import ar1_noise
+from ..model.covariance import Covariance
+from ..model.noise import Autoregression, Law, RandomWalk
+from ..posterior.summaries import pvalues
+from ..series.arrays import Floats
 from .montecarlo import Outcomes
 from .trials import Plan
 

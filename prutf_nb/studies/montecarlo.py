@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._engine.parallel import run_all
-from ..checks import check_integer
-from ..report.diagnostics import ModelWarning
+from ..series.checks import check_integer
+from ..series.messages import ModelWarning
+from ..series.parallel import run_all
 
 # %% ../../nbs/studies/montecarlo.ipynb #9e9cc43c
 Outcomes = Iterable[tuple[str, bool]]  # what a trial observes: names of measures, each with a hit or a miss

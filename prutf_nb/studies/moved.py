@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .. import simulate
-from .._engine.compiled import Floats
-from ..analysis import analyse
-from ..detection import detect
+from ..api import simulate
+from ..api.analysis import analyse
+from ..api.detection import detect
+from ..series.arrays import Floats
 from .honesty import LAWS, warns_of_wandering, whitened
 from .montecarlo import Outcomes
 from .trials import Plan

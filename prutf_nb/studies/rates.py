@@ -14,9 +14,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import optimize
 
-from .._engine.compiled import Floats
-from ..analysis import analyse
-from ..search.glm import Rates, weighted_fit
+from ..api.analysis import analyse
+from ..model.glm import Rates, weighted_fit
+from ..series.arrays import Floats
 from ..series.counts import Counts
 from .honesty import LAWS
 from .montecarlo import Outcomes

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .. import simulate
-from ..detection import Detection, detect
-from ..evidence.change_tests import ChangeTest, Request
-from ..evidence.summaries import tester
+from ..api import simulate
+from ..api.detection import Detection, detect
+from ..posterior.change_tests import ChangeTest, Request
+from ..posterior.summaries import tester
 from .montecarlo import Experiment, Outcomes, run_experiments
 
 # %% ../../nbs/3_examples/06_simulation_study.ipynb #7a204c2f

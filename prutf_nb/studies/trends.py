@@ -12,10 +12,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from .._engine.compiled import Floats
-from ..analysis import analyse
-from ..detection import Detection, detect
-from ..search.shapes import Bend, in_order
+from ..api.analysis import analyse
+from ..api.detection import Detection, detect
+from ..model.shapes import Bend, in_order
+from ..series.arrays import Floats
 from .honesty import LAWS, whitened, with_step
 from .montecarlo import Outcomes
 from .trials import Plan

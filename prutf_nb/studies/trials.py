@@ -15,16 +15,16 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from .. import simulate
-from .._engine.compiled import Floats
-from ..analysis import analyse
-from ..assessment import assess
-from ..detection import Detection, detect
-from ..evidence.bounded import Band
-from ..evidence.change_tests import Test
-from ..evidence.requests import Request, contrast_for
-from ..evidence.summaries import pvalues, tester
-from ..search.model import Model
+from ..api import simulate
+from ..api.analysis import analyse
+from ..api.assessment import assess
+from ..api.detection import Detection, detect
+from ..paper.bounded import Band
+from ..posterior.change_tests import Test
+from ..posterior.requests import Request, contrast_for
+from ..posterior.summaries import pvalues, tester
+from ..search.detected import Model
+from ..series.arrays import Floats
 from .montecarlo import Outcomes
 
 # %% ../../nbs/studies/trials.ipynb #5cbbbb34

@@ -14,8 +14,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..search.result import Result
-from ..series.observed import Observed
+from ..result.others import Event
 from ..series.scales import as_recorded
 from . import style
 from .plots import label_values, time_axis
@@ -30,36 +29,26 @@ def _band(ax: Axes, later: Any, frame: pd.DataFrame, name: str, label: str, even
     ax.axvline(later[0], color=style.EVENT, linestyle="--", linewidth=1, label=event)
 
 
-def plot_forecast(ax: Axes, model: Result, after: Observed, frame: pd.DataFrame, level: float) -> Any:
+def plot_forecast(ax: Axes, event: Event) -> Any:
     """Draw the forecast, and as much of the past as leaves it room. Return the times of the later values."""
-    past, shown = model.whole, slice(-max(8 * len(after.rows), 60), None)
+    fit, after, frame, level = event.before, event.after, event.points, event.level
+    past, shown = fit.whole, slice(-max(8 * len(after.rows), 60), None)
     rows, times = np.append(past.rows[shown], after.rows), np.append(past.times[shown], after.times)
-    x, values = time_axis(ax, replace(after, rows=rows, times=times)), as_recorded(past, model.log)
+    x, values = time_axis(ax, replace(after, rows=rows, times=times)), as_recorded(past, fit.log)
     ax.plot(x, np.append(values[shown], after.values), color=style.DOUBTFUL, linewidth=1, label="actual")
     _band(
         ax, x[-len(frame) :], frame, "expected", f"expected without the event ({100 * level:g}% band)", "event"
     )
-    label_values(ax, model.data)
+    label_values(ax, fit.data)
     style.legend(ax)
     return x[-len(frame) :]
 
 
-def plot_impact(
-    model: Result,
-    after: Observed,
-    frame: pd.DataFrame,
-    level: float,
-    figure: Figure | None = None,
-    width: float = 8.5,
-) -> Figure:
+def plot_impact(event: Event, figure: Figure | None = None, width: float = 8.5) -> Figure:
     """Draw the forecast above the running total of the effect."""
     top, bottom = style.panels(2, height=2.4, width=width, figure=figure, height_ratios=[3, 2], sharex=True)
     _band(
-        bottom,
-        plot_forecast(top, model, after, frame, level),
-        frame,
-        "total",
-        f"effect so far ({100 * level:g}% band)",
+        bottom, plot_forecast(top, event), event.points, "total", f"effect so far ({100 * event.level:g}% band)"
     )
     bottom.axhline(0, color=style.TRUTH, linewidth=0.6)
     bottom.set(xlabel=top.get_xlabel(), ylabel="running total")

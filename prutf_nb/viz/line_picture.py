@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._engine.compiled import Floats
-from ..evidence.requests import Request
-from ..operators import segment_bounds
-from ..search.model import Model
+from ..paper.operators import segment_bounds
+from ..posterior.requests import Request
+from ..search.detected import Model
+from ..series.arrays import Floats
 from . import style
 from .marks import pvalue_text
 from .moving import MovingSeries, adjusted_name

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._engine.compiled import Floats
-from ..evidence.finding import Finding
-from ..evidence.locations import spans
+from ..posterior.finding import Finding
 from ..report.findings import Words
-from ..search.result import Result
+from ..result.record import Record
+from ..series.arrays import Floats
 from ..series.times import label_texts
 from . import style
 
@@ -28,7 +27,7 @@ def pvalue_text(pvalue: float, least: float = 0.001) -> str:
 def _size_text(words: Words, finding: Finding) -> str:
     if finding.order:
         return "bend"
-    verb, amount, _ = words.size(finding, words.model.log)
+    verb, amount, _ = words.size(finding, words.fit.log)
     return f"{'+' if verb == 'rose' else '−'}{amount}{' points' * ('percent' in words.unit)}"
 
 
@@ -40,18 +39,18 @@ class Mark(NamedTuple):
     gradual: bool = False
 
 
-def marks_of(model: Result, pvalues: Floats, findings: list[Finding] | None, level: float) -> list[Mark]:
+def marks_of(fit: Record, pvalues: Floats, findings: list[Finding] | None, level: float) -> list[Mark]:
     """Return the mark of each change: that of its finding if there are findings, or else its p-value's."""
     if findings is None:
         return [Mark(pvalue, pvalue_text(pvalue)) for pvalue in pvalues]
-    words, at = Words(model), dict[int | None, Mark]()
+    words, at = Words(fit), dict[int | None, Mark]()
     changes = [each for each in findings if each.kind in ("step", "ramp", "bend")]
     for each in sorted(
         changes, key=lambda each: each.p_moved, reverse=True
     ):  # the surer of two is written last
         text = f"{_size_text(words, each)}, {pvalue_text(each.p_moved)}"
         at[each.first] = at[each.last] = Mark(each.p_moved, text, each.p_sudden >= level)
-    return [at[first] for first in model.whole_bounds()[1:-1].tolist()]
+    return [at[first] for first in fit.bounds[1:-1].tolist()]
 
 # %% ../../nbs/viz/marks.ipynb #b9b8e59d
 _MOST_NAMED = 24
@@ -59,15 +58,15 @@ _MOST_SHADED = 200  # changes; more would be narrower than a pixel
 STRIP = 0.07  # inches, under the data, in which the intervals for the dates are drawn
 
 
-def _name_changes(ax: Axes, model: Result, x: Any, marks: list[Mark], level: float, near: slice) -> None:
+def _name_changes(ax: Axes, fit: Record, x: Any, marks: list[Mark], level: float, near: slice) -> None:
     """Write the label and the mark's text above each change, or once for a ramp, where there is room."""
-    texts = label_texts(model.data.index.take(model.data.rows[model.changes]), model.data.index)
-    order, ends = np.argsort([mark.pvalue for mark in marks], kind="stable"), model.ramps() + 1
-    named = [j for j in order if j not in ends and near.start <= model.changes[j] < near.stop]
+    texts = label_texts(fit.data.index.take(fit.data.rows[fit.changes]), fit.data.index)
+    order, ends = np.argsort([mark.pvalue for mark in marks], kind="stable"), fit.ramps + 1
+    named = [j for j in order if j not in ends and near.start <= fit.changes[j] < near.stop]
     labels = [
         ax.annotate(
             f"{style.plain(texts[j])}\n{marks[j].text}",
-            (float(ax.convert_xunits(x[model.changes[j]])), 0.99),
+            (float(ax.convert_xunits(x[fit.changes[j]])), 0.99),
             (0, 0),
             xycoords=ax.get_xaxis_transform(),
             textcoords="offset points",
@@ -83,9 +82,9 @@ def _name_changes(ax: Axes, model: Result, x: Any, marks: list[Mark], level: flo
     ax.add_artist(style.Spacer(labels))
 
 
-def draw_changes(ax: Axes, model: Result, x: Any, marks: list[Mark], level: float, near: slice) -> None:
+def draw_changes(ax: Axes, fit: Record, x: Any, marks: list[Mark], level: float, near: slice) -> None:
     """Draw and name each change, with the interval for its date. `x` holds the times of the values in use."""
-    count, ends, strip = len(marks), spans(model, 0.95), STRIP * ax.figure.dpi / ax.bbox.height
+    count, ends, strip = len(marks), fit.date_spans(), STRIP * ax.figure.dpi / ax.bbox.height
     sure, gradual = np.array([(mark.pvalue < level, mark.gradual) for mark in marks]).T
     kinds = [
         (sure & ~gradual, style.SIGNIFICANT, "-", f"change, p < {level:g}"),
@@ -93,19 +92,19 @@ def draw_changes(ax: Axes, model: Result, x: Any, marks: list[Mark], level: floa
         (~sure, style.DOUBTFUL, ":", "change, not significant"),
     ]
     for chosen, colour, dashes, label in kinds:
-        for k, place in enumerate(model.changes[chosen]):
+        for k, place in enumerate(fit.changes[chosen]):
             width = 1.4 if count < 20 else 0.6
             ax.axvline(x[place], color=colour, linestyle=dashes, linewidth=width, label=None if k else label)
         for first, last in ends[chosen] if count <= _MOST_SHADED else ():
             ax.axvspan(x[first - 1], x[last], 0, strip, color=colour, alpha=0.4, linewidth=0)
     if count <= _MOST_SHADED:
         ax.fill([], [], color=style.SIGNIFICANT, alpha=0.4, linewidth=0, label="when (95%, approximate)")
-    _name_changes(ax, model, x, marks, level, near)
+    _name_changes(ax, fit, x, marks, level, near)
 
 # %% ../../nbs/viz/marks.ipynb #7b28b471
-def draw_swings(ax: Axes, model: Result, x: Any, findings: list[Finding], level: float) -> None:
+def draw_swings(ax: Axes, fit: Record, x: Any, findings: list[Finding], level: float) -> None:
     """Draw each swing as an arrow, with its size. `x` holds the times of all the observed values."""
-    words, labels, named = Words(model), [], set[str]()
+    words, labels, named = Words(fit), [], set[str]()
     for each in sorted((each for each in findings if each.kind == "swing"), key=lambda each: -abs(each.change)):
         colour, name = (
             (style.EVENT, "swing") if each.p_moved < level else (style.DOUBTFUL, "swing, perhaps chance")

@@ -11,16 +11,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._engine.compiled import Floats, Ints
-from ..evidence.bounded import BAND_SHARE
-from ..evidence.change_tests import BoundedTest, ChangeTest, new_test
-from ..evidence.requests import Request
-from ..operators import segment_bounds
-from ..pivots import Truncated
+from ..paper.bounded import BAND_SHARE
+from ..paper.operators import segment_bounds
+from ..paper.pivots import Truncated
+from ..posterior.change_tests import BoundedTest, ChangeTest, new_test
+from ..posterior.requests import Request
 from ..report.sentences import series_name
-from ..search.joined import Flags
-from ..search.model import Model
-from ..search.result import Result
+from ..search.detected import Model
+from ..search.segmentation import Result
+from ..series.arrays import Flags, Floats, Ints
 
 # %% ../../nbs/viz/moving.ipynb #5fb26231
 _NO_MASS_BEYOND = 15  # standard errors, unless the tails are heavy
@@ -29,7 +28,7 @@ _LIGHT_TAILS = 200  # degrees of freedom
 
 def adjusted_name(model: Result) -> str:
     """Return the name of a model's series, once its season and covariates are taken out."""
-    return (series_name(model) or "y") + ", adjusted" * model.has_columns
+    return (series_name(model.data, model.log) or "y") + ", adjusted" * model.has_columns
 
 
 class MovingSeries:

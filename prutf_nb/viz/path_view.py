@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..operators import row_offset, segment_bounds, segment_residuals
-from ..path import dual_at_knot, solution_path
-from ..search.result import Result
+from ..paper.operators import row_offset, segment_bounds, segment_residuals
+from ..paper.path import dual_at_knot, solution_path
+from ..search.segmentation import Result
 from ..series.observed import observe
 from ..series.times import label_texts
 from . import style

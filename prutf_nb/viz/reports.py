@@ -17,17 +17,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..detection import Detection
-from ..intervention import Impact
-from ..many import Outcome
-from ..report import pages, readable, sentences
+from ..report import describe, pages, readable, sentences
 from ..report.advice import Dialect
+from ..report.findings import headline
 from ..report.phrases import subject
-from ..search.result import Result
+from ..result.others import Event, Outcome
+from ..result.record import Record
 from . import style
 from .forecasts import plot_impact
 from .marks import pvalue_text
-from .plots import plot_diagnostics
+from .plots import plot_diagnostics, plot_fit
 
 # %% ../../nbs/viz/reports.ipynb #81a4dc62
 _WIDE, _NARROW = 8.5, 4.4  # inches
@@ -43,23 +42,21 @@ def saved(figure: Figure, kind: str = "png", dpi: float = 150) -> bytes:
     return content.getvalue()
 
 
-def figure_of(fit: Detection | Impact, width: float = _WIDE, height: float = 3.6) -> Figure:
+def figure_of(fit: Record | Event, width: float = _WIDE, height: float = 3.6) -> Figure:
     """Return the plot of a result."""
     figure = Figure()
-    if isinstance(fit, Impact):
-        return plot_impact(fit.before.model, fit._after, fit.to_frame(), fit.confidence_level, figure, width)
-    fit._draw(style.panels(height=height, width=width, figure=figure)[0])
+    if isinstance(fit, Event):
+        return plot_impact(fit, figure, width)
+    plot_fit(fit, style.panels(height=height, width=width, figure=figure)[0])
     return figure
 
 
-def _least(fit: Detection, at_least: float | str | None) -> float:
-    pvalues = (each.p_moved for each in fit._findings(at_least=at_least) if each.kind != "outlier")
+def _least(fit: Record, at_least: float | str | None) -> float:
+    pvalues = (each.p_moved for each in fit.findings(at_least=at_least) if each.kind != "outlier")
     return min(pvalues, default=math.inf)
 
 
-def ranked(
-    outcomes: Sequence[Outcome], at_least: float | str | None = None
-) -> list[tuple[str, float, Detection]]:
+def ranked(outcomes: Sequence[Outcome], at_least: float | str | None = None) -> list[tuple[str, float, Record]]:
     """Return the name, the least p-value and the result of each series, strongest evidence first."""
     found = [(str(each.name), _least(each.fit, at_least), each.fit) for each in outcomes if each.fit]
     return sorted(found, key=lambda each: each[1])
@@ -74,7 +71,7 @@ def figure_of_many(outcomes: Sequence[Outcome]) -> Figure:
     columns = 1 + (len(shown) > 3)
     axes = style.panels(-(-len(shown) // columns), columns, height=2.6, width=7.5 * columns, figure=figure)
     for ax, (name, _, fit) in zip(axes, shown, strict=False):
-        fit._draw(ax).set_title(style.plain(name), loc="left", fontweight="bold", pad=28)
+        plot_fit(fit, ax).set_title(style.plain(name), loc="left", fontweight="bold", pad=28)
     for ax in axes[len(shown) :]:
         ax.remove()
     return figure
@@ -107,8 +104,8 @@ ABOUT_DIAGNOSTICS = (
 )
 
 
-def _diagnostics(model: Result) -> str:
-    wide, narrow = (saved(plot_diagnostics(model, Figure(), stacked)) for stacked in (False, True))
+def _diagnostics(fit: Record) -> str:
+    wide, narrow = (saved(plot_diagnostics(fit, Figure(), stacked)) for stacked in (False, True))
     return pages.picture(wide, "Diagnostic plots.", narrow) + pages.paragraphs([ABOUT_DIAGNOSTICS], "aside")
 
 
@@ -125,7 +122,7 @@ def _python(code: str | None, call: str) -> str:
 
 
 def one_series(
-    fit: Detection,
+    fit: Record,
     command: str | None = None,
     at_least: float | str | None = None,
     code: str | None = None,
@@ -133,23 +130,21 @@ def one_series(
 ) -> bytes:
     """Return the report on a result. `command` or `code` is what made it, and `tests` were asked of it."""
     dialect: Dialect = "command" if command else "python"
-    model, notes, lines = fit.model, fit.notes_for(dialect), fit._headline(at_least)
+    notes, lines = describe.notes(fit, dialect), headline(fit, at_least)
     tested = "there is no change there" if at_least is None else f"the change is no larger than {at_least}"
     about_changes = (
         f"Brackets hold 95% intervals. A small p-value is evidence against the hypothesis that {tested}. Both "
         "allow for the search that found the change. At a bend only the pace changes."
     )
     plots = [saved(figure_of(fit, width)) for width in (_WIDE, _NARROW)]
-    call = "analyse" if fit._analysed else "detect"
-    about = [
-        f"{sentences.points(model)}. {sentences.chosen(model, 'Model')} {sentences.noise(model, unit=False)}"
-    ]
+    call = "analyse" if fit.chosen else "detect"
+    about = [f"{sentences.points(fit)}. {sentences.chosen(fit, 'Model')} {sentences.noise(fit, unit=False)}"]
     parts = [
         pages.paragraphs(lines, "finding"),
         pages.picture(plots[0], f"The series and its fit. {lines[0]}", plots[1]),
         pages.section(
             "Findings",
-            pages.table(readable.findings(fit, fit._table(at_least=at_least))) * fit._tells_all,
+            pages.table(readable.findings(fit, fit.findings_table(at_least=at_least))) * fit.complete,
             pages.paragraphs([ABOUT_FINDINGS], "aside"),
         ),
         pages.section(
@@ -164,7 +159,7 @@ def one_series(
             pages.paragraphs(
                 [
                     "Brackets hold 95% intervals. Each p-value is for a slope of 0."
-                    + " That of the whole series counts its jumps too." * (not model.is_bend.all())
+                    + " That of the whole series counts its jumps too." * (not fit.is_bend.all())
                 ],
                 "aside",
             ),
@@ -174,31 +169,33 @@ def one_series(
         pages.section(
             "Model and diagnostics",
             pages.paragraphs(about),
-            _diagnostics(model),
+            _diagnostics(fit),
             together=True,
         ),
         _ending(command or _python(code, f"fit = pn.{call}(y, {_keywords(fit.choices)})")),
     ]
-    return pages.page(f"What happened to {subject(model.data) or 'the series'}", parts)
+    return pages.page(f"What happened to {subject(fit.data) or 'the series'}", parts)
 
 
-def one_event(result: Impact, command: str | None = None, code: str | None = None) -> bytes:
+def one_event(result: Event, command: str | None = None, code: str | None = None) -> bytes:
     """Return the report on an event."""
-    model, (found, about) = result.before.model, result.describe()
+    fit, (found, about) = result.before, describe.texts(result)
     first, *others = found.split("\n")
     plots = [saved(figure_of(result, width)) for width in (_WIDE, _NARROW)]
-    start, end = result._after.rows[[0, -1]]
-    call = _python(code, f"result = pn.impact(y, {start}, {end}, {_keywords(result._options)})")
+    start, end = result.after.rows[[0, -1]]
+    call = _python(code, f"result = pn.impact(y, {start}, {end}, {_keywords(result.options)})")
     parts = [
         pages.paragraphs([first], "finding"),
         pages.paragraphs(others),
         pages.picture(plots[0], f"The series beside its forecast. {first}", plots[1]),
         pages.section("Effect", pages.table(readable.effect(result))),
-        pages.section("Notes", pages.paragraphs(result.notes_for("command" if command else "python"), "note")),
-        pages.section("Model and diagnostics", pages.paragraphs([about]), _diagnostics(model), together=True),
+        pages.section(
+            "Notes", pages.paragraphs(describe.notes(result, "command" if command else "python"), "note")
+        ),
+        pages.section("Model and diagnostics", pages.paragraphs([about]), _diagnostics(fit), together=True),
         _ending(command or call),
     ]
-    return pages.page(f"The effect on {subject(model.data) or 'the series'}", parts)
+    return pages.page(f"The effect on {subject(fit.data) or 'the series'}", parts)
 
 
 def many_series(outcomes: Sequence[Outcome], command: str, at_least: float | str | None = None) -> bytes:
@@ -209,10 +206,10 @@ def many_series(outcomes: Sequence[Outcome], command: str, at_least: float | str
     caution = "The strongest evidence comes first. These p-values are not adjusted for the number of series."
     parts = [pages.paragraphs([lead], "finding"), pages.paragraphs([caution], "aside")]
     for rank, (name, least, fit) in enumerate(order, 1):
-        notes, lines = fit.notes_for("command"), fit._headline(at_least)
+        notes, lines = describe.notes(fit, "command"), headline(fit, at_least)
         wide, narrow = (saved(figure_of(fit, width, 2.3), dpi=100) for width in (_WIDE, _NARROW))
         evidence = f"Strongest change: {pvalue_text(least, 1e-100)}. " * (least <= 1)
-        about = pages.paragraphs([evidence + sentences.chosen(fit.model, "Model")], "aside")
+        about = pages.paragraphs([evidence + sentences.chosen(fit, "Model")], "aside")
         plot = pages.picture(wide, f"{name} and its fit.", narrow)
         parts.append(
             pages.section(

@@ -13,7 +13,7 @@ from typing import Any
 import ipywidgets as widgets
 from matplotlib.figure import Figure
 
-from .._engine.compiled import when_compiling
+from ..paper.engine.compiled import when_compiling
 from . import style
 from .controls import Panel, alert, folded, row
 from .reports import saved

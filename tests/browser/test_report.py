@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prutf_nb.cli import main
+from prutf_nb.api.cli import main
 
 SCREENSHOTS = Path(__file__).parents[2] / "build" / "screenshots"
 NAME = "<img src=x onerror=alert(1)>_a_name_that_is_too_long_for_one_line"

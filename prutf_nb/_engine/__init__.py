@@ -1,1 +1,0 @@
-"""The compiled detector and its working memory. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""Old module paths and stored formats. Nothing new builds on it."""

@@ -1,0 +1,1 @@
+"""The views of the explorer, which call the public functions."""

@@ -1,0 +1,1 @@
+"""The compiled detector and its working memory."""

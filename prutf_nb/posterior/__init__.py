@@ -1,0 +1,1 @@
+"""Tests, intervals, smoothing and forecasts, given a model."""

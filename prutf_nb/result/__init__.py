@@ -1,0 +1,1 @@
+"""Results as records of arrays and numbers, and their stored form."""

@@ -1,0 +1,73 @@
+"""The package's rooms import only from those above them, and reports read only records."""
+
+import ast
+import graphlib
+import importlib.util
+
+import pytest
+from helpers import ROOT
+
+PACKAGE = ROOT / "prutf_nb"
+FLOORS = [
+    "series",
+    "paper model",
+    "search",
+    "posterior",
+    "result",
+    "report",
+    "viz io",
+    "api",
+    "studies",
+    "_released",
+]
+FLOOR = {room: k for k, rooms in enumerate(FLOORS) for room in rooms.split()}
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in PACKAGE.glob("*/**/*.py")
+}
+
+
+def imports(module):
+    """Yield each module of ours that one imports, anywhere in it, with the name that it takes."""
+    package = f"prutf_nb.{module}".rpartition(".")[0]
+    for node in ast.walk(ast.parse(SOURCES[module])):
+        if isinstance(node, ast.Import):
+            assert not any(each.name.startswith("prutf_nb") for each in node.names), module
+        if isinstance(node, ast.ImportFrom):
+            first, _, source = importlib.util.resolve_name(
+                "." * node.level + (node.module or ""), package
+            ).partition(".")
+            for name in (
+                each.name for each in node.names if first == "prutf_nb" and each.name != "__version__"
+            ):
+                yield (f"{source}.{name}" if f"{source}.{name}" in SOURCES else source), name
+
+
+def room(module):
+    return module.partition(".")[0]
+
+
+def test_every_module_is_in_a_room():
+    assert set(map(room, SOURCES)) == set(FLOOR)
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "_modidx.py"}
+
+
+def test_no_import_runs_against_the_order_or_uses_an_old_path():
+    pairs = {(module, source) for module in SOURCES for source, _ in imports(module)}
+    assert len(pairs) > 500 and {source for _, source in pairs} <= set(SOURCES)
+    assert not [(a, b) for a, b in pairs if room(a) != room(b) and FLOOR[room(b)] >= FLOOR[room(a)]]
+
+
+def test_no_modules_form_a_circle():
+    graph = {module: {source for source, _ in imports(module)} for module in SOURCES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
+
+
+PLOTS = ["viz.plots", "viz.marks", "viz.forecasts", "viz.reports"]
+
+
+@pytest.mark.parametrize("module", [*(each for each in SOURCES if room(each) == "report"), *PLOTS])
+def test_reports_and_plots_read_only_records(module):
+    taken = {name for source, name in imports(module) if room(source) in ("paper", "search", "posterior")}
+    assert taken <= {"Finding", "Smooth", "Threshold", "TERMS"}  # plain types that a record hands out
+    assert "._model" not in SOURCES[module]
