@@ -16,7 +16,7 @@ EXTRAS_explore := [explore]
 EXTRAS_bench := [bench]
 
 .PHONY: demo test lint kernels test-browser test-install export outputs docs explore
-.PHONY: bench scoreboard sheets study calibration prices clean
+.PHONY: bench scoreboard sheets study calibration penalties clean
 .PRECIOUS: .venv-%/ready
 
 demo: .venv-run/ready
@@ -68,8 +68,8 @@ sheets: .venv-bench/ready
 study calibration: .venv-bench/ready
 	$(MEASURE) tools/run_experiments.py $@ $(OPTIONS)
 
-prices: .venv-bench/ready
-	$(MEASURE) tools/set_prices.py
+penalties: .venv-bench/ready
+	$(MEASURE) tools/set_penalties.py
 
 clean:
 	rm -rf .venv-* _docs build dist *.egg-info nile.png

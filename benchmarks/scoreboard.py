@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from real_series import draw_sheets, f1, marks, real_series
 
 import prutf_nb as pn
-from prutf_nb.studies import honesty
+from prutf_nb.studies import noises as honesty
 from prutf_nb.studies.calibration import calibration_experiments
 from prutf_nb.studies.montecarlo import Experiment
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import prutf_nb as pn
+from prutf_nb.model.prior import Prior
 from prutf_nb.paper.contrasts import Contrast
 
 ROOT = Path(__file__).parent.parent
@@ -95,3 +96,12 @@ def disagreements(rng, y, options, fit, result, j, count=8):
         if inside != holds and (inside or condition != "polyhedron"):  # other routes may find the same changes
             wrong.append(z)
     return wrong
+
+
+def use_another_prior(monkeypatch):
+    """Double each default penalty, and thin out the noise models, as a later release might."""
+    changed = [
+        2 * each if isinstance(each, float) else each[::2] if isinstance(each, tuple) else each
+        for each in Prior.__init__.__defaults__
+    ]
+    monkeypatch.setattr(Prior.__init__, "__defaults__", tuple(changed))

@@ -209,3 +209,13 @@ def test_a_result_prints_on_an_old_code_page():
     stream = io.TextIOWrapper(io.BytesIO(), "cp1252")
     print(pn.detect(STEP + NOISE), file=stream, flush=True)
     assert b"sigma = " in stream.buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("terminal", "quiet", "shown"), [(True, 0, True), (True, 1e9, False), (False, 0, False)]
+)
+def test_a_long_analysis_shows_its_progress_in_a_terminal(terminal, quiet, shown, monkeypatch, capsys):
+    monkeypatch.setattr("prutf_nb.series.parallel._QUIET", quiet)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
+    pn.analyse(pn.datasets.nile())
+    assert ("fits so far" in capsys.readouterr().err) == shown

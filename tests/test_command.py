@@ -186,7 +186,7 @@ def test_csv_is_utf8_on_any_stream(run, monkeypatch):
 
 
 def test_running_out_of_memory_is_named(run, monkeypatch):
-    monkeypatch.setattr(pn.Detection, "summary", mock.Mock(side_effect=MemoryError))
+    monkeypatch.setattr("prutf_nb.result.record.Record.summary", mock.Mock(side_effect=MemoryError))
     status, _, err = run("nile.csv")
     assert status == 1 and "out of memory" in err
 

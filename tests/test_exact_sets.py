@@ -80,7 +80,7 @@ def test_a_short_walk_gives_the_answers_of_the_whole_line():
         result = fit.infer()
         for j, sets in enumerate(result.truncation):
             law = pn.pivots.Truncated(sets, result.stderr[j], result.df[j])
-            least = 0.0 if fit.model.least_pvalues is None else fit.model.least_pvalues[j]
+            least = fit.model.least_pvalue(j) or 0.0
             assert result.pvalue[j] == pytest.approx(
                 max(law.pvalue(result.estimate[j]), least), rel=1e-6, abs=0
             )

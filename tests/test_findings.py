@@ -8,7 +8,7 @@ import pytest
 from cases import FOR_ANALYSE, WHAT_MOVED
 
 import prutf_nb as pn
-from prutf_nb.model import prices
+from prutf_nb.model import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -141,12 +141,12 @@ def test_after_detect_they_are_the_changes_of_the_summary():
     assert fit.findings(0.5).change_low[120] > row.change_low
 
 
-def test_no_later_price_moves_stored_findings(monkeypatch):
+def test_no_later_limit_moves_stored_findings(monkeypatch):
     for name in ("step", "swing", "outlier"):
         stored, expected = pickle.dumps(analysed(name)), analysed(name).findings()
         with monkeypatch.context() as later:
-            for price in ("SURE_LEAD", "PLAIN", "LEAST_SWING"):
-                later.setattr(prices, price, 0.5)
+            for limit in ("SURE_LEAD", "LEAST_SWING"):
+                later.setattr(limits, limit, 0.5)
             pd.testing.assert_frame_equal(pickle.loads(stored).findings(), expected)
 
 

@@ -9,11 +9,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import use_another_prior
 from statsmodels.regression.linear_model import OLS
 
 import prutf_nb as pn
-from prutf_nb.model import prices
-from prutf_nb.studies.honesty import LAWS, with_step
+from prutf_nb.studies.noises import NOISES, with_step
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -41,7 +41,7 @@ def assert_coherent(summary):
     assert ((summary.pvalue < 0.05) == excludes).all() and np.isfinite(summary).all(axis=None)
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", NOISES)
 def test_estimates_intervals_and_pvalues_agree(name):
     rng = np.random.default_rng(0)
     for _ in range(6):
@@ -233,19 +233,18 @@ def test_analyse_never_calls_a_series_seasonal():
 
 
 @pytest.mark.parametrize("name", SERIES)
-def test_a_stored_result_does_not_depend_on_the_prices(name, monkeypatch):
+def test_no_later_prior_moves_a_stored_result(name, monkeypatch):
     def shown(fit):
-        return [fit.summary(), fit.infer().to_frame(), fit.locations(), fit.effects(), fit.segments()]
+        tables = [fit.summary(), fit.findings(), fit.slopes(), fit.between().to_frame(), fit.infer().to_frame()]
+        return [*tables, fit.locations(), fit.effects(), fit.segments()]
 
     for find in (pn.analyse, pn.detect):
-        stored, expected = pickle.dumps(find(SERIES[name])), shown(find(SERIES[name]))
+        stored, expected = pickle.dumps(fit := find(SERIES[name])), shown(fit)
         with monkeypatch.context() as later:
-            for price in [each for each in vars(prices) if each.isupper()]:
-                later.setattr(prices, price, 2 * getattr(prices, price))
-            prices.forget()
+            use_another_prior(later)
+            assert not find(SERIES[name]).slopes().equals(expected[2])
             for ours, theirs in zip(shown(pickle.loads(stored)), expected, strict=True):
                 pd.testing.assert_frame_equal(ours, theirs, rtol=1e-12)
-        prices.forget()
 
 
 def test_a_short_series_needs_no_compiler():
@@ -260,7 +259,7 @@ def test_a_short_series_needs_no_compiler():
 
 
 def test_python_says_once_that_it_is_compiling():
-    code = "from prutf_nb._engine.compiled import _tell_listeners as tell; tell(); tell()"
+    code = "from prutf_nb.paper.engine.compiled import _tell_listeners as tell; tell(); tell()"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.count("Compiling")
         == 1

@@ -14,7 +14,7 @@ from cases import FOR_IMPACT
 import prutf_nb as pn
 from prutf_nb.api.cli import main
 from prutf_nb.model.covariance import Covariance
-from prutf_nb.model.noise import grid
+from prutf_nb.model.prior import Prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 T = np.arange(96)
@@ -37,7 +37,7 @@ def covers(result, truth, row="average"):
 
 def test_colouring_undoes_whitening_under_every_law():
     t, y, weights = np.cumsum(rng().uniform(0.5, 2, 30)), rng(1).normal(size=30), rng(2).normal(size=30)
-    covariance = Covariance.of(grid(50), t, np.exp(rng(3).normal(size=30)))
+    covariance = Covariance.of(Prior().grid(100), t, np.exp(rng(3).normal(size=30)))
     assert np.allclose(covariance.colour(covariance.whiten(y)), y)
     assert np.allclose((covariance.on_innovations(weights) * covariance.whiten(y)).sum(axis=1), weights @ y)
 

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from prutf_nb.model.candidates import Candidates
 from prutf_nb.model.covariance import Covariance
 from prutf_nb.model.information import Information
-from prutf_nb.model.noise import Autoregression, Law, MovingAverage, RandomWalk, SmoothWalk, grid
+from prutf_nb.model.noise import Autoregression, Independent, MovingAverage, RandomWalk, SmoothWalk
+from prutf_nb.model.prior import Prior
 from prutf_nb.model.problem import Problem
-from prutf_nb.model.shapes import Bend, Blip, Candidates, Curve, Ramp, Spike, Step, Twist, polynomial
+from prutf_nb.model.shapes import Bend, Blip, Curve, Ramp, Spike, Step, Twist, kinds_for, polynomial
 from prutf_nb.search.stepwise import Stepwise
 
 N = 60
@@ -18,25 +20,25 @@ def times_of(kind, rng):
     return np.cumsum(gaps, dtype=float)
 
 
-def dense(law, times):
+def dense(noise_model, times):
     """The covariance of the latent process, from its definition, plus the measurement error."""
     lags, gaps = np.abs(times[:, None] - times), np.diff(times)
-    if type(law) is Law:
+    if type(noise_model) is Independent:
         latent = np.eye(N)
-    elif type(law) is Autoregression:
-        latent = law.rho**lags
-    elif type(law) is MovingAverage:
+    elif type(noise_model) is Autoregression:
+        latent = noise_model.rho**lags
+    elif type(noise_model) is MovingAverage:
         spaced = np.append(0, np.cumsum(np.maximum(gaps, 1)))
         latent = np.maximum(1 - np.abs(spaced[:, None] - spaced) / 3, 0)
-    elif type(law) is RandomWalk:
+    elif type(noise_model) is RandomWalk:
         latent = 1 + np.minimum.outer(times, times) - times[0]
     else:
-        assert type(law) is SmoothWalk
-        middles, rate = (times[1:] + times[:-1]) / 2, -np.log(law.rho)
-        sizes = np.sqrt((rate * gaps - 1 + law.rho**gaps) / (rate - 1 + law.rho))
-        steps = law.rho ** np.abs(middles[:, None] - middles) * np.outer(sizes, sizes)
+        assert type(noise_model) is SmoothWalk
+        middles, rate = (times[1:] + times[:-1]) / 2, -np.log(noise_model.rho)
+        sizes = np.sqrt((rate * gaps - 1 + noise_model.rho**gaps) / (rate - 1 + noise_model.rho))
+        steps = noise_model.rho ** np.abs(middles[:, None] - middles) * np.outer(sizes, sizes)
         latent = 1 + np.pad(steps.cumsum(0).cumsum(1), (1, 0))
-    return latent + law.white * np.eye(N)
+    return latent + noise_model.white * np.eye(N)
 
 
 def precision(matrix):
@@ -47,17 +49,21 @@ def precision(matrix):
 
 @pytest.mark.parametrize("kind", ["even", "gaps", "uneven"])
 def test_every_law_is_its_dense_covariance(kind):
-    rng, laws = np.random.default_rng(0), grid(200)
+    rng, noise_models = np.random.default_rng(0), Prior().grid(200)
     times, y = times_of(kind, rng), rng.normal(size=N)
-    banded = Covariance.of(laws, times)
+    banded = Covariance.of(noise_models, times)
     whitened = banded.whiten(np.eye(N))
-    for k, law in enumerate(laws):
-        matrix, inverse = dense(law, times), whitened[:, k] @ whitened[:, k].T
-        contrast = y - y.mean()  # a law that wanders is defined only up to its level
-        assert np.diff(banded[[k]].times(contrast)) == pytest.approx(np.diff(matrix @ contrast), abs=1e-6), law
+    for k, noise_model in enumerate(noise_models):
+        matrix, inverse = dense(noise_model, times), whitened[:, k] @ whitened[:, k].T
+        contrast = y - y.mean()  # a noise model that wanders is defined only up to its level
+        assert np.diff(banded[[k]].times(contrast)) == pytest.approx(np.diff(matrix @ contrast), abs=1e-6), (
+            noise_model
+        )
         restricted = np.linalg.slogdet(matrix)[1] + np.log(np.linalg.inv(matrix).sum())
         doubt = 1e-8 + 1e-14 * np.linalg.cond(matrix)  # that of the dense answer
-        assert banded.log_determinants()[k] + np.log(inverse.sum()) == pytest.approx(restricted, abs=doubt), law
+        assert banded.log_determinants()[k] + np.log(inverse.sum()) == pytest.approx(restricted, abs=doubt), (
+            noise_model
+        )
         assert banded.weights(banded.whiten(y))[k] == pytest.approx(inverse @ y)
         assert banded[[k]].times(inverse @ y) == pytest.approx(y, abs=doubt + 1e-6)
 
@@ -74,13 +80,15 @@ def test_sizes_scale_the_innovations_and_the_error():
 def test_the_information_of_every_candidate(kind):
     rng = np.random.default_rng(1)
     times = times_of(kind, rng)
-    candidates = Candidates(times, 1, 2, spikes=True)
+    candidates = Candidates(times, kinds_for(1, spikes=True), 2)
     columns = np.array([candidates[k].column(times) for k in range(len(candidates.places))])
     assert {type(candidates[k]) for k in range(len(columns))} == {Spike, Blip, Step, Bend, Ramp}
-    for law in grid(200):
-        covariance = Covariance.of([law], times, rng.uniform(0.5, 2, N))
+    for noise_model in Prior().grid(200):
+        covariance = Covariance.of([noise_model], times, rng.uniform(0.5, 2, N))
         plain = np.square(covariance.whiten(columns)).sum(axis=(1, 2))
-        assert candidates.information(Information(covariance, times)) == pytest.approx(plain, rel=1e-6), law
+        assert candidates.information(Information(covariance, times)) == pytest.approx(plain, rel=1e-6), (
+            noise_model
+        )
 
 
 @pytest.mark.parametrize(
@@ -92,12 +100,12 @@ def test_the_information_of_every_candidate(kind):
     ],
 )
 def test_a_fit_is_generalised_least_squares(shapes):
-    rng, laws = np.random.default_rng(2), grid(200)
+    rng, noise_models = np.random.default_rng(2), Prior().grid(200)
     times, y, columns = times_of("gaps", rng), rng.normal(size=N).cumsum(), rng.normal(size=(N, 2))
-    problem = Problem(y, times, times, laws, 1e-9, columns=columns)
+    problem = Problem(y, times, times, noise_models, 1e-9, columns=columns)
     fit, design = problem.fit(shapes), np.column_stack([columns, *(shape.column(times) for shape in shapes)])
-    for k, law in enumerate(laws):
-        weights = precision(dense(law, times))
+    for k, noise_model in enumerate(noise_models):
+        weights = precision(dense(noise_model, times))
         covariance = np.linalg.inv(design.T @ weights @ design)
         beta = covariance @ design.T @ weights @ y
         assert fit.coefficients[k, 1:] == pytest.approx(beta, rel=1e-4, abs=1e-6)
@@ -109,15 +117,15 @@ def test_a_fit_is_generalised_least_squares(shapes):
 @pytest.mark.parametrize("seed", range(6))
 def test_no_single_move_improves_a_polished_list(seed):
     rng = np.random.default_rng(seed)
-    times, law = times_of("gaps", rng), grid(200)[3 * seed]
+    times, noise_model = times_of("gaps", rng), Prior().grid(200)[3 * seed]
     y = (
-        np.linalg.cholesky(dense(law, times)) @ rng.normal(size=N)
+        np.linalg.cholesky(dense(noise_model, times)) @ rng.normal(size=N)
         + 15 * Step(20).column(times)
         + 3 * Bend(40).column(times)
     )
-    candidates = Candidates(times, 1, 2, spikes=True)
-    search = Stepwise(Problem(y, times, times, (law,), 1e-9), 0, candidates, polynomial(1))
-    best, weights = search.polish(10)[0], precision(dense(law, times))
+    candidates = Candidates(times, kinds_for(1, spikes=True), 2)
+    search = Stepwise(Problem(y, times, times, (noise_model,), 1e-9), 0, candidates, polynomial(1))
+    best, weights = search.polish(10)[0], precision(dense(noise_model, times))
 
     def squares(shapes):
         design = np.transpose([shape.column(times) for shape in shapes])

@@ -51,7 +51,7 @@ def test_a_name_in_another_script_falls_back_on_a_font_that_has_it():
 def test_a_legend_stays_inside_a_narrow_figure():
     y = np.exp(np.random.default_rng(1).normal(size=200).cumsum() / 9 + 3 * (np.arange(200) >= 120) + 9)
     for result in (pn.analyse(y), pn.impact(y, 120)):
-        figure = figure_of(result, 4.4)
+        figure = figure_of(result._record, 4.4)
         figure.draw_without_rendering()
         assert all(ax.get_legend().get_window_extent().x1 <= figure.bbox.x1 for ax in figure.axes)
 

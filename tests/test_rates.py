@@ -13,9 +13,9 @@ from scipy import optimize, stats
 
 import prutf_nb as pn
 from prutf_nb.api.cli import main
-from prutf_nb.model import prices
 from prutf_nb.model.covariance import Covariance
-from prutf_nb.model.noise import Autoregression, Law, RandomWalk
+from prutf_nb.model.noise import Autoregression, Independent, RandomWalk
+from prutf_nb.model.prior import Prior
 from prutf_nb.model.problem import Problem
 from prutf_nb.model.shapes import Bend
 from prutf_nb.posterior.smoothing import smooth
@@ -36,14 +36,14 @@ WON = pd.Series(rng().binomial(TOTALS.astype(int), np.where(AFTER, 0.05, 0.03)),
 def test_scatter_is_of_one_size_beside_errors_of_many():
     t, sizes = np.cumsum(rng().uniform(0.5, 2, 30)), ERRORS[:30]
     dense = {
-        Law(0.0, 0.1, True): np.eye(30),
+        Independent(0.0, 0.1, True): np.eye(30),
         Autoregression(0.85, 1.0, True): 0.85 ** np.abs(t[:, None] - t),
         RandomWalk(0.0, 3.0, True): 1 + np.minimum.outer(t, t) - t[0],
     }
-    whitened = Covariance.of([*dense, Law()], t, sizes).whiten(t)
-    for k, (law, scatter) in enumerate(dense.items()):
+    whitened = Covariance.of([*dense, Independent()], t, sizes).whiten(t)
+    for k, (noise_model, scatter) in enumerate(dense.items()):
         assert whitened[k] == pytest.approx(
-            np.linalg.solve(np.linalg.cholesky(scatter + law.white * np.diag(sizes**2)), t)
+            np.linalg.solve(np.linalg.cholesky(scatter + noise_model.white * np.diag(sizes**2)), t)
         )
     assert whitened[-1] == pytest.approx(t / sizes)
 
@@ -74,7 +74,11 @@ def test_totals_give_the_generalised_linear_model(binomial, log):
     )
     events = rng().binomial(TOTALS.astype(int), 0.05 + 0.04 * AFTER + 0.01 * wave[:, 0] + 1e-4 * T)
     fit = pn.detect(events, 1, totals=totals, season=4, log=log, rho=0)
-    assert (events == 0).any() and not len(fit.outliers) and fit.model.data.counts.binomial == binomial
+    assert (
+        (events == 0).any()
+        and not len(fit.outliers)
+        and fit.model.data.counts.family == ("binomial" if binomial else "poisson")
+    )
     design = np.column_stack([np.ones(144), wave, *(shape.column(1.0 * T) for shape in fit.model.shapes)])
     link = sm.families.links.Log() if log else sm.families.links.Identity()
     plain = sm.GLM(
@@ -282,8 +286,8 @@ def test_batches_and_the_command_take_columns(tmp_path, capsys):
 
 
 def test_with_known_errors_a_slope_and_scatter_do_not_both_pay():
-    laws, times = (Law(), RandomWalk(white=1.0, scatter=True)), T.astype(float)
-    unknown = Problem(100 * rng().normal(size=144), times, times, laws, 1e-9, sizes=np.ones(144))
-    for shapes, price in [((), 0), ((Bend(0), Bend(90)), prices.KNOWN_SLOPE)]:
+    noise_models, times = (Independent(), RandomWalk(white=1.0, scatter=True)), T.astype(float)
+    unknown = Problem(100 * rng().normal(size=144), times, times, noise_models, 1e-9, sizes=np.ones(144))
+    for shapes, price in [((), 0), ((Bend(0), Bend(90)), Prior().known_slope)]:
         extra = replace(unknown, error=1.0).fit(shapes).scores - unknown.fit(shapes).scores
         assert extra == pytest.approx([price, 0])

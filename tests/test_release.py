@@ -16,7 +16,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, use_another_prior
 
 import prutf_nb as pn
 from prutf_nb.api.cli import main
@@ -102,6 +102,12 @@ def test_a_stored_detection_gives_its_results(release, name):
     assert len(found) == len(pvalues) - (found.kind == "ramp").sum() and found.p_sudden.isna().all()
     assert found.p_moved.tolist() == pvalues[found.position].tolist()
     assert len(fit.slopes()) == len(fit.changepoints) + 1 and fit.smooth.shape == fit.trend.shape
+
+
+@pytest.mark.parametrize("name", ["nile", "walk_drift", "analysed_walk", "analysed_bend", "analysed_totals"])
+def test_no_later_prior_moves_a_result_of_format_3(name, monkeypatch):
+    use_another_prior(monkeypatch)
+    assert_shows(stored(name, 3), RECORDS[3]["results"][name])
 
 
 @pytest.mark.parametrize(("release", "name"), each_of("results"))

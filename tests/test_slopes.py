@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.model import prices
-from prutf_nb.model.noise import Autoregression, Law, RandomWalk
+from prutf_nb.model.noise import Autoregression, Independent, RandomWalk
+from prutf_nb.model.prior import Prior
 from prutf_nb.model.problem import Problem
 from prutf_nb.posterior.averaging import Pieces
 from prutf_nb.posterior.smoothing import smooth
@@ -30,7 +30,7 @@ def test_the_mixture_matches_dense_algebra(sigma):
     t = np.cumsum(rng.uniform(0.5, 2, 40))
     y, other, later = rng.normal(size=40) + 0.1 * np.abs(t - 15), rng.normal(size=40), t >= t[25]
     dense = {
-        Law(): np.eye(40),
+        Independent(): np.eye(40),
         Autoregression(0.6): 0.6 ** np.abs(t[:, None] - t),
         RandomWalk(white=4.0): 1 + np.minimum.outer(t, t) - t[0] + 4 * np.eye(40),
     }
@@ -40,7 +40,7 @@ def test_the_mixture_matches_dense_algebra(sigma):
     lines = [np.ones(40), t, later, later * t]
     hinges = [np.maximum(t - t[k], 0) for k in np.linspace(0, 39, 26).round().astype(int)[1:-1]]
     scores, tails = [], []
-    for law, covariance in dense.items():
+    for noise_model, covariance in dense.items():
         precision, plain = np.linalg.inv(covariance), np.transpose([other, *lines])
         base = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(plain.T @ precision @ plain)[1]
         for extra in [[], *([hinge] for hinge in hinges)]:
@@ -56,10 +56,10 @@ def test_the_mixture_matches_dense_algebra(sigma):
             )
             score = (
                 base
-                + prices.of_law_in_average(law, 40)
+                + Prior().of_noise_for_slopes(noise_model, 40)
                 + (squares / variance if sigma else 35 * np.log(squares))
             )
-            bend = np.log1p(sizes[-1] ** 2 / inverse[-1, -1] / variance) + prices.MISSED_BEND + 2 * np.log(24)
+            bend = np.log1p(sizes[-1] ** 2 / inverse[-1, -1] / variance) + Prior().missed_bend + 2 * np.log(24)
             scores.append(score + bend * len(extra))
             tails.append(
                 stats.t.cdf(2.0, np.inf if sigma else df, mix @ sizes, np.sqrt(variance * mix @ inverse @ mix))
@@ -74,7 +74,7 @@ def test_the_mixture_matches_dense_algebra(sigma):
             scores.append(
                 np.linalg.slogdet(plain.T @ wider @ plain)[1]
                 - np.linalg.slogdet(wider)[1]
-                + prices.of_law_in_average(law, 40)
+                + Prior().of_noise_for_slopes(noise_model, 40)
                 + (squares / sigma**2 if sigma else 35 * np.log(squares))
                 + 2 * np.log(3)
             )
@@ -94,15 +94,15 @@ def test_the_smooth_level_matches_dense_algebra():
     t = np.arange(200.0)
     y = noise(200).cumsum() + 2 * noise(200, 1) + 30 * (t >= 120)
     model = pn.analyse(y, degree=0).model
-    law = model.process.law
-    assert type(law) is RandomWalk and law.white > 0 and model.changes.tolist() == [120]
+    noise_model = model.process.noise_model
+    assert type(noise_model) is RandomWalk and noise_model.white > 0 and model.changes.tolist() == [120]
     design = np.transpose([np.ones(200), t >= 120])
     prior = np.minimum.outer(t, t) + 1e7 * design @ design.T  # the level and the step are all but free
-    gain = prior @ np.linalg.inv(prior + law.white * np.eye(200))
+    gain = prior @ np.linalg.inv(prior + noise_model.white * np.eye(200))
     found = smooth(model)
     assert found.level == pytest.approx(gain @ y, abs=1e-3)
     assert found.stderr == pytest.approx(
-        model.unit * model.process.scale * np.sqrt(law.white * gain.diagonal()), rel=1e-3
+        model.unit * model.process.scale * np.sqrt(noise_model.white * gain.diagonal()), rel=1e-3
     )
 
 

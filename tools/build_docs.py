@@ -20,14 +20,16 @@ CONTENTS = {
     "Examples": ["3_examples/*"],
     "Beyond the paper": ["4_beyond/*"],
     "Reference": ["docs/api", "docs/compatibility", "docs/speed", "docs/contributing"],
-    "Source: public calls": ["api/*"],
-    "Source: engine": ["engine/*"],
-    "Source: series and noise": ["series/*", "noise/*"],
+    "Source: series": ["series/*"],
+    "Source: the paper's detector": ["paper/*", "paper/engine/*"],
+    "Source: the model": ["model/*", "model/families/*"],
     "Source: search": ["search/*"],
-    "Source: evidence and reports": ["evidence/*", "report/*"],
-    "Source: files": ["io/*"],
-    "Source: plots and studies": ["viz/*", "studies/*"],
-    "Source: earlier releases": ["legacy/*"],
+    "Source: posterior": ["posterior/*"],
+    "Source: results and reports": ["result/*", "report/*"],
+    "Source: plots and files": ["viz/*", "io/*"],
+    "Source: public calls": ["api/*", "api/explorer/*"],
+    "Source: studies": ["studies/*"],
+    "Source: earlier releases": ["released/*"],
 }
 
 

@@ -18,7 +18,9 @@ from typing import Any
 
 # %% ../../nbs/released/paths.ipynb #0e16cdfa
 _SAME_NAME = {  # by the old package and the new
-    ("_engine", "paper.engine"): "settings",
+    ("_engine", "paper.engine"): (
+        "compiled counted cuts events knots machine_code pairs patches refine runner scores settings workspace"
+    ),
     ("", "api"): "analysis assessment cli datasets detection flags inference intervention launch many simulate",
     ("", "studies"): "calibration comparisons montecarlo study",
     ("", "io"): "cells columns dates reading tables",
@@ -47,7 +49,7 @@ _SAME_NAME = {  # by the old package and the new
     ("noise", "search"): "estimated",
     ("noise", "model"): "information sizes",
     ("report", "posterior"): "diagnostics",
-    ("search", "model"): "blocks glm prices problem projection regression season shapes stretches",
+    ("search", "model"): "blocks problem projection regression season shapes stretches",
     ("search", "paper"): "joined working",
     ("", "api.explorer"): "views",
     ("viz", "api.explorer"): "analyse_view file_panel line_view model_panel request_panel views",
@@ -72,6 +74,12 @@ MOVED = {
     "noise.banded": "model.covariance",
     "noise.known": "paper.noise",
     "noise.laws": "model.noise",
+    "_engine.parallel": "series.parallel",
+    "search.glm": "model.likelihood",
+    "search.prices": "model.prior",
+    "series.counts": "series.totals",
+    "series.precision": "model.precision",
+    "studies.honesty": "studies.noises",
     "parsing": "io.numbers",
     "reports": "report.tables",
     "scores": "paper.engine.cuts",
@@ -90,7 +98,17 @@ RENAMED = {
     **dict.fromkeys(("model", "fitting.model", "search.model"), _DETECTED),
     "inference": {"_dense": "_released.classes:dense"},
     "noise": {"Noise": "_released.covariance:Noise"},
-    "noise.estimated": {"Estimated": "_released.classes:OldEstimated"},
+    "noise.estimated": {
+        "Estimated": "_released.classes:OldEstimated",
+        "Process": "_released.classes:OldProcess",
+    },
+    "noise.laws": {"Law": "model.noise:Independent"},
+    "evidence.fitted": {"Fitted": "_released.classes:OldFitted"},
+    "search.glm": {"Rates": "model.families.deviance:Deviance"},
+    "search.prices": {"MARGIN": "model.limits:MARGIN"},
+    "search.result": {"Result": "search.segmentation:Segmentation"},
+    "series.counts": {"Counts": "_released.classes:OldCounts"},
+    "studies.honesty": {"LAWS": "studies.noises:NOISES"},
     "series": {
         "Observed": "series.observed:Observed",
         "observe": "series.observed:observe",

@@ -14,7 +14,7 @@ from .covariance import Noise
 from ..paper.global_local import Walk
 from ..paper.operators import segment_residuals
 from ..paper.thresholds import penalty, surcharge
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/released/rivals.ipynb #049f8982
@@ -32,14 +32,14 @@ def _sums(y: Floats, v: Floats, times: Floats, changes: Ints, degree: int, dista
 
 
 def _criterion(sums: Floats, n: int, used: int) -> Floats:
-    """Return the better of independent and AR(1) noise's criteria, without the price of the changes."""
+    """Return the better of independent and AR(1) noise's criteria, without the penalty of the changes."""
     squares = np.maximum(sums[0], 1e-300)
     rho = np.clip(sums[1] / squares, 0, 1 - 1 / n)
     sticky = (n - 1) * np.log1p(-(rho**2)) + math.log(n)
     return np.asarray(n * np.log(squares / max(n - used, 1)) + np.minimum(sticky, 0.0))
 
 
-def lost_to_rivals(model: Model, j: int, walk: Walk) -> tuple[float, float] | None:
+def lost_to_rivals(model: Detected, j: int, walk: Walk) -> tuple[float, float] | None:
     """Return the interval of the estimate, around zero, on which a reading without change `j` would win."""
     chosen = not (model.memory_given or model.noise.lag or model.settings.n_changes is not None)
     if not (chosen and isinstance(model.noise, Noise)):
@@ -55,12 +55,12 @@ def lost_to_rivals(model: Model, j: int, walk: Walk) -> tuple[float, float] | No
     distances = np.append((values - walk.estimate) / walk.unit, 0.0)
     own = _sums(y, v, times, near, degree, distances)
     rest = np.array(model.residual_sums)[:, None] - own[:, -1:]
-    price = penalty(0.05, len(model.y), degree, model.settings.min_size) + surcharge(degree)
+    cost = penalty(0.05, len(model.y), degree, model.settings.min_size) + surcharge(degree)
     used, k = (count + 1) * (degree + 1) + model.matrix.shape[1], j - first
     ours, margin = _criterion(rest + own, n, used), np.full(len(values), math.inf)
     for start, stop in {(k, k + 1), (max(k - 1, 0), k + 1), (k, min(k + 2, len(near))), (0, len(near))}:
         fewer = _sums(y, v, times, np.delete(near, slice(start, stop)), degree, distances)
-        lead = (_criterion(rest + fewer, n, used - (stop - start) * (degree + 1)) - ours)[:-1] - price * (
+        lead = (_criterion(rest + fewer, n, used - (stop - start) * (degree + 1)) - ours)[:-1] - cost * (
             stop - start
         )
         margin = np.minimum(margin, lead) if lead[-1] > 0 else margin  # a rival that wins here decided nothing

@@ -12,31 +12,32 @@ from typing import Any
 
 from .detection import Detection, choices_from, detect
 from .fitting import carry_out, is_staircase
+from ..model.family import family_of
+from ..model.precision import with_precision
 from ..model.season import as_season
 from ..posterior.conclusion import conclude
 from ..search.choice import Choice, Models
-from ..search.likelihood import Found
+from ..search.optimum import Optimum
 from ..search.options import check_length, papers_options, plan_from
 from ..search.plan import Plan
 from ..series.covariates import with_covariates
 from ..series.observed import Observed, observe
-from ..series.precision import with_precision
-from ..series.scales import few_unloggable
+from ..series.parallel import counting
 
 # %% ../../nbs/4_beyond/10_choosing.ipynb #2a46e51c
 def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
     """Return the scales to try. A given sigma is on the data's own."""
-    positive = data.counts is not None or data.values.min() > 0 or (plan.drop_outliers and few_unloggable(data))
+    positive = family_of(data).is_positive(lenient=plan.drop_outliers)
     return [plan.log] if given else [False, True][: 1 + bool(positive and plan.sigma is None)]
 
 
 def _chosen(choice: Choice, degree: int, data: Observed) -> dict[str, Any]:
     """Return a choice as keywords of `detect`."""
-    slips = {"outliers": "drop"} if choice.log and data.values.min() <= 0 and data.counts is None else {}
+    slips = {"outliers": "drop"} if choice.log and not family_of(data).is_positive() else {}
     return {"degree": degree, "season": as_season(choice.periods), "log": choice.log, **slips}
 
 
-def _choose(data: Observed, y: Any, options: dict[str, Any]) -> tuple[dict[str, Any], Found]:
+def _choose(data: Observed, y: Any, options: dict[str, Any]) -> tuple[dict[str, Any], Optimum]:
     """Return the best model that the options leave open, as keywords of `detect`, and its fit."""
     plan = plan_from(options)
     may_slope = len(data.values) >= _FEWEST_FOR_TRENDS and options.get("min_size") != 1
@@ -49,11 +50,11 @@ def _choose(data: Observed, y: Any, options: dict[str, Any]) -> tuple[dict[str, 
 
 def by_likelihood(data: Observed, y: Any, options: dict[str, Any]) -> Detection:
     """Return the likelihood's analysis of some values that were observed from `y`."""
-    chosen, found = _choose(data, y, options)
-    options = chosen | options | {"method": "likelihood"}
-    return Detection(
-        conclude(found, plan_from(options)), _choices=choices_from(options), _analysed=True, _tells_all=True
-    )
+    with counting("analysing"):
+        chosen, found = _choose(data, y, options)
+        options = chosen | options | {"method": "likelihood"}
+        model = conclude(found, plan_from(options))
+    return Detection(model, _choices=choices_from(options), _analysed=True, _tells_all=True)
 
 
 def analyse(y: Any, **options: Any) -> Detection:

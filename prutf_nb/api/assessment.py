@@ -14,15 +14,15 @@ import numpy as np
 import pandas as pd
 
 from .detection import detect
-from ..model.glm import Rates
+from ..model.family import family_of
 from ..model.shapes import as_shapes
 from ..paper.bounded import Band
 from ..paper.contrasts import Contrast, joint_contrast
 from ..posterior import summaries
 from ..posterior.fitted import Fitted
 from ..posterior.requests import Request, contrast_for, effective_df, sigma_for
-from ..search.detected import Model
-from ..search.segmentation import Result
+from ..search.detected import Detected
+from ..search.segmentation import Segmentation
 from ..series.arrays import Ints
 from ..series.checks import check_between
 from ..series.labels import place_rows
@@ -36,7 +36,7 @@ def _position(data: Observed, place: Any) -> int:
     return int(rows.start)  # a month stands for its first day
 
 
-def _places(model: Result, changepoints: Any) -> Ints:
+def _places(model: Segmentation, changepoints: Any) -> Ints:
     """Return the changes among the values in use, or raise if they do not cut the series into segments."""
     data, size = model.data, model.settings.degree + 1
     if isinstance(changepoints, str) or not isinstance(changepoints, Iterable):
@@ -60,7 +60,7 @@ def _places(model: Result, changepoints: Any) -> Ints:
     return places
 
 
-def _row(model: Model, chosen: Model, j: int, alpha: float) -> list[float]:
+def _row(model: Detected, chosen: Detected, j: int, alpha: float) -> list[float]:
     degree, (sigma, df) = model.settings.degree, sigma_for(model, None, j)
     jumps = [contrast_for(chosen, Request(contrast="joined", order=order), j) for order in range(degree + 1)]
 
@@ -82,21 +82,17 @@ def _weighted_row(model: Fitted, places: Ints, j: int, alpha: float) -> list[flo
     degree, problem, scale = model.settings.degree, model.problem, model.unit * model.process.scale
     shapes = as_shapes(places, np.zeros(len(places), bool), degree)
     columns = model.column_matrix(np.arange(len(model.whole.values))[model.kept], seasons=True)
-    fit = replace(problem, columns=columns if columns.size else None).fit(shapes)
+    problem = replace(problem, columns=columns if columns.size else None)
+    fit = problem.fit(shapes)
     own = [fit.index(shape) for shape in shapes if shape.place == places[j]]
     sizes, covariance = model.unit * fit.coefficients[0, own], scale**2 * fit.covariance[0][np.ix_(own, own)]
     square = float(sizes @ np.linalg.solve(covariance, sizes))
-    if (counts := model.data.counts) is not None:
-        start, zeros = model.level + model.column_part()[model.kept], np.zeros(len(problem.y))
-        rates, others = (
-            Rates(counts, model.log, 1.0, zeros, start, zeros),
-            [s for s in shapes if s.place != places[j]],
-        )
-        without, whole = (
-            rates.deviance(np.vstack([zeros + 1, columns.T, *(shape.column(problem.times) for shape in each)]))
-            for each in (others, shapes)
-        )
-        square = min(square, max(without - whole, 0.0) / model.noise_facts.excess**2)
+    zeros, others = np.zeros(len(problem.y)), tuple(shape for shape in shapes if shape.place != places[j])
+    likelihood = family_of(model.data).likelihood(
+        model.log, 1.0, zeros, model.level + model.column_part()[model.kept]
+    )
+    gain = likelihood.gain(problem.design(others), problem.design(shapes))
+    square = min(square, gain / model.noise_facts.excess**2)
     band = Band(len(problem.y), degree, max(model.free, 1), degree + 1, every_triple=True)
     row, halves = [min(band.chance(square**0.5), 1.0)], band.width(alpha) * np.sqrt(covariance.diagonal())
     halves *= max(float(sizes @ np.linalg.solve(covariance, sizes)) / max(square, 1e-12), 1.0) ** 0.5
@@ -152,7 +148,7 @@ def assess(
     if isinstance(model, Fitted):
         found = [_weighted_row(model, places, j, alpha) for j in range(len(places))]
     else:
-        assert isinstance(model, Model)
+        assert isinstance(model, Detected)
         found = [_row(model, replace(model, changes=places, bends=None), j, alpha) for j in range(len(places))]
     rows, positions = np.reshape(found, (-1, 3 * degree + 4)), model.data.rows[places]
     frame = pd.DataFrame(rows, model.data.index.take(positions), summaries.columns(degree))

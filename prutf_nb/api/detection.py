@@ -20,22 +20,22 @@ import pandas as pd
 
 from .fitting import carry_out
 from .inference import Inference, infer
+from ..model.precision import with_precision
 from ..paper.polyhedron import polyhedron
 from ..posterior.change_tests import Request
 from ..report import describe
 from ..report.advice import Dialect
 from ..result.record import Record
 from ..result.stored import Stored
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..search.options import check_options as check_options  # its place in the first release
 from ..search.options import plan_from
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
 from ..series.checks import check_between, check_jobs
 from ..series.covariates import with_covariates
 from ..series.messages import ModelWarning
 from ..series.observed import observe
-from ..series.precision import with_precision
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +49,7 @@ _WARNED: "WeakSet[Detection]" = WeakSet()
 class Detection(Stored):
     """The changes found in a series. Made by `detect` or `analyse`; immutable and picklable."""
 
-    model: Result
+    model: Segmentation
     _choices: dict[str, Any] | None = None  # the first release did not store them
     _analysed: bool = False
     _tells_all: bool = False  # its findings go beyond its changes; not so in releases before 0.3
@@ -100,7 +100,7 @@ class Detection(Stored):
     def residuals(self) -> Floats:
         """`y` less the fit, with NaN where `y` is missing. With `log`, on the log scale."""
         model = self.model
-        if isinstance(model, Model) and model.with_outliers is None:
+        if isinstance(model, Detected) and model.with_outliers is None:
             return self._as_given(model.residuals() * model.unit)
         return self._as_given(model.whole.values - model.trend() - model.column_part())
 
@@ -298,7 +298,7 @@ class Detection(Stored):
         This needs `refine=False` and a short series. Columns of missing values are zero.
         """
         model = self.model
-        if model.settings.refine or not isinstance(model, Model):
+        if model.settings.refine or not isinstance(model, Detected):
             raise ValueError(
                 "Refinement's decisions are not linear, so they form no polyhedron. Use refine=False."
             )

@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from ..model.family import family_of
 from ..model.season import make_columns
 from ..paper.working import Working
 from ..posterior.conclusion import conclude
 from ..search.choice import Choice, Models
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..search.options import check_length
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.observed import Observed
-from ..series.scales import logarithm, precision
+from ..series.parallel import counting
+from ..series.scales import precision
 
 # %% ../../nbs/api/fitting.ipynb #a198945e
 def is_staircase(data: Observed) -> bool:
@@ -33,19 +35,19 @@ def is_staircase(data: Observed) -> bool:
     return Working(np.append(0.0, np.cumsum(moves)), data, 0, 0.1).is_exact()
 
 
-def by_detector(plan: Plan, data: Observed, y: Any, covariates: Any) -> Model:
+def by_detector(plan: Plan, data: Observed, y: Any, covariates: Any) -> Detected:
     """Run the paper's detector."""
-    data = logarithm(data, plan.drop_unloggable) if plan.log else data
+    data = family_of(data).logarithm(plan.drop_unloggable) if plan.log else data
     return fit_model(data, plan, make_columns(data, y, plan.periods, covariates, plan.settings.degree))
 
 
-def carry_out(plan: Plan, data: Observed, y: Any, covariates: Any) -> Result:
+def carry_out(plan: Plan, data: Observed, y: Any, covariates: Any) -> Segmentation:
     """Fit a plan to `data`, which was observed from `y`, or raise if it does not suit the series."""
     check_length(plan, data)
     if plan.settings.method != "likelihood":
         return by_detector(plan, data, y, covariates)
     if is_staircase(data):
         return by_detector(replace(plan, settings=replace(plan.settings, method="mprutf")), data, y, covariates)
-    return conclude(
-        Models(data, y, covariates, plan).search(Choice(plan.log, plan.periods), plan.settings.degree), plan
-    )
+    with counting("searching"):
+        models = Models(data, y, covariates, plan)
+        return conclude(models.search(Choice(plan.log, plan.periods), plan.settings.degree), plan)

@@ -25,7 +25,7 @@ from ..report.sentences import printable
 from ..result.stored import Stored
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
 from ..series.checks import check_between
 from ..series.observed import observe
@@ -82,7 +82,7 @@ class Inference(Stored):
     naive_pvalue: Floats
     df: Floats
     request: Request
-    _model: Result
+    _model: Segmentation
     _contrasts: dict[int, Contrast]  # by position
 
     @cached_property
@@ -158,7 +158,7 @@ def _row(test: Test, count: int = 1) -> list[float]:
     return [test.estimate, test.stderr, low, high, min(count * test.pvalue(), 1.0), test.naive_pvalue()]
 
 
-def infer(model: Result, request: Request, n_jobs: int = 1) -> Inference:
+def infer(model: Segmentation, request: Request, n_jobs: int = 1) -> Inference:
     """Test every change of a model."""
     count = len(model.changes) if request.adjust else 1
     request.check(model)

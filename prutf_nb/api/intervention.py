@@ -18,6 +18,7 @@ import pandas as pd
 
 from .analysis import by_likelihood
 from .detection import Detection, detect
+from ..model.precision import like_what_follows, with_precision
 from ..posterior.counterfactual import FEWEST, Counterfactual, Gap, recent
 from ..posterior.fitted import Fitted
 from ..report import describe
@@ -30,7 +31,6 @@ from ..series.covariates import with_covariates
 from ..series.labels import places_span
 from ..series.messages import message_of, refusal
 from ..series.observed import Observed, observe
-from ..series.precision import like_what_follows, with_precision
 from ..series.scales import only
 
 if TYPE_CHECKING:

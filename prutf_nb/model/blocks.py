@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import prices
+from . import limits
 from ..series.arrays import Floats, Ints
 from ..series.observed import Observed
 
@@ -24,7 +24,7 @@ def in_blocks(
     """Return the means of blocks, the new places of the changes, the means' sizes, and the columns' means."""
     n = len(data.values)
     edges = np.concatenate([[0], places, [n]])
-    counts = np.minimum(np.diff(edges), np.maximum(np.diff(edges) // (n // prices.BLOCKS), _FEWEST))
+    counts = np.minimum(np.diff(edges), np.maximum(np.diff(edges) // (n // limits.BLOCKS), _FEWEST))
     parts = zip(edges[:-1], edges[1:], counts, strict=True)
     starts = np.concatenate([lo + np.arange(count) * (hi - lo) // count for lo, hi, count in parts])
     widths = np.diff(starts, append=n)

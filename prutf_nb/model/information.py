@@ -15,7 +15,7 @@ import numpy as np
 from .covariance import Covariance, solve_bands
 from ..series.arrays import Floats
 
-# %% ../../nbs/model/information.ipynb #49ebaf2a
+# %% ../../nbs/model/information.ipynb #4ead3234
 def tail_sums(values: Floats) -> Floats:
     """Return the sum from each point to the end, along the last axis."""
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
@@ -24,9 +24,9 @@ def tail_sums(values: Floats) -> Floats:
 def _next(values: Floats) -> Floats:
     return np.append(values[1:], 0.0)
 
-
+# %% ../../nbs/model/information.ipynb #49ebaf2a
 class Information:
-    """xᵀV⁻¹x under one law. Each array is indexed by the place of the shape."""
+    """xᵀV⁻¹x under one noise model. Each array is indexed by the place of the shape."""
 
     def __init__(self, covariance: Covariance, times: Floats) -> None:
         (self._lower,), (scales,), (b,) = covariance.lower, covariance.scales, covariance.b

@@ -13,27 +13,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .covariance import Covariance
-from .noise import Law
+from .noise import NoiseModel
 from ..series.arrays import Floats
 
 # %% ../../nbs/model/process.ipynb #6f59cb69
 @dataclass(frozen=True, eq=False)
 class Process:
-    """A law with its scale, at the times of a series."""
+    """A noise model with its scale, at the times of a series."""
 
-    law: Law
-    scale: float  # the covariance is the square of this times the law's
+    noise_model: NoiseModel
+    scale: float  # the covariance is the square of this times the noise model's
     clock: Floats  # the times, in typical gaps
     sizes: Floats | None
     pace: float  # the typical gaps in one step
 
     def covariance(self, rows: slice = slice(None)) -> Covariance:
-        """Return the law's covariance at some of the times."""
-        return Covariance.of([self.law], self.clock[rows], None if self.sizes is None else self.sizes[rows])
+        """Return the noise model's covariance at some of the times."""
+        return Covariance.of(
+            [self.noise_model], self.clock[rows], None if self.sizes is None else self.sizes[rows]
+        )
 
     def moments(self, gap: float = 1.0) -> tuple[float, float]:
         """Return the deviation of a value of typical size, and that of the difference of two across a gap."""
-        pair = Covariance.of([self.law], np.array([0.0, gap]))
+        pair = Covariance.of([self.noise_model], np.array([0.0, gap]))
         value, step = (float(eta @ pair.times(eta)) for eta in np.array([[1.0, 0.0], [-1.0, 1.0]]))
         return self.scale * math.sqrt(value), self.scale * math.sqrt(step)
 
@@ -41,7 +43,7 @@ class Process:
         """Return the plain deviation of some residuals, or that of their steps across a typical gap if they
         wander.
         """
-        if self.law.wanders:
+        if self.noise_model.wanders:
             gaps, (_, typical), (_, wide) = np.diff(self.clock), self.moments(), self.moments(2.0)
             shares = np.maximum(1 + (gaps - 1) * ((wide / typical) ** 2 - 1), np.minimum(gaps, 1.0) ** 2)
             residuals, live = np.diff(residuals) / np.sqrt(shares), live[1:]
@@ -50,4 +52,4 @@ class Process:
     def rho(self, gap: float | None = None) -> float:
         """Return the correlation across one step, or across a gap. It is 1 if the noise wanders."""
         value, step = self.moments(self.pace if gap is None else gap)
-        return 1.0 if self.law.wanders else round(1 - (step / value) ** 2 / 2, 12) + 0.0
+        return 1.0 if self.noise_model.wanders else round(1 - (step / value) ** 2 / 2, 12) + 0.0

@@ -5,25 +5,25 @@
 # %% auto #0
 __all__ = ['Whitener', 'Precision', 'Projection']
 
-# %% ../../nbs/model/projection.ipynb #1f9a5c45
+# %% ../../nbs/model/projection.ipynb #fcb838c4
 from functools import cached_property
 
 import numpy as np
 
 from .information import Information
-from .noise import Law
+from .noise import NoiseModel
 from .problem import Problem
 from .season import Design
 from .shapes import Shapes
 from .stretches import within
 from ..series.arrays import Floats, Span
 
-# %% ../../nbs/model/projection.ipynb #e34adcec
+# %% ../../nbs/model/projection.ipynb #7eae47df
 class Whitener:
-    """Whitens one span under one law, and projects out its level and some shapes, counted from its start."""
+    """Whitens one span, and projects out its level and some shapes, counted from its start."""
 
-    def __init__(self, problem: Problem, law: Law, shapes: Shapes, span: Span) -> None:
-        part = problem.part(*span, (law,))
+    def __init__(self, problem: Problem, noise: NoiseModel, shapes: Shapes, span: Span) -> None:
+        part = problem.part(*span, (noise,))
         self.rows, self.times, self.covariance = slice(*span), part.times, part.covariance
         columns = np.array([np.ones(len(part.y)), *(shape.column(part.times) for shape in shapes)])
         self._basis = np.linalg.qr(self.covariance.whiten(columns)[:, 0].T)[0]
@@ -38,13 +38,14 @@ class Whitener:
         spanned = np.square(self.covariance.weights(self._basis.T[:, None])).sum(axis=(0, 1))
         return np.asarray(Information(self.covariance, self.times).spikes[0] - spanned)
 
-
+# %% ../../nbs/model/projection.ipynb #8b944266
 class Precision:
-    """V⁻¹ under one law, with some shapes projected out. It is zero outside the spans."""
+    """V⁻¹ under one noise model, with some shapes projected out. It is zero outside the spans."""
 
-    def __init__(self, problem: Problem, law: Law, shapes: Shapes, pieces: list[Span]) -> None:
+    def __init__(self, problem: Problem, noise: NoiseModel, shapes: Shapes, pieces: list[Span]) -> None:
         self._parts = [
-            Whitener(problem, law, own, span) for span, own in zip(pieces, within(shapes, pieces), strict=True)
+            Whitener(problem, noise, own, span)
+            for span, own in zip(pieces, within(shapes, pieces), strict=True)
         ]
 
     def __call__(self, values: Floats) -> Floats:
@@ -55,12 +56,14 @@ class Precision:
             result[..., part.rows] = part.covariance.weights(left[..., None, :])[..., 0, :]
         return result
 
-
+# %% ../../nbs/model/projection.ipynb #0c59d474
 class Projection:
     """The fit of a design to a problem, alongside some shapes."""
 
-    def __init__(self, problem: Problem, law: Law, shapes: Shapes, pieces: list[Span], design: Design) -> None:
-        self.precision, self.design = Precision(problem, law, shapes, pieces), design
+    def __init__(
+        self, problem: Problem, noise: NoiseModel, shapes: Shapes, pieces: list[Span], design: Design
+    ) -> None:
+        self.precision, self.design = Precision(problem, noise, shapes, pieces), design
 
     @cached_property
     def covariance(self) -> Floats:

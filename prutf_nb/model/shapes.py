@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['JUMPS', 'Shapes', 'Shape', 'Step', 'Bend', 'Ramp', 'Spike', 'Blip', 'Curve', 'Twist', 'in_order', 'polynomial',
-           'as_shapes', 'changes_in', 'Candidates']
+           'changes_in', 'places_of', 'has_slope', 'is_saw', 'as_shapes', 'kinds_for']
 
-# %% ../../nbs/model/shapes.ipynb #32ebf2f6
+# %% ../../nbs/model/shapes.ipynb #eb18639d
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from .information import Information
 from ..series.arrays import Floats, Ints
 
-# %% ../../nbs/model/shapes.ipynb #5bc04f45
+# %% ../../nbs/model/shapes.ipynb #228bf410
 @dataclass(frozen=True)
 class Shape:
     """A jump of 1 in the derivative of some order, at the point `place`."""
@@ -27,6 +27,8 @@ class Shape:
     width: int = 0  # the jump is undone this many points later, unless that is 0
     order: ClassVar[int] = 0
     is_change: ClassVar[bool] = True
+    name: ClassVar[str]  # under which the prior knows it
+    told_as: ClassVar[str] = "bend"  # the kind of its finding
 
     @property
     def end(self) -> int:
@@ -36,6 +38,23 @@ class Shape:
     def moved(self, by: int) -> Self:
         """Return the same shape, some points later."""
         return replace(self, place=self.place + by)
+
+    @property
+    def moves_level(self) -> bool:
+        """Whether it is a change after which the slope is as before."""
+        return self.is_change and self.told_as != "bend"
+
+    def signs(self) -> dict[int, int]:
+        """Return the sign of its jump at each of its change points."""
+        return {self.place: 1}
+
+    def alternatives(self, by: int) -> list[Self]:
+        """Return the shapes that differ from it by some points."""
+        return [self.moved(by)]
+
+    def loosened(self) -> tuple["Shape", ...]:
+        """Return freer shapes that can take its place, if there are any."""
+        return ()
 
     def column(self, times: Floats) -> Floats:
         """Return its value at each time."""
@@ -56,9 +75,11 @@ class Shape:
         """Return xᵀV⁻¹x for each of those."""
         raise NotImplementedError
 
-
+# %% ../../nbs/model/shapes.ipynb #bc73f2f5
 class Step(Shape):
     """A jump in level."""
+
+    name = told_as = "step"
 
     @staticmethod
     def information(table: Information, places: Ints, widths: Ints) -> Floats:
@@ -68,18 +89,30 @@ class Step(Shape):
 class Bend(Shape):
     """A jump in slope."""
 
+    name = "bend"
     order = 1
 
     @staticmethod
     def information(table: Information, places: Ints, widths: Ints) -> Floats:
         return table.bends[places]
 
-
+# %% ../../nbs/model/shapes.ipynb #4aed4d46
 class Ramp(Shape):
     """A move from one level to another at a steady pace: two bends that cancel."""
 
+    name = told_as = "ramp"
     order = 1
     WIDTHS = (2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 34, 45, 60)
+
+    def signs(self) -> dict[int, int]:
+        return {self.end: -1, self.place: 1}
+
+    def alternatives(self, by: int) -> list[Self]:
+        ends = [(self.place + a, self.end + b) for a, b in ((by, 0), (0, by), (by, -by), (-by, by))]
+        return [replace(self, place=place, width=end - place) for place, end in ends if end > place]
+
+    def loosened(self) -> tuple[Shape, ...]:
+        return Bend(self.place), Bend(self.end)
 
     def column(self, times: Floats) -> Floats:
         return np.asarray(np.clip(times, times[self.place], times[self.end]) - times[self.place])
@@ -100,10 +133,11 @@ class Ramp(Shape):
         ]
         return np.concatenate([np.empty(0), *parts])
 
-
+# %% ../../nbs/model/shapes.ipynb #3cd7208d
 class Spike(Shape):
     """An outlier: one point that is free of the trend."""
 
+    name, told_as = "spike", "outlier"
     is_change = False
 
     def column(self, times: Floats) -> Floats:
@@ -121,25 +155,31 @@ class Spike(Shape):
 class Blip(Spike):
     """Two outliers together, of one size. They would otherwise pass for two steps."""
 
+    name = "blip"
+
     @classmethod
     def everywhere(cls, n: int, margin: int) -> tuple[Ints, Ints]:
         places = np.arange(1, n - 2)
         return places, np.full_like(places, 2)
 
-
+# %% ../../nbs/model/shapes.ipynb #50cdf99d
 class Curve(Shape):
     """A jump in the second derivative."""
 
+    name = "curve"
     order = 2
 
 
 class Twist(Shape):
     """A jump in the third derivative."""
 
+    name = "twist"
     order = 3
 
 
 JUMPS = (Step, Bend, Curve, Twist)  # by order
+
+# %% ../../nbs/model/shapes.ipynb #37876bfe
 Shapes = tuple[Shape, ...]
 
 
@@ -153,6 +193,26 @@ def polynomial(degree: int) -> Shapes:
     return tuple(jump(0) for jump in JUMPS[1 : degree + 1])
 
 
+def changes_in(shapes: Shapes) -> Shapes:
+    """Return the shapes that are neither outliers nor terms of the first polynomial."""
+    return tuple(shape for shape in shapes if shape.place and shape.is_change)
+
+
+def places_of(shapes: Shapes) -> list[int]:
+    """Return the distinct places of the changes."""
+    return sorted({shape.place for shape in changes_in(shapes)})
+
+
+def has_slope(shapes: Shapes) -> bool:
+    """Return whether the first polynomial is more than a level."""
+    return Bend(0) in shapes
+
+
+def is_saw(shapes: Shapes) -> bool:
+    """Return whether steps interrupt a slope."""
+    return has_slope(shapes) and any(not shape.order for shape in changes_in(shapes))
+
+# %% ../../nbs/model/shapes.ipynb #ce2abc71
 def as_shapes(changes: Ints, bends: NDArray[np.bool_], degree: int) -> Shapes:
     """Return the detector's changes as shapes. At a jump every term changes, and at a bend only the highest."""
     jumps = (
@@ -163,50 +223,8 @@ def as_shapes(changes: Ints, bends: NDArray[np.bool_], degree: int) -> Shapes:
     return (*polynomial(degree), *jumps)
 
 
-def changes_in(shapes: Shapes) -> Shapes:
-    """Return the shapes that are neither outliers nor terms of the first polynomial."""
-    return tuple(shape for shape in shapes if shape.place and shape.is_change)
-
-# %% ../../nbs/model/shapes.ipynb #e3514667
-class Candidates:
-    """Every shape that may be added to a series, numbered kind by kind."""
-
-    def __init__(
-        self, times: Floats, degree: int, min_size: int, spikes: bool, ramps: bool = True, steps: bool = True
-    ) -> None:
-        n, self.min_size, self._gaps = len(times), min_size, np.diff(times)
-        self.kinds: list[type[Shape]] = [*[Spike, Blip] * spikes, *[Step] * steps]
-        self.kinds += [Bend, *[Ramp] * ramps] * degree
-        margin = max(min_size, 1 + spikes)  # a lone point at an end is an outlier, and no segment
-        self._spots = [kind.everywhere(n, margin) for kind in self.kinds]
-        self.places, self.widths = np.concatenate(self._spots, axis=1)
-        self.kind = np.repeat(np.arange(len(self.kinds)), [len(places) for places, _ in self._spots])
-        self._starts = self.places + (n + 1) * np.array([kind.order for kind in self.kinds])[self.kind]
-        self._stops = np.where(self.widths > 0, self._starts + self.widths, n)
-        self.is_change = np.array([kind.is_change for kind in self.kinds])[self.kind]
-
-    def __getitem__(self, k: int) -> Shape:
-        return self.kinds[int(self.kind[k])](int(self.places[k]), int(self.widths[k]))
-
-    def information(self, table: Information) -> Floats:
-        """Return xᵀV⁻¹x for every candidate."""
-        return np.concatenate(
-            [kind.information(table, *spots) for kind, spots in zip(self.kinds, self._spots, strict=True)]
-        )
-
-    def products(self, weights: Floats) -> Floats:
-        """Return xᵀ weights for every candidate."""
-        n = len(weights)
-        sums = np.zeros(2 * n + 1)
-        np.add.accumulate(weights[::-1], out=sums[n - 1 :: -1])
-        np.add.accumulate((self._gaps * sums[1:n])[::-1], out=sums[-2:n:-1])
-        return np.asarray(sums.take(self._starts) - sums.take(self._stops))
-
-    def beside(self, shape: Shape) -> tuple[Ints, NDArray[np.bool_]]:
-        """Return the candidates within `min_size` of a change, and which of them may share its place."""
-        near = (self.places < shape.end + self.min_size) & (
-            self.places + self.widths > shape.place - self.min_size
-        )
-        found = np.flatnonzero(near & self.is_change)
-        same = np.array([kind is type(shape) for kind in self.kinds])[self.kind[found]]
-        return found, (self.places[found] == shape.place) & (self.widths[found] + shape.width == 0) & ~same
+def kinds_for(degree: int, spikes: bool, ramps: bool = True) -> list[type[Shape]]:
+    """Return the kinds of shape that the search may add to flat pieces or to lines."""
+    outliers: list[type[Shape]] = [Spike, Blip]
+    sloped: list[type[Shape]] = [Bend, *[Ramp] * ramps]
+    return [*outliers * spikes, Step, *sloped * degree]

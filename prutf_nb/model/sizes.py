@@ -15,7 +15,7 @@ from scipy import special
 from .covariance import solve_bands
 from ..series.arrays import Floats
 
-# %% ../../nbs/model/sizes.ipynb #c252585a
+# %% ../../nbs/model/sizes.ipynb #035db3ab
 def _neighbour_sums(values: Floats, reach: float, cuts: list[int]) -> Floats:
     """Return each point's weighted sum of the values between pairs of other points, on its side of any cut."""
     n, across = values.shape[-1] + 1, np.array(cuts, np.int64) - 1
@@ -41,11 +41,11 @@ def _least(innovations: Floats, rounding: float) -> float:
     moving = np.abs(innovations[np.abs(innovations) > rounding])
     return max(rounding, float(np.median(moving)) / 10 if len(moving) else 0.0, 1e-300)
 
-
+# %% ../../nbs/model/sizes.ipynb #c252585a
 def local_sizes(
-    innovations: Floats, price: float, df: float, rounding: float, changes: Sequence[int] = ()
+    innovations: Floats, penalty: float, df: float, rounding: float, changes: Sequence[int] = ()
 ) -> Floats | None:
-    """Return each point's relative deviation, or None unless that lowers the deviance by `price`.
+    """Return each point's relative deviation, or None unless that lowers the deviance by `penalty`.
 
     The innovations are taken to follow a t distribution with `df` degrees of freedom, and the bandwidth is at
     least `df` points. The size may also jump at the `changes`.
@@ -76,7 +76,7 @@ def local_sizes(
         fit(reach, cuts) for reach in (*reaches[1:], math.inf) if cuts
     ]
     deviance, sizes = min(tried, key=lambda each: each[0], default=(even, absolute))
-    return sizes / math.exp(np.log(sizes).mean()) if deviance + price < even else None
+    return sizes / math.exp(np.log(sizes).mean()) if deviance + penalty < even else None
 
 # %% ../../nbs/model/sizes.ipynb #d829bc90
 def heavy_tails(innovations: Floats, rounding: float, fitted: int = 0) -> tuple[float, float]:

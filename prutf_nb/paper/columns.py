@@ -61,7 +61,7 @@ _ENTANGLED = 0.05  # a column keeps less than this share of its variance when ch
 _MOST_WEIGHED = 50  # changes; each costs a fit
 
 
-def _needed(series: Working, matrix: Floats, changes: Ints, lag: int, price: float) -> Ints:
+def _needed(series: Working, matrix: Floats, changes: Ints, lag: int, cost: float) -> Ints:
     """Return the changes, less those that a covariate, such as a step on a known date, accounts for."""
 
     def fit(changes: Ints) -> tuple[Floats, float]:
@@ -72,7 +72,7 @@ def _needed(series: Working, matrix: Floats, changes: Ints, lag: int, price: flo
     whole = fit(changes[:0])[0] if 0 < len(changes) <= _MOST_WEIGHED else None
     while whole is not None and len(changes) and np.any((now := fit(changes))[0] < _ENTANGLED * whole):
         without = [fit(np.delete(changes, k))[1] for k in range(len(changes))]
-        if min(without) - now[1] > price:
+        if min(without) - now[1] > cost:
             break
         changes = np.delete(changes, np.argmin(without))
     return changes

@@ -32,7 +32,7 @@ class Spread(NamedTuple):
         return np.repeat(self.levels, np.diff(np.clip(np.append(self.starts, stop), start, stop)))
 
 
-def _cuts(counts: Floats, sums: Floats, lo: int, hi: int, price: float) -> list[int]:
+def _cuts(counts: Floats, sums: Floats, lo: int, hi: int, cost: float) -> list[int]:
     """Return where to cut between two entries of the running counts and sums of the absolute shocks."""
     inner = np.arange(lo + 1, hi)
     inner = inner[np.minimum(counts[inner] - counts[lo], counts[hi] - counts[inner]) >= _SHORTEST]
@@ -45,10 +45,10 @@ def _cuts(counts: Floats, sums: Floats, lo: int, hi: int, price: float) -> list[
         (counts[hi] - counts[inner], sums[hi] - sums[inner]),
     ):
         gains -= 2 * m * np.log(np.maximum(total / m / mean, _QUIETEST)) / _LOG_VARIANCE
-    if gains.max() < price:
+    if gains.max() < cost:
         return []
     cut = int(inner[np.argmax(gains.round(6))])
-    return [*_cuts(counts, sums, lo, cut, price), cut, *_cuts(counts, sums, cut, hi, price)]
+    return [*_cuts(counts, sums, lo, cut, cost), cut, *_cuts(counts, sums, cut, hi, cost)]
 
 
 def find_spread(shocks: Floats, live: np.typing.NDArray[np.bool_]) -> tuple[Spread | None, float]:

@@ -11,47 +11,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model import prices
+from ..model import limits
 from ..model.blocks import in_blocks
+from ..model.fit import log_scale, soft_min
 from ..model.problem import Problem
-from ..model.regression import log_scale, soft_min
 from ..model.shapes import Shapes, as_shapes, changes_in, in_order, polynomial
+from ..model.specification import Scale
 from .mixture import Mixture, shares
-from ..search.likelihood import Setting
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints
 from ..series.scales import only
 
-# %% ../../nbs/posterior/averaging.ipynb #6e2e41b2
+# %% ../../nbs/posterior/averaging.ipynb #35b538af
 _PLACES = 24  # at which a missed bend is tried; bends closer together than these are much alike
 _DECADES = np.logspace(1, 3, 3)  # τ times the largest eigenvalue
 
 
-def _missed_bends(columns: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the directions, each case's variances along them, and each case's price, for every law.
+def _missed_bends(columns: Floats, penalty: float) -> tuple[Floats, Floats, Floats]:
+    """Return the directions, each case's variances along them, and each case's penalty, for every noise model.
 
     The cases are no bend, one at each place, and many at each τ. A column of zeros is left out.
     """
     gram = columns.swapaxes(1, 2) @ columns
     lengths, (values, vectors) = np.diagonal(gram, axis1=1, axis2=2), np.linalg.eigh(gram)
-    useful, (laws, count) = lengths > 0, lengths.shape
+    useful, (noises, count) = lengths > 0, lengths.shape
     possible = useful.any(axis=1, keepdims=True)
     taus = (possible * _DECADES / np.where(possible, values[:, -1:], 1.0))[..., None]
     ratios = 1 + taus * np.maximum(values, 0.0)[:, None]
-    spreads = np.zeros((laws, 1 + count + len(_DECADES), 2 * count))
+    spreads = np.zeros((noises, 1 + count + len(_DECADES), 2 * count))
     spreads[:, 1 : 1 + count, :count] = np.eye(count) / np.where(useful, lengths, math.inf)[:, None]
     spreads[:, 1 + count :, count:] = taus / ratios
     costs = [
-        np.zeros((laws, 1)),
-        np.where(useful, prices.MISSED_BEND + 2 * math.log(count), math.inf),
+        np.zeros((noises, 1)),
+        np.where(useful, penalty + 2 * math.log(count), math.inf),
         np.where(possible, np.log(ratios).sum(axis=2) + 2 * math.log(len(_DECADES)), math.inf),
     ]
     directions = np.concatenate([np.broadcast_to(np.eye(count), gram.shape), vectors], axis=2)
     return useful[..., None] * directions, spreads, np.hstack(costs)
 
-# %% ../../nbs/posterior/averaging.ipynb #41665335
+# %% ../../nbs/posterior/averaging.ipynb #b1f1fb45
 class Pieces:
-    """Separate polynomials between some knots, and perhaps more bends, under every law of a problem."""
+    """Separate polynomials between some knots, and perhaps more bends, under every noise model of a problem."""
 
     def __init__(self, problem: Problem, knots: Floats, degree: int, sigma: float | None = None) -> None:
         times, n = problem.times, len(problem.y)
@@ -72,9 +72,11 @@ class Pieces:
         left = left - basis @ self._along
         self.free = int(problem.live.sum()) - problem.spent - rank
         useful = (np.square(left[..., 1:]).sum(axis=1) > 1e-12 * whole) & (self.free > 2)
-        self._directions, self._spreads, costs = _missed_bends(left[..., 1:] * useful[:, None])
+        self._directions, self._spreads, costs = _missed_bends(
+            left[..., 1:] * useful[:, None], problem.prior.missed_bend
+        )
 
-        # In what follows there is a row for each law, and a column for each way of missing bends.
+        # In what follows there is a row for each noise model, and a column for each way of missing bends.
         products = left[:, None, :, 0] @ left[..., 1:] @ self._directions
         self._sizes, single = self._spreads * products, np.zeros(costs.shape[1])
         single[1 : 1 + len(hinges)] = 1
@@ -84,13 +86,14 @@ class Pieces:
         self._variances = squares / self._dfs if sigma is None else np.full_like(squares, sigma**2)
         scores = squares / self._variances
         if sigma is None:
-            known = None if (floors := problem.least(problem.laws)) is None else floors[:, None]
+            known = None if (floors := problem.least(problem.noise_models)) is None else floors[:, None]
             scores = self.free * log_scale(squares / max(self.free, 1), known)
             self._variances = np.maximum(self._variances, 0.0 if known is None else known)
         scores += costs + single * np.log1p(gains / self._variances)
         own = problem.covariance.log_determinants() + 2 * np.log(singular).sum(axis=1)
         self._weights = shares(
-            scores + (own + [prices.of_law_in_average(law, n) for law in problem.laws])[:, None]
+            scores
+            + (own + [problem.prior.of_noise_for_slopes(noise, n) for noise in problem.noise_models])[:, None]
         )
 
     def _columns(self, times: Floats) -> tuple[Floats, Floats]:
@@ -111,9 +114,9 @@ class Pieces:
 
 # %% ../../nbs/posterior/averaging.ipynb #4d66ee67
 class Averaged:
-    """The trend over some of a result's segments, averaged over the lists that the data cannot rule out."""
+    """The trend over some of a result's segments, averaged over the changes that the data cannot rule out."""
 
-    def __init__(self, model: Result, segments: Ints) -> None:
+    def __init__(self, model: Segmentation, segments: Ints) -> None:
         bounds, degree = model.bounds, max(model.settings.degree, 1)
         kept = np.concatenate([np.arange(bounds[j], bounds[j + 1]) for j in segments])
         places = np.searchsorted(kept, bounds[segments[1:]])
@@ -122,7 +125,7 @@ class Averaged:
             only(model.data, kept),
             model.noise_facts.sizes,
         )
-        whole = len(kept) == len(model.data.values) <= prices.LONGEST_AVERAGED
+        whole = len(kept) == len(model.data.values) <= limits.LONGEST_AVERAGED
         rows = np.arange(len(model.whole.values))[model.kept][kept]
         columns, sizes = model.column_matrix(rows, seasons=whole), None if sizes is None else sizes[kept]
         data = replace(data, values=data.values - model.column_part()[rows])
@@ -130,31 +133,22 @@ class Averaged:
             model.rho if model.memory_given else None,
             model.noise_facts.sigma if model.sigma_given else None,
         )
-        if len(kept) > prices.LONGEST_AVERAGED:
+        if len(kept) > limits.LONGEST_AVERAGED:
             data, places, sizes, columns = in_blocks(data, places, sizes, columns)
             rho, sigma = (rho, sigma) if rho == 0 else (None, None)
-        setting = Setting(
-            data,
-            None,
-            False,
-            0.0,
-            rho,
-            model.settings.alpha,
-            recorded=model.data.values[kept] if whole else None,
-        )
-        posed = setting.pose_values(data, np.arange(len(data.values)), sizes, False, (), None)
+        posed = Scale(data, model.prior, rho, recorded=model.data.values[kept] if whole else None).whole(sizes)
         problem, self.unit = replace(posed.problem, columns=columns if columns.size else None), posed.unit
         jumps = as_shapes(places, np.zeros(len(places), bool), degree)
         # A last segment of one value has no slope.
         problem = problem.refined(
             problem.fit(tuple(each for each in jumps if each.place + each.order < len(data.values)))
         )
-        lists = {tuple(range(len(knots))): 0.0}
+        subsets = {tuple(range(len(knots))): 0.0}
         if whole and len(knots) and model.settings.degree <= 1:
-            lists = _shorter_lists(problem, model.shapes_found(), places)
-        self._weights = shares(np.array(list(lists.values())))
+            subsets = _subsets(problem, model.shapes_found(), places)
+        self._weights = shares(np.array(list(subsets.values())))
         sigma = sigma and min(max(sigma / self.unit, 1e-40), 1e40)  # so that its square is a number
-        self._fits = [Pieces(problem, knots[list(each)], degree, sigma) for each in lists]
+        self._fits = [Pieces(problem, knots[list(each)], degree, sigma) for each in subsets]
         self.is_blind = sigma is None and self._fits[0].free < 1
 
     def change(self, start: float, end: float) -> Mixture:
@@ -162,18 +156,18 @@ class Averaged:
         return Mixture.of([fit.change(start, end) for fit in self._fits], self._weights)
 
 # %% ../../nbs/posterior/averaging.ipynb #dcbbfc17
-def _shorter_lists(problem: Problem, shapes: Shapes, places: Ints) -> dict[tuple[int, ...], float]:
-    """Return the criterion of the whole list, and of those shorter ones that come close.
+def _subsets(problem: Problem, shapes: Shapes, places: Ints) -> dict[tuple[int, ...], float]:
+    """Return the criterion of all the changes, and of each smaller set that comes close.
 
     Each is a tuple of changes.
     """
     fits = [problem.fit(each) for each in dict.fromkeys([in_order(shapes), in_order(shapes + polynomial(1))])]
     changes = changes_in(shapes)
     groups = [(), changes, *(tuple(each for each in changes if each.place == one.place) for one in changes)]
-    lists = {}
+    subsets = {}
     for dropped in dict.fromkeys(groups):
         left = {place for each in changes if each not in dropped for place in (each.place, each.end)}
         scores = np.array([(fit.without(dropped) if dropped else fit).criterion for fit in fits])
-        lists[tuple(j for j, place in enumerate(places) if place in left)] = float(soft_min(scores))
-    first = next(iter(lists.values()))
-    return {each: score for each, score in lists.items() if score < first + prices.MARGIN}
+        subsets[tuple(j for j, place in enumerate(places) if place in left)] = float(soft_min(scores))
+    first = next(iter(subsets.values()))
+    return {each: score for each, score in subsets.items() if score < first + limits.MARGIN}

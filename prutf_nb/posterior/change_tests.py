@@ -24,11 +24,11 @@ from ..paper.variance import Arc, arc_vectors
 from .profile import Profile
 from .requests import Request as Request  # the first release's pickles look for it here
 from .requests import contrast_for, effective_df, goal_for, sigma_for
-from ..search.detected import Model
-from ..search.segmentation import Result
+from ..search.detected import Detected
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats
 
-# %% ../../nbs/posterior/change_tests.ipynb #0e9c2a5b
+# %% ../../nbs/posterior/change_tests.ipynb #5c0242f9
 class Test(ABC):
     """What the test of one change answers."""
 
@@ -38,8 +38,8 @@ class Test(ABC):
     estimate: float
     stderr: float
     df: float
-    least_pvalue: float | None = None  # the likelihood's, if that chose the law of the noise
-    other_laws: Profile | None = None  # what they make of the same size, if one law cannot be trusted
+    least_pvalue: float | None = None  # the likelihood's, if that chose the noise model
+    other_noise: Profile | None = None  # what they make of the same size, if one noise model cannot be trusted
 
     def _aim(self) -> None:
         """Set the dimension and the direction of the test, once the estimate is known."""
@@ -65,7 +65,7 @@ class Test(ABC):
 
     def pvalue(self, mean: float = 0.0) -> float:
         """Return the p-value for the hypothesis that ηᵀf is `mean`."""
-        others = self.other_laws.pvalue(self.alternative, mean) if self.other_laws else 0.0
+        others = self.other_noise.pvalue(self.alternative, mean) if self.other_noise else 0.0
         return max(self._pvalue(mean), self._least() * (mean == 0), others)
 
     def interval(self, level: float) -> tuple[float, float]:
@@ -75,26 +75,26 @@ class Test(ABC):
             return low, high
         held = [self.estimate] * (self.request.bounded or self.request.contrast == "joined")
         held += [0.0] * (self._least() >= 1 - level)
-        held += self.other_laws.interval(level, self.alternative) if self.other_laws else ()
+        held += self.other_noise.interval(level, self.alternative) if self.other_noise else ()
         return min([low, *held]), max([high, *held])
 
-    def _naive_law(self) -> Truncated:
+    def _naive_pivot(self) -> Truncated:
         return Truncated([(-math.inf, math.inf)], self.stderr, self.df, self.dims)
 
     def naive_pvalue(self) -> float:
         """Return the p-value that ignores how the change was found."""
-        return self._naive_law().pvalue(self.estimate, self.alternative) if self.df else 1.0
+        return self._naive_pivot().pvalue(self.estimate, self.alternative) if self.df else 1.0
 
     def _within_half(self, intervals: Floats) -> Floats:
         clipped = np.clip(intervals, *self.half)
         return np.asarray(clipped[clipped[:, 0] < clipped[:, 1]])
 
-
+# %% ../../nbs/posterior/change_tests.ipynb #73f3de03
 @dataclass
 class ChangeTest(Test):
     """The test of one change. Its line is walked only as far as each question needs."""
 
-    model: Model
+    model: Detected
     request: Request
     j: int
     detector: Detector = field(repr=False)
@@ -115,7 +115,7 @@ class ChangeTest(Test):
         self.walk = Walk(self.detector, goal, model.as_seen(self.direction), self.estimate, unit)
         self.least_pvalue = model.least_pvalue(self.j)
         if request.contrast == "joined" and not request.is_joint:
-            self.other_laws = model.other_view(self.j, request.order_at(model))
+            self.other_noise = model.other_view(self.j, request.order_at(model))
         self._aim()
         self.use_variance(request.variance)
 
@@ -125,7 +125,7 @@ class ChangeTest(Test):
         self.df = effective_df(self.model, self._scaled, self._variance, df)
         self.stderr = sigma * (self.walk.unit / self.model.unit / self.model.step)
 
-    def _law(self, intervals: Floats) -> Truncated:
+    def _pivot(self, intervals: Floats) -> Truncated:
         return Truncated(np.clip(intervals, *self.half), self.stderr, self.df, self.dims)
 
     def _sets_nearby(self) -> Floats:
@@ -143,20 +143,20 @@ class ChangeTest(Test):
     def _pvalue(self, mean: float) -> float:
         if self.is_blind:
             return 1.0
-        law = self._naive_law() if self.model.noise.absent else settle(self.walk, self._law, [mean])
-        return law.pvalue(self.estimate, self.alternative, mean)
+        pivot = self._naive_pivot() if self.model.noise.absent else settle(self.walk, self._pivot, [mean])
+        return pivot.pvalue(self.estimate, self.alternative, mean)
 
     def _interval(self, level: float) -> tuple[float, float]:
         if self.dims or self.is_blind:
             return -math.inf, math.inf
         if self.model.noise.absent:
-            return self._naive_law().interval(self.estimate, level, self.alternative)
-        return settled_interval(self.walk, self._law, level, self.alternative)
+            return self._naive_pivot().interval(self.estimate, level, self.alternative)
+        return settled_interval(self.walk, self._pivot, level, self.alternative)
 
     def truncation(self) -> Floats:
         return self._within_half(self.walk.truncation())
 
-# %% ../../nbs/posterior/change_tests.ipynb #65f77bf0
+# %% ../../nbs/posterior/change_tests.ipynb #aa24f9d2
 class BoundedTest(ChangeTest):
     """The hybrid test of one change."""
 
@@ -199,11 +199,11 @@ class BoundedTest(ChangeTest):
             return super()._interval(level)
         return self._hybrid().interval(level)
 
-
+# %% ../../nbs/posterior/change_tests.ipynb #8839fbd6
 class HeldAtZero(Test):
     """A derivative in which the joined fit has no jump, such as the level at a bend."""
 
-    def __init__(self, model: Result, request: Request) -> None:
+    def __init__(self, model: Segmentation, request: Request) -> None:
         self.model, self.request = model, request
         self.contrast, self.estimate, self.stderr, self.df = Contrast(0, np.zeros(1)), 0.0, 0.0, math.inf
 
@@ -271,7 +271,7 @@ class ConditionalTest(ChangeTest):
         return self._within_half(self.stderr * math.hypot(t, math.sqrt(self.df)) * np.sin(self._arc.angles(t)))
 
 
-def new_test(model: Model, request: Request, j: int, detector: Detector) -> Test:
+def new_test(model: Detected, request: Request, j: int, detector: Detector) -> Test:
     """Return the test of change `j`. The detector must come from `model.detector(request.condition)`."""
     lower = request.order is not None and request.order < model.settings.degree
     if request.contrast == "joined" and lower and model.is_bend[j]:

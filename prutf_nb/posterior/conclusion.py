@@ -6,54 +6,59 @@
 __all__ = ['conclude']
 
 # %% ../../nbs/posterior/conclusion.ipynb #8019a528
-import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
+from ..model.family import family_of
+from ..model.problem import Problem
+from ..model.specification import Specification, Standardised
 from ..model.stretches import Stretched, stretches_of, trend_of
 from .fitted import Change, Fitted
 from .listing import findings_of
 from .profile import Verdict, verdicts
 from ..search.estimation import process_of
-from ..search.likelihood import Found, Setting
+from ..search.optimum import Optimum
 from ..search.plan import Plan
 from ..series.arrays import Floats
 
-# %% ../../nbs/posterior/conclusion.ipynb #2e5e1796
+# %% ../../nbs/posterior/conclusion.ipynb #5a8a3c0a
 def _changes(found: list[Verdict], unit: float) -> dict[int, Change]:
     changes = {}
     for each in found:
-        for place, sign in {each.shapes[0].end: -1, each.shapes[0].place: 1}.items():
+        for place, sign in each.shapes[0].signs().items():
             changes[place] = Change(each.shapes, each.pvalue, each.by_order(sign * unit), each.window)
     return dict(sorted(changes.items()))
 
 
-def _lift(setting: Setting, coefficients: Floats) -> float:
-    """Return the logarithm of a season's mean factor on counts. Days that are always 0 make it large."""
-    design = setting.design
-    if design is None or not setting.log or setting.data.counts is None:
+def _lift(spec: Specification, coefficients: Floats) -> float:
+    """Return what the family moves from the season to the level."""
+    design = spec.design
+    if design is None or not spec.log:
         return 0.0
-    season = design.times(coefficients * (design.owners < len(design.periods)))
-    return float(special.logsumexp(season)) - math.log(len(season))
+    return family_of(spec.data).lift(design.times(coefficients * (design.owners < len(design.periods))))
 
-
-def conclude(found: Found, plan: Plan) -> Fitted:
-    """Test the changes that a search found, and return the record."""
-    setting, posed, fit = found.setting, found.posed, found.fit
-    if posed.problem.rates is not None:  # the variances must be those of the final fit
-        posed = setting.pose(posed.kept, None, isinstance(posed.problem, Stretched), fit.shapes)
-        assert posed.problem.rates is not None
-        posed = replace(posed, problem=replace(posed.problem, rates=replace(posed.problem.rates, pearson=True)))
+# %% ../../nbs/posterior/conclusion.ipynb #f2819df8
+def _final(found: Optimum) -> tuple[Standardised, Problem, bool]:
+    """Return the problem on which to test a fit, and whether the series has no noise."""
+    spec, posed, fit = found.spec, found.posed, found.fit
+    if family_of(spec.data).reweights:  # the variances must be those of the final fit
+        posed = spec.pose(posed.kept, None, isinstance(posed.problem, Stretched), fit.shapes)
+        posed = replace(posed, problem=replace(posed.problem, likelihood=posed.problem.likelihood.settled()))
         fit = posed.problem.fit(fit.shapes)
     least = 16 * posed.data.rounding / posed.unit + 1e-13
     absent = not posed.data.has_precision and bool(np.abs(fit.innovations[0]).max() <= max(least, 1e-9))
     problem = (
-        replace(posed.problem, floor=least, laws=posed.problem.laws[:1])
+        replace(posed.problem, floor=least, noise_models=posed.problem.noise_models[:1])
         if absent
         else posed.problem.refined(fit)
     )
+    return posed, problem, absent
+
+# %% ../../nbs/posterior/conclusion.ipynb #9e7c8028
+def conclude(found: Optimum, plan: Plan) -> Fitted:
+    """Test the changes that a search found, and return the record."""
+    spec, fit, (posed, problem, absent) = found.spec, found.fit, _final(found)
     fit = problem.fit(fit.shapes)
     changes, unit = _changes(verdicts(problem, fit, found.others), posed.unit), posed.unit
     jumps = {place: each.profiles[0].estimate / unit for place, each in changes.items() if 0 in each.profiles}
@@ -61,7 +66,7 @@ def conclude(found: Found, plan: Plan) -> Fitted:
     residuals = problem.y - trend - (0.0 if problem.columns is None else problem.columns @ coefficients)
     process = process_of(replace(posed, problem=problem, unit=1.0), fit)
     coefficients = unit * (coefficients if posed.taken is None else posed.taken)
-    lift = _lift(setting, coefficients)
+    lift = _lift(spec, coefficients)
     model = Fitted(
         data=posed.data,
         settings=replace(
@@ -72,15 +77,15 @@ def conclude(found: Found, plan: Plan) -> Fitted:
         ),
         changes=np.array(list(changes), np.int64),
         bends=np.array([0 not in each.profiles for each in changes.values()], bool),
-        with_outliers=setting.data if len(posed.kept) < len(setting.data.values) else None,
-        log=setting.log,
+        with_outliers=spec.data if len(posed.kept) < len(spec.data.values) else None,
+        log=spec.log,
         rho=process.rho() if plan.rho is None else plan.rho,
         memory_given=plan.rho is not None,
         drops_outliers=plan.drop_outliers,
         shapes=fit.shapes,
         evidence=tuple(changes.values()),
         stretches=stretches_of(problem, fit.shapes),
-        design=setting.design,
+        design=spec.design,
         coefficients=coefficients,
         level=posed.origin + unit * trend + lift,
         unit=unit,
@@ -88,6 +93,7 @@ def conclude(found: Found, plan: Plan) -> Fitted:
         free=fit.free,
         sigma=unit * process.sigma(residuals, problem.live, fit.free),
         absent=absent,
+        prior=problem.prior,
         lift=lift,
     )
     return replace(model, findings=findings_of(model, problem, fit))

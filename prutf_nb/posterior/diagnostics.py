@@ -11,16 +11,16 @@ import math
 import numpy as np
 from scipy import special
 
-from ..model import prices
+from ..model import limits
 from ..model.season import as_season
 from ..model.sizes import local_sizes
 from ..paper.operators import segment_residuals
 from .rivals import missed_periods, next_degree, wandering_explains
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..search.outliers import find_outliers
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats
 from ..series.messages import DEFAULT, Message, Option, Sentence
 from ..series.scales import precision, stuck
@@ -48,7 +48,7 @@ def _memory_left(values: Floats) -> tuple[float, int] | None:
     found = autocorrelations(values, len(lags))
     worst = int(np.argmax(np.abs(found)))
     one_lag = abs(found[worst]) * math.sqrt(n) > -special.ndtri(_RARE / len(lags))
-    # The Ljung-Box statistic has a heavier tail than its chi-squared law, so it is held to a stricter level.
+    # The Ljung-Box statistic has a heavier tail than chi-squared, so it is held to a stricter level.
     all_lags = special.chdtrc(len(lags), n * (n + 2) * np.sum(found**2 / (n - lags))) < _RARE**2.5
     return (float(found[worst]), worst + 1) if abs(found[worst]) >= _MATTERS and (one_lag or all_lags) else None
 
@@ -66,7 +66,7 @@ def _try(name: str, value: object = None, or_automatic: bool = False) -> Sentenc
     return ("Try {}, or {}.", option, Option("auto")) if or_automatic else ("Try {}.", option)
 
 # %% ../../nbs/posterior/diagnostics.ipynb #6a055567
-def _memory(model: Result, left: tuple[float, int] | None, chosen: bool) -> Note:
+def _memory(model: Segmentation, left: tuple[float, int] | None, chosen: bool) -> Note:
     if left is None or (left[0] < 0 and left[1] == 1 and not model.memory_given):
         return []  # a noise model with too much memory only makes the tests cautious
     said = (
@@ -78,25 +78,25 @@ def _memory(model: Result, left: tuple[float, int] | None, chosen: bool) -> Note
     return [said] if chosen else [said, _try("auto")]
 
 
-def _sigma(model: Result, innovations: Floats) -> Note:
+def _sigma(model: Segmentation, innovations: Floats) -> Note:
     n, ratio = len(innovations), math.sqrt(np.mean(innovations**2))
     if not model.sigma_given or ratio < 1.25 or special.chdtrc(n, n * ratio**2) > _RARE:
         return []
     return [f"The residuals are {ratio:.2g} times as large as the sigma given.", _try("sigma", DEFAULT)]
 
 # %% ../../nbs/posterior/diagnostics.ipynb #8f1d0b97
-def _grows_with_level(model: Result, sizes: Floats) -> bool:
+def _grows_with_level(model: Segmentation, sizes: Floats) -> bool:
     values, named_log = model.data.values, (model.data.name or "").lower().startswith(("log", "ln"))
     if model.log or named_log or model.whole.values.min() <= 0:
         return False
     return bool(np.average(values, weights=sizes) > 1.05 * np.average(values, weights=1 / sizes))
 
 
-def _spread(model: Result, innovations: Floats, chosen: bool) -> Note:
+def _spread(model: Segmentation, innovations: Floats, chosen: bool) -> Note:
     sizes = model.noise_facts.sizes
     if model.sigma_given:
         every = 1 + len(innovations) // _ENOUGH
-        sizes = local_sizes(innovations[::every], -2 * math.log(_RARE), prices.SIZES_DF, 0.02)
+        sizes = local_sizes(innovations[::every], -2 * math.log(_RARE), limits.SIZES_DF, 0.02)
         sizes = None if sizes is None else sizes.repeat(every)[: len(innovations)]
     ratio = 1.0 if sizes is None else float(np.divide(*np.quantile(sizes, [0.9, 0.1])))
     if sizes is None or ratio < _UNEVEN:
@@ -105,14 +105,14 @@ def _spread(model: Result, innovations: Floats, chosen: bool) -> Note:
     if model.sigma_given:
         note += ["P-values are too small where it is large.", _try("sigma", DEFAULT)]
     else:
-        missed = ", but a small change in a quiet stretch may be missed" * isinstance(model, Model)
+        missed = ", but a small change in a quiet stretch may be missed" * isinstance(model, Detected)
         note += [f"The tests allow for that{missed}."]
     if not chosen and _grows_with_level(model, sizes):
         return [*note, "It grows with the level.", _try("log", True, or_automatic=True)]
     return note if model.sigma_given or ratio >= _VERY_UNEVEN else []
 
 # %% ../../nbs/posterior/diagnostics.ipynb #256ea944
-def _kept_outliers(model: Result) -> Note:
+def _kept_outliers(model: Segmentation) -> Note:
     if model.drops_outliers:
         return []
     data = model.data
@@ -126,7 +126,7 @@ def _kept_outliers(model: Result) -> Note:
     return [f"{said}, and may pass for changes or hide them.", _try("outliers", "drop")]
 
 # %% ../../nbs/posterior/diagnostics.ipynb #2d0444dd
-def _cycle(model: Result, has_memory: bool) -> Note:
+def _cycle(model: Segmentation, has_memory: bool) -> Note:
     if not (has_memory or len(model.outlier_rows()) > 2) or not (periods := missed_periods(model)):
         return []
     season = as_season([*periods, *model.periods])
@@ -136,7 +136,7 @@ def _cycle(model: Result, has_memory: bool) -> Note:
     ]
 
 # %% ../../nbs/posterior/diagnostics.ipynb #7a7847eb
-def _next_term_may_help(model: Result) -> bool:
+def _next_term_may_help(model: Segmentation) -> bool:
     """Return whether one more term gains within the segments, or the changes could be following it."""
     y, degree, changes = model.adjusted, model.settings.degree, model.changes
     variance = max(model.noise_facts.sigma / model.unit, model.floor) ** 2
@@ -149,7 +149,7 @@ def _next_term_may_help(model: Result) -> bool:
     return bool(monotone or gains or instead - ours < 2 * len(changes) * math.log(len(y)))
 
 
-def _degree(model: Result, has_memory: bool) -> Note:
+def _degree(model: Segmentation, has_memory: bool) -> Note:
     degree = model.settings.degree
     if degree == 3 or not (has_memory or len(model.changes)):
         return []
@@ -167,7 +167,7 @@ def _degree(model: Result, has_memory: bool) -> Note:
     ]
 
 # %% ../../nbs/posterior/diagnostics.ipynb #d264065e
-def _if_independent(model: Model, drifts: bool) -> Note:
+def _if_independent(model: Detected, drifts: bool) -> Note:
     """Return how many changes independent noise would give, if that is a rival reading with more."""
     count = model.rival
     if model.settings.n_changes is not None or not (drifts or count > len(model.changes)):
@@ -179,7 +179,7 @@ def _if_independent(model: Model, drifts: bool) -> Note:
     return note * (count > len(model.changes))
 
 
-def _other_noise(model: Model, cycle: Note, chosen: bool) -> list[Note]:
+def _other_noise(model: Detected, cycle: Note, chosen: bool) -> list[Note]:
     """Return the note on a cycle, and those on changes that the noise may hide or imitate."""
     drifts = (model.noise.wanders or model.noise.lag_one >= _WANDERS) and not (chosen or model.memory_given)
     more, hidden, imitated = _if_independent(model, drifts), Note(), Note()
@@ -196,12 +196,12 @@ def _other_noise(model: Model, cycle: Note, chosen: bool) -> list[Note]:
     return [cycle, hidden, imitated]
 
 # %% ../../nbs/posterior/diagnostics.ipynb #69c57ac9
-def diagnose(model: Result, chosen: bool = False) -> list[Message]:
+def diagnose(model: Segmentation, chosen: bool = False) -> list[Message]:
     """Return a note on each way in which the residuals contradict the model."""
     live = ~stuck(model.data.values)
     if model.noise_facts.absent or np.count_nonzero(live) < 10:
         return []
-    if isinstance(model, Model) and np.abs(model.shocks()).max() <= 16 * model.floor:
+    if isinstance(model, Detected) and np.abs(model.shocks()).max() <= 16 * model.floor:
         return []
     innovations = model.innovations()
     if model.data.has_precision:  # the spread is meant to change, and a vague value is no outlier
@@ -209,7 +209,7 @@ def diagnose(model: Result, chosen: bool = False) -> list[Message]:
     left = _memory_left(innovations[live])
     has_memory, others = bool(left or model.noise_facts.correlated), []
     cycle, degree = ([], []) if chosen else (_cycle(model, has_memory), _degree(model, has_memory))
-    if isinstance(model, Model):
+    if isinstance(model, Detected):
         cycle, *others = _other_noise(model, cycle, chosen)
     memory = [] if cycle or degree else _memory(model, left, chosen)
     notes = [cycle, degree, *others, memory, _spread(model, innovations, chosen), _kept_outliers(model)]

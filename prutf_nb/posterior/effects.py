@@ -16,11 +16,11 @@ from ..model.season import phases
 from ..paper.contrasts import Contrast
 from .fitted import Fitted
 from .requests import sigma_for
-from ..search.detected import Model
-from ..search.segmentation import Result
+from ..search.detected import Detected
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats
 
-# %% ../../nbs/posterior/effects.ipynb #d33b726e
+# %% ../../nbs/posterior/effects.ipynb #38b9abb4
 _LISTED, _SAMPLED = 31, 12
 
 
@@ -29,7 +29,7 @@ def season_rows(table: pd.DataFrame, period: float) -> NDArray[np.bool_]:
     return np.asarray(table.index.str.startswith(f"season {period:g},"))
 
 
-def _mixes(model: Result) -> dict[str, Floats]:
+def _mixes(model: Segmentation) -> dict[str, Floats]:
     """Return the mix of the columns' coefficients that each row of the table stands for."""
     columns, mixes = model.design if isinstance(model, Fitted) else getattr(model, "columns", None), {}
     if columns is None:
@@ -44,22 +44,22 @@ def _mixes(model: Result) -> dict[str, Floats]:
         zip(columns.names, identity[len(identity) - len(columns.names) :] / columns.sizes[:, None], strict=True)
     )
 
-
-def _effect(model: Result, mix: Floats) -> list[float]:
+# %% ../../nbs/posterior/effects.ipynb #fd206581
+def _effect(model: Segmentation, mix: Floats) -> list[float]:
     size = float(np.abs(mix).max()) or 1.0  # so that no square overflows, whatever a covariate's units
     return [size * value for value in _scaled_effect(model, mix / size)]
 
 
-def _scaled_effect(model: Result, mix: Floats) -> list[float]:
+def _scaled_effect(model: Segmentation, mix: Floats) -> list[float]:
     if isinstance(model, Fitted):
         variance = max(float(mix @ model.projection.covariance @ mix), 0.0)
         return [float(mix @ model.coefficients), model.unit * model.process.scale * math.sqrt(variance)]
-    assert isinstance(model, Model)
+    assert isinstance(model, Detected)
     variance = model.correlate(Contrast(0, model.weights @ mix))[1] if mix.any() else 0.0
     return [float(mix @ model.coefficients()), sigma_for(model, None, 0)[0] * math.sqrt(variance)]
 
 
-def effects(model: Result) -> pd.DataFrame:
+def effects(model: Segmentation) -> pd.DataFrame:
     """Return the table of `Detection.effects`."""
     mixes = _mixes(model)
     table = pd.DataFrame(
@@ -70,7 +70,7 @@ def effects(model: Result) -> pd.DataFrame:
     return table
 
 
-def covariate_spreads(model: Result) -> dict[str, float]:
+def covariate_spreads(model: Segmentation) -> dict[str, float]:
     """Return half the range of each covariate, in its own units."""
     columns = model.design if isinstance(model, Fitted) else getattr(model, "columns", None)
     if columns is None or not model.names:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.noise import Law
+from ..model.prior import Prior
 from ..model.problem import Problem
 from ..model.process import Process
 from ..model.projection import Projection
@@ -22,11 +22,11 @@ from ..model.shapes import Shapes
 from ..paper.engine.settings import Settings
 from .finding import Finding
 from .profile import Profile
-from ..search.segmentation import NoiseFacts, Result
+from ..search.segmentation import NoiseFacts, Segmentation
 from ..series.arrays import Flags, Floats, Ints, Span
 from ..series.observed import Observed
 
-# %% ../../nbs/posterior/fitted.ipynb #10d111d9
+# %% ../../nbs/posterior/fitted.ipynb #efa91791
 class Change(NamedTuple):
     """One change. The two ends of a ramp are two changes, with one shape and one p-value."""
 
@@ -35,9 +35,9 @@ class Change(NamedTuple):
     profiles: dict[int, Profile]  # of the jump in each derivative that jumps, in the data's units
     window: Span  # the values on which it was tested
 
-
+# %% ../../nbs/posterior/fitted.ipynb #cc30d562
 @dataclass(frozen=True, eq=False)
-class Fitted(Result):
+class Fitted(Segmentation):
     """A series and what the likelihood search made of it."""
 
     data: Observed
@@ -60,6 +60,7 @@ class Fitted(Result):
     free: int  # the degrees of freedom of its scale
     sigma: float
     absent: bool
+    prior: Prior
     lift: float = 0.0  # moved from the season to the level, so that a season of counts leaves their mean alone
     findings: tuple[Finding, ...] | None = None  # all but the outliers; None if a release before 0.3 stored it
     sigma_given = False
@@ -75,14 +76,25 @@ class Fitted(Result):
 
     @cached_property
     def noise_facts(self) -> NoiseFacts:
-        law, errors = self.process.law, self.data.errors
+        noise_model, errors = self.process.noise_model, self.data.errors
         facts = NoiseFacts(
-            self.sigma, self.absent, law.wanders, type(law) is not Law, law.is_simple, self.process.sizes
+            self.sigma,
+            self.absent,
+            noise_model.wanders,
+            noise_model.correlated,
+            noise_model.is_simple,
+            self.process.sizes,
         )
         if errors is None:
             return facts
-        excess = self.unit * self.process.scale * math.sqrt(law.stated) / math.exp(np.log(errors).mean())
-        return facts._replace(excess=excess, scatter=law.scatter, simple=law.is_simple or type(law) is Law)
+        excess = (
+            self.unit * self.process.scale * math.sqrt(noise_model.stated) / math.exp(np.log(errors).mean())
+        )
+        return facts._replace(
+            excess=excess,
+            scatter=noise_model.scatter,
+            simple=noise_model.is_simple or not noise_model.correlated,
+        )
 
     def column_part(self) -> Floats:
         if self.design is None:
@@ -102,13 +114,13 @@ class Fitted(Result):
 
     @cached_property
     def problem(self) -> Problem:
-        """The series less its season and covariates, in the unit of the process, under its law."""
+        """The series less its season and covariates, in the unit of the process, under its noise model."""
         process = self.process
         return Problem(
             self.adjusted,
             self.data.times,
             process.clock,
-            (process.law,),
+            (process.noise_model,),
             0.0,
             sizes=process.sizes,
         )
@@ -118,7 +130,7 @@ class Fitted(Result):
         """The fit of the season and the covariates, which it must have."""
         assert self.design is not None
         return Projection(
-            self.problem, self.process.law, self.shapes, self.stretches, self.design.at(self.kept)
+            self.problem, self.process.noise_model, self.shapes, self.stretches, self.design.at(self.kept)
         )
 
     def innovations(self) -> Floats:

@@ -23,14 +23,14 @@ from .requests import Request, own_contrast, plain_contrasts
 from ..search.estimated import correlate
 from ..series.arrays import Floats
 
-# %% ../../nbs/posterior/fitted_tests.ipynb #705a5deb
+# %% ../../nbs/posterior/fitted_tests.ipynb #c12c53aa
 def _coefficient(model: Fitted, j: int, order: int) -> Contrast:
     """Return the weights that give the jump in one derivative at change `j`, in its own window."""
     change, problem = model.evidence[j], model.problem
     (lo, hi), (shape,) = change.window, (each for each in change.shapes if each.order == order)
     others = tuple(each for each in model.shapes if each != shape)
     column = shape.column(problem.times)
-    weights = Precision(problem, model.process.law, others, [change.window])(column)[lo:hi]
+    weights = Precision(problem, model.process.noise_model, others, [change.window])(column)[lo:hi]
     return Contrast(lo, weights / (weights @ column[lo:hi]) * (1 if shape.place == model.changes[j] else -1))
 
 
@@ -53,7 +53,7 @@ def _contrast(model: Fitted, request: Request, j: int) -> Contrast:
         else jumps[0]
     )
 
-
+# %% ../../nbs/posterior/fitted_tests.ipynb #26ad7381
 def where_positive(quadratics: Floats) -> Floats:
     """Return the intervals of s on which every row (a, b, c) has a + 2bs + cs² >= 0."""
     a, b, c = quadratics.T
@@ -65,9 +65,9 @@ def where_positive(quadratics: Floats) -> Floats:
     holds = np.concatenate([[False], (a + s * (2 * b + c * s) >= 0).all(axis=1), [False]])
     return np.asarray(edges[holds[1:] != holds[:-1]].reshape(-1, 2))
 
-
+# %% ../../nbs/posterior/fitted_tests.ipynb #07b15b60
 def _conditions(model: Fitted, j: int, vectors: Floats) -> Floats:
-    """Return the quadratics that keep change `j` in the list, as the first vector moves along the second."""
+    """Return the quadratics that keep change `j` selected, as the first vector moves along the second."""
     at, along = np.moveaxis(coordinates(model, j, alternatives(model, j), vectors), 2, 0)
     gains = np.transpose([(u * v).sum(axis=1) for u, v in ((at, at), (at, along), (along, along))])
     least = max(profile.least_share() for profile in model.evidence[j].profiles.values()) ** 2 * gains[0, 0]
@@ -96,7 +96,7 @@ def _scale(model: Fitted, variance: str | None, j: int) -> tuple[float, float]:
     df = len(innovations) - used
     return (math.sqrt(innovations @ innovations / df) or 1.0, float(df)) if df > 0 else (1.0, 1.0)
 
-# %% ../../nbs/posterior/fitted_tests.ipynb #3ec2f8a0
+# %% ../../nbs/posterior/fitted_tests.ipynb #ff63d965
 class ContrastTest(Test):
     """The test of any contrast at one change."""
 
@@ -109,7 +109,7 @@ class ContrastTest(Test):
         )
         largest = float(np.abs(self.contrast.weights).max())  # so that no square overflows
         scaled = Contrast(self.contrast.start, self.contrast.weights / largest)
-        spread = correlate(process, scaled, whole=process.law.wanders)
+        spread = correlate(process, scaled, whole=process.noise_model.wanders)
         size = math.sqrt(covariance(scaled, spread))
         self._direction, self._unit = spread.dense(len(model.level)) / size, size * largest * model.unit
         share, self.df = _scale(model, request.variance, j)
@@ -130,29 +130,31 @@ class ContrastTest(Test):
     def truncation(self) -> Floats:
         return self._sets.copy()
 
-    def _law(self) -> Truncated | Hybrid:
+    def _pivot(self) -> Truncated | Hybrid:
         if not self.request.bounded:
             return Truncated(self._sets, self.stderr, self.df, self.dims)
         band = Band(len(self.model.level), self.model.settings.degree, self.df, self.dims or 1)
         return Hybrid(self.estimate, self.stderr, band, lambda low, high: self._sets, self.alternative)
 
     def _pvalue(self, mean: float) -> float:
-        law = self._law()
+        pivot = self._pivot()
         return (
-            law.pvalue(mean) if isinstance(law, Hybrid) else law.pvalue(self.estimate, self.alternative, mean)
+            pivot.pvalue(mean)
+            if isinstance(pivot, Hybrid)
+            else pivot.pvalue(self.estimate, self.alternative, mean)
         )
 
     def _interval(self, level: float) -> tuple[float, float]:
         if self.dims:
             return -math.inf, math.inf
-        law = self._law()
+        pivot = self._pivot()
         return (
-            law.interval(level)
-            if isinstance(law, Hybrid)
-            else law.interval(self.estimate, level, self.alternative)
+            pivot.interval(level)
+            if isinstance(pivot, Hybrid)
+            else pivot.interval(self.estimate, level, self.alternative)
         )
 
-
+# %% ../../nbs/posterior/fitted_tests.ipynb #987c16af
 class ProfileTest(Test):
     """The summary's test of one derivative at one change."""
 

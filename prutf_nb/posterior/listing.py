@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import prices
+from ..model import limits
+from ..model.fit import Fit
 from ..model.problem import Problem
-from ..model.regression import Fit
 from ..model.shapes import Shape, changes_in
 from .finding import Finding, Stated
 from .fitted import Fitted
@@ -20,14 +20,14 @@ from .moved import moves, trend_chance
 from .profile import Profile
 from .smoothing import drawn, smooth
 from .swings import level_moves, swing_chances, swings_in
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Span
 
 # %% ../../nbs/posterior/listing.ipynb #e492e92d
 class Places:
     """Turns the shapes of a result into findings."""
 
-    def __init__(self, model: Result) -> None:
+    def __init__(self, model: Segmentation) -> None:
         self.model, self.level, self.terms = model, drawn(model), model.terms()
         self.observed = np.arange(len(model.whole.values))[model.kept]
 
@@ -39,10 +39,9 @@ class Places:
             span = float(self.model.whole.times[last] - self.model.whole.times[first])
             drift = float(terms[1] - size.estimate) * span
             before = float(self.level[first])
-            return Finding("ramp", first, last, before, size.times(span), p_moved, p_sudden, drift=drift)
+            return Finding(shape.told_as, first, last, before, size.times(span), p_moved, p_sudden, drift=drift)
         before = float(terms[shape.order] if shape.order else self.level[first]) - size.estimate
-        kind = "bend" if shape.order else "step"
-        return Finding(kind, first, None, before, size, p_moved, p_sudden, shape.order)
+        return Finding(shape.told_as, first, None, before, size, p_moved, p_sudden, shape.order)
 
 
 def _changes(places: Places, model: Fitted, problem: Problem, fit: Fit) -> Iterator[Finding]:
@@ -75,21 +74,21 @@ def _between(
 
 def _trend(model: Fitted, problem: Problem) -> dict[Span, float]:
     changes = changes_in(model.shapes)
-    if not model.settings.degree or any(shape.order and not shape.width for shape in changes):
+    if not model.settings.degree or any(not shape.moves_level for shape in changes):
         return {}
     p_moved = trend_chance(problem, model.shapes)
     return {(0, len(model.level) - 1): p_moved} if p_moved < 0.05 or not changes else {}
 
 
 def _swings(model: Fitted, problem: Problem, fit: Fit) -> dict[Span, float]:
-    if model.absent or not model.process.law.is_slow:
+    if model.absent or not model.process.noise_model.is_slow:
         return {}
     level: Floats = smooth(model).level[model.kept]
-    least = max(prices.LEAST_SWING * np.ptp(level - model.level), prices.LEAST_VISIBLE * np.ptp(level))
-    jumps = [shape for shape in changes_in(model.shapes) if shape.width or not shape.order]
+    least = max(limits.LEAST_SWING * np.ptp(level - model.level), limits.LEAST_VISIBLE * np.ptp(level))
+    jumps = [shape for shape in changes_in(model.shapes) if shape.moves_level]
     ends = [*(shape.place + bool(shape.width) for shape in jumps), len(level)]
     runs, found = list(zip([0, *(shape.end for shape in jumps)], ends, strict=True)), dict[Span, float]()
-    likely = [law for law, weight in zip(fit.laws, fit.weights, strict=True) if weight > 0.01]
+    likely = [noise for noise, weight in zip(fit.noise_models, fit.weights, strict=True) if weight > 0.01]
     for run, swings in zip(runs, swings_in(level, runs, float(least) or np.inf), strict=True):
         own = [(a, b) for a, b in swings if (model.level[b] - model.level[a]) * 2 / (level[b] - level[a]) < 1]
         found |= zip(own, swing_chances(problem, run, own, likely) if own else (), strict=True)

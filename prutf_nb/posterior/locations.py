@@ -14,26 +14,26 @@ from scipy import special
 
 from .fitted import Fitted
 from .neighbours import near_winners
-from ..search.detected import Model
-from ..search.segmentation import Result
+from ..search.detected import Detected
+from ..search.segmentation import Segmentation
 from ..series.arrays import Ints
 
 # %% ../../nbs/4_beyond/05_dates.ipynb #a51da8f6
 _FOR_NEIGHBOURS = 1.8
 
 
-def spans(model: Result, level: float) -> Ints:
+def spans(model: Segmentation, level: float) -> Ints:
     """Return the first and the last plausible place of each change, among the values in use."""
     if not len(model.changes):
         return np.empty((0, 2), np.int64)
     margins = -2 * math.log(1 - math.sqrt(level)), _FOR_NEIGHBOURS * float(special.chdtri(1, 1 - level))
     if isinstance(model, Fitted):
         return near_winners(model, margins)
-    assert isinstance(model, Model)
+    assert isinstance(model, Detected)
     return model.detector().near_winners(model.bounds, model.is_bend.astype(np.int64), margins)
 
 
-def locations(model: Result, level: float) -> pd.DataFrame:
+def locations(model: Segmentation, level: float) -> pd.DataFrame:
     """Return the table of `Detection.locations`."""
     rows, index, (first, last) = model.data.rows, model.data.index, spans(model, level).T
     low, high = rows[first - 1] + 1, rows[last]  # the change may lie anywhere in a gap before its first value

@@ -10,27 +10,31 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..model import prices
+from ..model import limits
+from ..model.fit import Fit
 from ..model.problem import Problem
-from ..model.regression import Fit
-from ..model.shapes import Bend, Shape, Shapes, changes_in
+from ..model.shapes import Shape, Shapes, changes_in, has_slope
 from .finding import DECAY
 from .profile import Profile, Tests, windows
 
 # %% ../../nbs/posterior/moved.ipynb #10551d11
 def chance(lead: float) -> float:
     """Return how often a series with no change shows a finding, of any kind, with such a lead."""
-    return math.exp(min(math.log(0.05) - (lead - prices.SURE_LEAD) / DECAY, 0.0))
+    return math.exp(min(math.log(0.05) - (lead - limits.SURE_LEAD) / DECAY, 0.0))
 
 
 def narrowed(problem: Problem) -> Problem:
-    """Return a problem under those of its laws that have a short memory. A law that was given is kept."""
-    return replace(problem, laws=tuple(law for law in problem.laws if law.is_short) or problem.laws, alpha=0.05)
+    """Return a problem under its noise models with a short memory. One that was given is kept."""
+    return replace(
+        problem,
+        noise_models=tuple(noise for noise in problem.noise_models if noise.is_short) or problem.noise_models,
+        prior=replace(problem.prior, alpha=0.05),
+    )
 
 
 def score(fit: Fit) -> float:
     """Return a fit's criterion, in which a slope pays for being one more way to find something."""
-    return fit.criterion + prices.TREND * (Bend(0) in fit.shapes)
+    return fit.criterion + fit.prior.trend * has_slope(fit.shapes)
 
 # %% ../../nbs/posterior/moved.ipynb #0dfa043c
 class _MoveTests(Tests):
@@ -39,8 +43,8 @@ class _MoveTests(Tests):
         self.fits = [self.fit]
 
     def lead(self, shapes: Sequence[Shape]) -> float:
-        lists = [[*shapes, *group] for group in self._groups(shapes[0].place)] + [list(self.fit.shapes)]
-        return min(score(self.problem.without(self.fit, each)) for each in lists) - score(self.fit)
+        rivals = [[*shapes, *group] for group in self._groups(shapes[0].place)] + [list(self.fit.shapes)]
+        return min(score(self.problem.without(self.fit, each)) for each in rivals) - score(self.fit)
 
 
 def moves(problem: Problem, fit: Fit) -> Iterator[tuple[Shape, float, Profile | None]]:
@@ -48,11 +52,11 @@ def moves(problem: Problem, fit: Fit) -> Iterator[tuple[Shape, float, Profile | 
     for part, own, (start, _), places in windows(problem, fit):
         tests = _MoveTests(narrowed(part), own.shapes)
         for shape in (shape for shape in tests.changes if shape.place in places):
-            size = tests.profile(shape) if own.laws[own.best].is_short else None
+            size = tests.profile(shape) if own.noise_model.is_short else None
             yield shape.moved(start), chance(tests.lead([shape])), size
 
 
 def trend_chance(problem: Problem, shapes: Shapes) -> float:
-    """Return the p-value of the polynomial that runs through a list's changes."""
+    """Return the p-value of the polynomial that runs through the changes."""
     narrow, changes = narrowed(problem), changes_in(shapes)
     return chance(min(score(narrow.fit(each)) for each in {changes, ()}) - score(narrow.fit(shapes)))

@@ -6,17 +6,15 @@
 __all__ = ['alternatives', 'coordinates', 'near_winners']
 
 # %% ../../nbs/posterior/neighbours.ipynb #17b61d86
-from dataclasses import replace
-
 import numpy as np
 
 from ..model.projection import Whitener
-from ..model.shapes import Shape, Shapes
+from ..model.shapes import Shapes
 from ..model.stretches import within
 from .fitted import Fitted
 from ..series.arrays import Floats, Ints
 
-# %% ../../nbs/posterior/neighbours.ipynb #1a624cc5
+# %% ../../nbs/posterior/neighbours.ipynb #243adccd
 def _moves(most: int) -> list[int]:
     """Return distances from 1 to `most`: all the short ones, and then each a sixth more than the last."""
     moves = [0]
@@ -24,17 +22,7 @@ def _moves(most: int) -> list[int]:
         moves.append(min(moves[-1] + 1 + moves[-1] // 6, most))
     return moves[1:]
 
-
-def _ramp_moves(ramp: Shape, by: int) -> list[Shape]:
-    ends = [
-        (ramp.place + by, ramp.end),
-        (ramp.place, ramp.end + by),
-        (ramp.place + by, ramp.end - by),
-        (ramp.place - by, ramp.end + by),
-    ]
-    return [replace(ramp, place=place, width=end - place) for place, end in ends if end > place]
-
-
+# %% ../../nbs/posterior/neighbours.ipynb #78f2ba13
 def alternatives(model: Fitted, j: int) -> list[Shapes]:
     """Return the shapes of change `j`, and then their alternatives."""
     own, size = model.evidence[j].shapes, model.settings.min_size
@@ -42,10 +30,7 @@ def alternatives(model: Fitted, j: int) -> list[Shapes]:
     window = model.evidence[j].window
     lo, hi = max(model.bounds[first - 1], window[0]) + size, min(model.bounds[last + 1], window[1]) - size
     moves = [*(-by for by in _moves(own[0].end - lo)), *_moves(hi - own[0].place)]
-    if own[0].width:
-        others: list[Shapes] = [(ramp,) for by in moves for ramp in _ramp_moves(own[0], by)]
-    else:
-        others = [tuple(shape.moved(by) for shape in own) for by in moves]
+    others = [each for by in moves for each in zip(*(shape.alternatives(by) for shape in own), strict=True)]
     return [own, *(each for each in dict.fromkeys(others) if lo <= each[0].place and each[0].end <= hi)]
 
 
@@ -56,7 +41,7 @@ def coordinates(model: Fitted, j: int, options: list[Shapes], vectors: Floats) -
     """
     (lo, hi), own = model.evidence[j].window, options[0]
     (others,) = within(tuple(shape for shape in model.shapes if shape not in own), [(lo, hi)])
-    left = Whitener(model.problem, model.process.law, others, (lo, hi))
+    left = Whitener(model.problem, model.process.noise_model, others, (lo, hi))
     targets, found, batch = left(vectors[:, lo:hi]).T, [], 1 + 100_000 // (hi - lo)
     for first in range(0, len(options), batch):
         shapes = np.array(
@@ -65,7 +50,7 @@ def coordinates(model: Fitted, j: int, options: list[Shapes], vectors: Floats) -
         found.append(np.linalg.qr(left(shapes).swapaxes(1, 2))[0].swapaxes(1, 2) @ targets)
     return np.concatenate(found)
 
-
+# %% ../../nbs/posterior/neighbours.ipynb #1cc45542
 def near_winners(model: Fitted, margins: tuple[float, float]) -> Ints:
     """Return each change's first and last place that fits within a margin: that of a jump, or of a bend."""
     spans = np.empty((len(model.changes), 2), np.int64)

@@ -17,13 +17,13 @@ from .finding import Finding
 from .mixture import Mixture
 from .profile import plain_profile
 from .smoothing import process_in
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 
 # %% ../../nbs/posterior/outlying.ipynb #ad538e40
 _NEIGHBOURS = 40  # on each side; those further away say next to nothing more about the noise
 
 
-def _predictions(model: Result, places: list[int]) -> Iterator[tuple[float, float]]:
+def _predictions(model: Segmentation, places: list[int]) -> Iterator[tuple[float, float]]:
     """Yield the prediction of the value at each place, and its standard error."""
     (process, unit), data, times = process_in(model), model.data, model.whole.times
     fit = model.trend() + model.column_part()
@@ -36,19 +36,19 @@ def _predictions(model: Result, places: list[int]) -> Iterator[tuple[float, floa
         at = int(np.searchsorted(data.times, times[place]))
         near, at = slice(max(at - _NEIGHBOURS, 0), at + _NEIGHBOURS), min(at, _NEIGHBOURS)
         clock = pace * np.insert(data.times[near], at, times[place])
-        covariance = Covariance.of([process.law], clock, np.insert(sizes[near], at, size))
+        covariance = Covariance.of([process.noise_model], clock, np.insert(sizes[near], at, size))
         columns = np.array(
             [np.arange(len(clock)) == at, np.ones(len(clock)), np.insert(residuals[near], at, 0)]
         )
         spike, level, rest = covariance.whiten(columns)[:, 0]
-        spike = spike - process.law.wanders * level * (level @ spike) / (level @ level)
+        spike = spike - process.noise_model.wanders * level * (level @ spike) / (level @ level)
         yield (
             fit[place] - unit * (spike @ rest) / (spike @ spike),
             unit * process.scale / math.sqrt(spike @ spike),
         )
 
 
-def outlying(model: Result) -> list[Finding]:
+def outlying(model: Segmentation) -> list[Finding]:
     """Return a finding for each value that was set aside. Its size is the error of `before`."""
     places, n = np.delete(np.arange(len(model.whole.values)), model.kept).tolist(), len(model.data.values)
     df, found = float(max(n - len(model.changes) - model.settings.degree - 1, 1)), []

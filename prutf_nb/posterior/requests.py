@@ -20,8 +20,8 @@ from ..paper.global_local import AGREEMENT, CONDITIONS
 from ..paper.joined import REACH, joined_contrasts, window_of
 from ..paper.pivots import ALTERNATIVES
 from ..paper.variance import mad_sigma
-from ..search.detected import Model
-from ..search.segmentation import TERMS, Result
+from ..search.detected import Detected
+from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats
 from ..series.checks import check_between, check_choice, check_flag, check_integer
 from ..series.observed import Observed
@@ -52,11 +52,11 @@ class Request:
         """Whether the test is of several derivatives, and so has no direction and no interval."""
         return self.together or self.contrast == "joint"
 
-    def order_at(self, model: Result) -> int:
+    def order_at(self, model: Segmentation) -> int:
         """Return the order of the derivative that is tested."""
         return model.settings.degree if self.order is None else self.order
 
-    def tested(self, model: Result) -> str:
+    def tested(self, model: Segmentation) -> str:
         """Return what is tested, in words."""
         if callable(self.contrast):
             return "the contrast given"
@@ -65,7 +65,7 @@ class Request:
         terms = TERMS[: model.settings.degree + 1] if self.is_joint else [TERMS[self.order_at(model)]]
         return f"the change in {' or '.join(terms)}"
 
-    def check(self, model: Result) -> None:
+    def check(self, model: Segmentation) -> None:
         """Raise if an option is out of range, or if two of them make no sense together."""
         degree, contrast = model.settings.degree, self.contrast
         check_choice("condition", self.condition, CONDITIONS)
@@ -83,7 +83,7 @@ class Request:
         for message in self._conflicts(model):
             raise ValueError(message)
 
-    def _conflicts(self, model: Result) -> Iterator[str]:
+    def _conflicts(self, model: Segmentation) -> Iterator[str]:
         contrast, own_order = self.contrast, (self.contrast, self.order) == ("spike", model.settings.degree)
         if self.condition == "global" and contrast in ("segment", "joint", "joined"):
             yield (
@@ -106,8 +106,8 @@ class Request:
             if contrast == "joint":
                 yield 'variance="conditional" has no joint test. Use another contrast.'
 
-# %% ../../nbs/posterior/requests.ipynb #718b6cad
-def own_contrast(model: Result, function: Callable[[int], Any], j: int) -> Contrast:
+# %% ../../nbs/posterior/requests.ipynb #85893928
+def own_contrast(model: Segmentation, function: Callable[[int], Any], j: int) -> Contrast:
     """Return the contrast that a user's function gives for change `j`, or raise if it is none."""
     data = model.data
     position = int(data.rows[model.changes[j]])
@@ -126,11 +126,11 @@ def own_contrast(model: Result, function: Callable[[int], Any], j: int) -> Contr
         raise ValueError("Under a random walk a contrast must sum to 0. Change it, or detect with rho under 1.")
     return Contrast(int(used[0]), eta[data.rows[used[0] : used[-1] + 1]])
 
-
+# %% ../../nbs/posterior/requests.ipynb #6c8cfb1f
 _WORTH_WEIGHTING = 0.6  # below this correlation, weighting for memory never halves a variance
 
 
-def _joined(model: Model, j: int) -> list[Contrast]:
+def _joined(model: Detected, j: int) -> list[Contrast]:
     data, degree, noise = model.data, model.settings.degree, model.noise
 
     def weighted_for(rho: float) -> list[Contrast]:
@@ -145,7 +145,7 @@ def _joined(model: Model, j: int) -> list[Contrast]:
     return weighted if 2 * model.correlate(weighted[order])[1] < model.correlate(plain[order])[1] else plain
 
 
-def _free_of_columns(model: Model, request: Request, contrast: Contrast) -> Contrast:
+def _free_of_columns(model: Detected, request: Request, contrast: Contrast) -> Contrast:
     """Return the contrast, applied to the series less its fitted season and covariates."""
     if model.columns is None or not contrast.weights.any():
         return contrast
@@ -157,7 +157,7 @@ def _free_of_columns(model: Model, request: Request, contrast: Contrast) -> Cont
     return Contrast(0, contrast.dense(len(model.y)) - weights @ overlap)
 
 
-def plain_contrasts(model: Result, request: Request, j: int) -> list[Contrast]:
+def plain_contrasts(model: Segmentation, request: Request, j: int) -> list[Contrast]:
     """Return the spike, window or segment contrast of change `j`; in a joint test, one for each term."""
     degree, times = model.settings.degree, model.data.times
     lo, place, hi = model.bounds[j : j + 3].tolist()
@@ -170,7 +170,7 @@ def plain_contrasts(model: Result, request: Request, j: int) -> list[Contrast]:
     return jumps if request.is_joint else [jumps[request.order_at(model)]]
 
 
-def contrast_for(model: Model, request: Request, j: int) -> Contrast:
+def contrast_for(model: Detected, request: Request, j: int) -> Contrast:
     """Return the requested contrast for change `j`."""
     if callable(request.contrast):
         return own_contrast(model, request.contrast, j)
@@ -195,7 +195,7 @@ class GivenWeights:
         return self.data.spread(self.contrasts[position].dense(len(self.data.values)), fill=0.0)
 
 # %% ../../nbs/posterior/requests.ipynb #27ef8553
-def goal_for(model: Model, request: Request, j: int) -> Goal:
+def goal_for(model: Detected, request: Request, j: int) -> Goal:
     """Return what the walk of change `j` looks out for."""
     agreement, first, kinds = AGREEMENT[request.condition], j, np.full(3, ANY_KIND)
     whole = model.columns is not None and request.contrast in ("segment", "joint", "joined")
@@ -207,7 +207,7 @@ def goal_for(model: Model, request: Request, j: int) -> Goal:
     return Goal(model.bounds, j + 1, MODEL if whole and agreement else agreement, first, kinds)
 
 # %% ../../nbs/posterior/requests.ipynb #29ae3fb5
-def _mad(model: Model) -> tuple[float, float]:
+def _mad(model: Detected) -> tuple[float, float]:
     noise, degree, times, values = model.noise, model.settings.degree, model.data.times, model.y
     if noise.lag:
         values, degree, times = np.diff(values) / model.series.steps, max(degree - 1, 0), times[1:]
@@ -217,7 +217,7 @@ def _mad(model: Model) -> tuple[float, float]:
     return sigma * model.unit, df
 
 
-def sigma_for(model: Model, variance: str | None, j: int) -> tuple[float, float]:
+def sigma_for(model: Detected, variance: str | None, j: int) -> tuple[float, float]:
     """Return σ for change `j`, in the data's units, and its degrees of freedom, which may be 0."""
     if variance is None and model.sigma_given:
         return min(max(model.noise.sigma, 1e-40), 1e40) * model.unit, math.inf
@@ -239,6 +239,6 @@ def sigma_for(model: Model, variance: str | None, j: int) -> tuple[float, float]
     return (sigma, df) if sigma > least else (max(model.noise.sigma * model.unit, least), 0.0)
 
 
-def effective_df(model: Model, contrast: Contrast, variance: float, df: float) -> float:
+def effective_df(model: Detected, contrast: Contrast, variance: float, df: float) -> float:
     """Return the degrees of freedom of a contrast's standard error, given ηᵀRη and those of σ."""
     return model.noise.effective_df(contrast, variance, df, len(model.y), model.series.live)

@@ -11,26 +11,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model import prices
+from ..model import limits
 from ..model.blocks import in_blocks
-from ..model.regression import soft_min
-from ..model.shapes import as_shapes, changes_in
-from ..model.stretches import places_of
+from ..model.fit import soft_min
+from ..model.prior import Prior
+from ..model.shapes import as_shapes, changes_in, places_of
+from ..model.specification import Scale
 from ..paper.engine.settings import Settings
 from ..paper.working import Working
 from ..search.choice import Choice, Models
-from ..search.detected import Model
-from ..search.likelihood import Setting
+from ..search.detected import Detected
 from ..search.plan import Plan
 from ..search.proposals import best_proposal, propose
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.observed import Observed
 from ..series.scales import only
 
 # %% ../../nbs/posterior/rivals.ipynb #8fd2bdef
-def next_degree(model: Result) -> int | None:
+def next_degree(model: Segmentation) -> int | None:
     """Return the number of changes at the next degree up, if that degree fits clearly better."""
-    degree, width = model.settings.degree, -(-len(model.adjusted) // prices.DEGREE_BLOCKS)
+    degree, width = model.settings.degree, -(-len(model.adjusted) // limits.DEGREE_BLOCKS)
     count = len(model.adjusted) // width
     if degree == 3 or count < 4 * (degree + 2):
         return None
@@ -40,7 +40,7 @@ def next_degree(model: Result) -> int | None:
     rows = model.data.rows if width == 1 else np.arange(count)
     blocks = Observed(values, (times - times[0]) / width, rows, model.data.index, None, "step", model.floor / 4)
     rho, fits = model.rho if model.memory_given and width == 1 else None, []
-    problem = Setting(blocks, None, False, 0.0, rho, 0.05).pose(np.arange(count), long=True).problem
+    problem = Scale(blocks, Prior(), rho).whole(long=True).problem
     for each in (degree, degree + 1):
         series = Working(values, blocks, each, model.floor)
         fits.append(
@@ -51,26 +51,25 @@ def next_degree(model: Result) -> int | None:
     return len(places_of(fits[1].shapes)) if fits[1].criterion + math.log(count) < fits[0].criterion else None
 
 
-def missed_periods(model: Result) -> tuple[float, ...]:
+def missed_periods(model: Segmentation) -> tuple[float, ...]:
     """Return the periods of the cycles that the model lacks."""
     whole = replace(model.whole, values=model.whole.values - model.column_part())
-    sample = only(whole, np.flatnonzero(np.isfinite(whole.values))[: prices.LONG // prices.MOST_CHANGES])
+    sample = only(whole, np.flatnonzero(np.isfinite(whole.values))[: limits.LONG // limits.MOST_CHANGES])
     choice = Models(sample, None, None, Plan(Settings())).improve(Choice(False, ()), None, [], seasons=True)
     return tuple(period for period in choice.periods if period not in model.periods)
 
 # %% ../../nbs/posterior/rivals.ipynb #a95568b3
-def wandering_explains(model: Model) -> bool:
+def wandering_explains(model: Detected) -> bool:
     """Return whether a wandering level fits about as well as one of a result's changes does."""
-    count = min(len(model.changes), prices.MOST_CHANGES)
+    count = min(len(model.changes), limits.MOST_CHANGES)
     kept, places, sizes = np.arange(model.bounds[count + 1]), model.changes[:count], model.noise_facts.sizes
     data = replace(only(model.data, kept), values=model.adjusted[kept], rounding=model.floor / 4)
     sizes = None if sizes is None else sizes[kept]
-    if len(kept) > prices.LONGEST_AVERAGED:
+    if len(kept) > limits.LONGEST_AVERAGED:
         data, places, sizes, _ = in_blocks(data, places, sizes, np.empty((len(kept), 0)))
-    setting = Setting(data, None, False, 0.0, None, 0.05)
-    problem = setting.pose_values(data, np.arange(len(data.values)), sizes, False, (), None).problem
+    problem = Scale(data, Prior()).whole(sizes).problem
     fit = problem.fit(as_shapes(places, model.is_bend[:count], model.settings.degree))
-    changes, slow = changes_in(fit.shapes), [not law.is_short for law in fit.laws]
+    changes, slow = changes_in(fit.shapes), [not noise_model.is_short for noise_model in fit.noise_models]
     groups = [changes, *([shape for shape in changes if shape.place == place] for place in places)]
     rival = min(soft_min(fit.without(each).scores[slow]) for each in groups)
-    return bool(rival < fit.criterion + prices.WANDERING_RIVAL)
+    return bool(rival < fit.criterion + limits.WANDERING_RIVAL)

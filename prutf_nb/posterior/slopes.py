@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..model import prices
+from ..model import limits
 from .averaging import Averaged
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.calendar import YEAR, days_per_step
 from ..series.labels import span_of
 
@@ -24,17 +24,17 @@ from ..series.labels import span_of
 _ENDS = ("", "_low", "_high")
 
 
-def estimator(model: Result, level: float) -> Callable[[int, int], list[float]]:
+def estimator(model: Segmentation, level: float) -> Callable[[int, int], list[float]]:
     """Return a function of two observed values, which gives the change, its interval and its p-value."""
     bounds, times, trend = model.whole_bounds(), model.whole.times, model.trend()
     every = np.arange(len(bounds) - 1)
     averaged = lru_cache(maxsize=1)(lambda segments: Averaged(model, np.array(segments)))
 
     def estimate(first: int, last: int) -> list[float]:
-        groups = (np.searchsorted(bounds, [first, last], "right") - 1) // prices.SLOPE_GROUP
-        near = np.isin((every[:, None] + [-1, 0, 1]) // prices.SLOPE_GROUP, groups).any(axis=1)
+        groups = (np.searchsorted(bounds, [first, last], "right") - 1) // limits.SLOPE_GROUP
+        near = np.isin((every[:, None] + [-1, 0, 1]) // limits.SLOPE_GROUP, groups).any(axis=1)
         fits, own = (
-            averaged(tuple(every[near | (len(every) <= 3 * prices.SLOPE_GROUP)])),
+            averaged(tuple(every[near | (len(every) <= 3 * limits.SLOPE_GROUP)])),
             float(trend[last] - trend[first]),
         )
         if model.noise_facts.absent:
@@ -51,7 +51,7 @@ def estimator(model: Result, level: float) -> Callable[[int, int], list[float]]:
     return estimate
 
 
-def _rates(model: Result, change: list[float], steps: float) -> dict[str, float]:
+def _rates(model: Segmentation, change: list[float], steps: float) -> dict[str, float]:
     """Return a change and its interval as slopes, and under `log` as percentages."""
     rates = {f"slope{end}": value / steps for end, value in zip(_ENDS, change, strict=True)}
     if model.log:
@@ -61,7 +61,7 @@ def _rates(model: Result, change: list[float], steps: float) -> dict[str, float]
     return rates
 
 
-def slopes(model: Result, level: float) -> pd.DataFrame:
+def slopes(model: Segmentation, level: float) -> pd.DataFrame:
     """Return the table of `Detection.slopes`."""
     data, bounds, estimate, rows = model.whole, model.whole_bounds(), estimator(model, level), []
     for first, last in zip(bounds[:-1], bounds[1:] - 1, strict=True):
@@ -74,7 +74,7 @@ def slopes(model: Result, level: float) -> pd.DataFrame:
     return frame
 
 
-def between(model: Result, start: Any, end: Any, level: float) -> "pd.Series[float]":
+def between(model: Segmentation, start: Any, end: Any, level: float) -> "pd.Series[float]":
     """Return the record of `Detection.between`."""
     first, last = span_of(model.whole, start, end)
     if first == last:

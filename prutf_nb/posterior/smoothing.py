@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.noise import law_for
+from ..model.family import family_of
+from ..model.noise import noise_for
 from ..model.problem import Problem
 from ..model.process import Process
 from ..model.projection import Whitener
 from ..model.stretches import spans, within
 from .fitted import Fitted
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..search.estimated import Estimated
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.arrays import Floats
 
 # %% ../../nbs/posterior/smoothing.ipynb #ae1a3039
@@ -29,40 +30,39 @@ class Smooth(NamedTuple):
     stderr: Floats | None  # None if the level is just the trend
 
 
-def process_in(model: Result) -> tuple[Process, float]:
-    """Return the law of a result's noise, and the unit in which it is measured."""
+def process_in(model: Segmentation) -> tuple[Process, float]:
+    """Return the noise model of a result's noise, and the unit in which it is measured."""
     if isinstance(model, Fitted):
         return model.process, model.unit
-    assert isinstance(model, Model)
+    assert isinstance(model, Detected)
     if isinstance(model.noise, Estimated):
         return model.noise.process, model.unit
-    return Process(law_for(model.rho), model.noise.sigma, model.data.times, None, 1.0), model.unit
+    return Process(noise_for(model.rho), model.noise.sigma, model.data.times, None, 1.0), model.unit
 
 
-def smooth(model: Result) -> Smooth:
+def smooth(model: Segmentation) -> Smooth:
     """Return the underlying level."""
     (process, unit), trend = process_in(model), model.trend()
-    if model.noise_facts.absent or not process.law.is_slow:
+    if model.noise_facts.absent or not process.noise_model.is_slow:
         return Smooth(trend, None)
     rest = (model.data.values - model.column_part()[model.kept] - trend[model.kept]) / unit
-    errors = process.law.white * (np.ones(len(rest)) if process.sizes is None else process.sizes**2)
+    errors = process.noise_model.white * (np.ones(len(rest)) if process.sizes is None else process.sizes**2)
     slow, variances, shapes = rest.copy(), errors.copy(), model.shapes_found()
-    problem = Problem(rest, model.data.times, process.clock, (process.law,), 0.0, sizes=process.sizes)
+    problem = Problem(rest, model.data.times, process.clock, (process.noise_model,), 0.0, sizes=process.sizes)
     pieces = (model.stretches if isinstance(model, Fitted) else spans(shapes, 0, len(rest))) * bool(
         errors.any()
     )
     for span, own in zip(pieces, within(shapes, pieces), strict=True):
-        part = Whitener(problem, process.law, own, span)
+        part = Whitener(problem, process.noise_model, own, span)
         slow[part.rows] -= errors[part.rows] * part.covariance.weights(part(rest[part.rows])[None])[0]
         variances[part.rows] -= errors[part.rows] ** 2 * part.diagonal()
     slow, variances = (np.interp(model.whole.times, model.data.times, each) for each in (slow, variances))
     wandering, stderr = unit * slow, unit * process.scale * np.sqrt(np.maximum(variances, 0.0))
-    if model.log and model.data.counts is not None:
-        factor = np.maximum(1 + wandering, np.maximum(stderr, 1e-9))  # a rate cannot be told from 0 below that
-        wandering, stderr = np.log(factor), stderr / factor
+    if model.log:
+        wandering, stderr = family_of(model.data).as_logs(wandering, stderr)
     return Smooth(trend + wandering, stderr)
 
 
-def drawn(model: Result) -> Floats:
+def drawn(model: Segmentation) -> Floats:
     """Return the main line of the plot: the smoothed level if the noise wanders, and otherwise the trend."""
     return smooth(model).level if model.noise_facts.wanders else model.trend()

@@ -18,8 +18,8 @@ from .change_tests import HeldAtZero, Test, new_test
 from .fitted import Fitted
 from .fitted_tests import ContrastTest, ProfileTest
 from .requests import Request
-from ..search.detected import Model
-from ..search.segmentation import TERMS, Result
+from ..search.detected import Detected
+from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats
 from ..series.parallel import run_all
 
@@ -35,19 +35,19 @@ def _fitted_test(model: Fitted, request: Request, j: int) -> Test:
     return (ProfileTest if own else ContrastTest)(model, request, j)
 
 
-def tester(model: Result, condition: str) -> tuple[Tester, Callable[[], None]]:
+def tester(model: Segmentation, condition: str) -> tuple[Tester, Callable[[], None]]:
     """Return a function that makes the tests under a condition, for one thread, and one that makes them give
     up.
     """
     if isinstance(model, Fitted):
         return partial(_fitted_test, model), lambda: None
-    assert isinstance(model, Model)
+    assert isinstance(model, Detected)
     detector = model.detector(condition)
     return lambda request, j: new_test(model, request, j, detector), detector.cancel
 
 
 def for_each_change(
-    model: Result, condition: str, ask: Callable[[int, Tester], _Answer], n_jobs: int
+    model: Segmentation, condition: str, ask: Callable[[int, Tester], _Answer], n_jobs: int
 ) -> list[_Answer]:
     """Ask about each change. The changes go to threads, each with a detector of its own."""
     testers: dict[int, tuple[Tester, Callable[[], None]]] = {}
@@ -58,7 +58,7 @@ def for_each_change(
             testers[thread] = tester(model, condition)
         return ask(j, testers[thread][0])
 
-    if isinstance(model, Model) and len(model.changes) and not model.sigma_given:
+    if isinstance(model, Detected) and len(model.changes) and not model.sigma_given:
         _ = model.pooled, model.residual_sums  # these need room, so they go before the detectors take theirs
     try:
         return run_all(answer, range(len(model.changes)), n_jobs, "changes", threads=True)
@@ -75,7 +75,7 @@ def columns(degree: int) -> list[str]:
     return ["pvalue", *(term + end for term in TERMS[: degree + 1] for end in ("", "_low", "_high"))]
 
 
-def pvalue_request(model: Model, j: int) -> Request:
+def pvalue_request(model: Detected, j: int) -> Request:
     """Return the request whose p-value the summary shows for change `j`."""
     if model.is_classic:
         return Request(contrast="joint" if model.settings.degree else "segment")
@@ -84,22 +84,22 @@ def pvalue_request(model: Model, j: int) -> Request:
     )
 
 
-def pvalues(model: Result, n_jobs: int = 1) -> Floats:
+def pvalues(model: Segmentation, n_jobs: int = 1) -> Floats:
     """Return the summary's p-values alone."""
     if isinstance(model, Fitted):
         return np.array([change.pvalue for change in model.evidence])
-    assert isinstance(model, Model)
+    assert isinstance(model, Detected)
     return np.array(
         for_each_change(model, "local", lambda j, test: test(pvalue_request(model, j), j).pvalue(), n_jobs)
     )
 
 
-def summary_rows(model: Result, n_jobs: int = 1, level: float = LEVEL) -> Floats:
+def summary_rows(model: Segmentation, n_jobs: int = 1, level: float = LEVEL) -> Floats:
     """Return, for each change, its p-value and then the estimate and the interval for each derivative."""
-    degree, classic = model.settings.degree, isinstance(model, Model) and model.is_classic
+    degree, classic = model.settings.degree, isinstance(model, Detected) and model.is_classic
 
     def row(j: int, test: Tester) -> list[float]:
-        request = pvalue_request(model, j) if isinstance(model, Model) else Request(contrast="joined")
+        request = pvalue_request(model, j) if isinstance(model, Detected) else Request(contrast="joined")
         whole = test(request, j)
         values = [model.evidence[j].pvalue if isinstance(model, Fitted) else whole.pvalue()]
         for order in range(degree + 1):

@@ -13,11 +13,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from ..model import prices
-from ..model.noise import Law
+from ..model import limits
+from ..model.fit import Fit, soft_min
+from ..model.noise import NoiseModel
 from ..model.problem import Problem
 from ..model.projection import Whitener
-from ..model.regression import Fit, soft_min
 from ..model.shapes import Ramp
 from ..model.stretches import within
 from .mixture import Mixture, shares
@@ -40,7 +40,7 @@ def turning_points(level: Floats, least: float) -> list[int]:
 
 # %% ../../nbs/posterior/swings.ipynb #8482b726
 def _steadied(level: Floats) -> tuple[Floats, int]:
-    reach = min(len(level) // prices.POINTS_PER_REACH, prices.LONGEST_BLIP)
+    reach = min(len(level) // limits.POINTS_PER_REACH, limits.LONGEST_BLIP)
     return ndimage.median_filter(level, 2 * reach + 1, mode="nearest"), reach
 
 
@@ -55,25 +55,30 @@ def swings_in(level: Floats, runs: list[Span], least: float) -> list[list[Span]]
 
     while True:
         found = [[(a, b) for a, b in itertools.pairwise(turns(*run)) if a < b] for run in runs]
-        if sum(map(len, found)) <= prices.MOST_SWINGS:
+        if sum(map(len, found)) <= limits.MOST_SWINGS:
             return found
         least *= 1.1
 
 # %% ../../nbs/posterior/swings.ipynb #72d9635a
-def swing_chances(problem: Problem, run: Span, swings: list[Span], likely: list[Law]) -> list[float]:
-    """Return the p-value of each of the swings in a run, whose wandering follows one of the `likely` laws."""
-    part = problem.part(*run, tuple(dict.fromkeys([*narrowed(problem).laws, *likely])))
+def swing_chances(problem: Problem, run: Span, swings: list[Span], likely: list[NoiseModel]) -> list[float]:
+    """Return the p-value of each of the swings in a run, which wanders as one of the `likely` models."""
+    part = problem.part(*run, tuple(dict.fromkeys([*narrowed(problem).noise_models, *likely])))
     if (flat := part.fit(())).free < 4:
         return [1.0] * len(swings)
     narrow = narrowed(part)
     still = narrow.fit(()).criterion
     wandering = [
-        score + prices.WANDERING for law, score in zip(flat.laws, flat.scores, strict=True) if not law.is_short
+        score + flat.prior.wandering
+        for noise, score in zip(flat.noise_models, flat.scores, strict=True)
+        if not noise.is_short
     ]
-    of_laws = np.array(
-        [prices.of_law(law, flat.length) + prices.of_shape(Ramp, law, flat.length, 0.05) for law in narrow.laws]
+    of_noises = np.array(
+        [
+            narrow.prior.of_noise(noise, flat.length) + narrow.prior.of_shape(Ramp, noise, flat.length)
+            for noise in narrow.noise_models
+        ]
     )
-    ramps = (narrow.fit((Ramp(first - run[0], last - first),)).deviances + of_laws for first, last in swings)
+    ramps = (narrow.fit((Ramp(first - run[0], last - first),)).deviances + of_noises for first, last in swings)
     return [chance(still - float(soft_min(np.append(scores, wandering)))) for scores in ramps]
 
 # %% ../../nbs/posterior/swings.ipynb #ce87767e
@@ -84,25 +89,25 @@ def level_moves(
 
     With `slow`, the level includes the slow part of the noise.
     """
-    suited = [k for k, law in enumerate(fit.laws) if (law.is_slow if slow else not law.wanders)]
+    suited = [k for k, noise in enumerate(fit.noise_models) if (noise.is_slow if slow else not noise.wanders)]
     weights = shares(fit.scores[suited])
-    laws, weights = np.compress(weights > 0.01, suited), weights[weights > 0.01]
-    centres = np.tile([problem.y[last] - problem.y[first] for first, last in pairs], (len(laws), 1))
+    noises, weights = np.compress(weights > 0.01, suited), weights[weights > 0.01]
+    centres = np.tile([problem.y[last] - problem.y[first] for first, last in pairs], (len(noises), 1))
     variances = np.zeros_like(centres)
     for span, shapes in zip(pieces, within(fit.shapes, pieces), strict=True):
         points = np.arange(*span)
         inside = [j for j, pair in enumerate(pairs) if any(span[0] <= end < span[1] for end in pair)]
-        for row, law in enumerate(fit.laws[k] for k in laws if inside):
-            left = Whitener(problem, law, shapes, span)
-            errors = law.white * (1.0 if problem.sizes is None else problem.sizes[left.rows] ** 2)
+        for row, noise in enumerate(fit.noise_models[k] for k in noises if inside):
+            left = Whitener(problem, noise, shapes, span)
+            errors = noise.white * (1.0 if problem.sizes is None else problem.sizes[left.rows] ** 2)
             residuals = left(problem.y[left.rows])
             for j in inside:
                 c = (points == pairs[j][1]) - 1.0 * (points == pairs[j][0])
                 spread = errors * c if slow else left.covariance.times(c)
                 centres[row, j] -= (whitened := left(spread)) @ residuals
                 variances[row, j] += c @ spread - whitened @ whitened
-    scales = np.sqrt(np.maximum(variances, 1e-12) * fit.variances[laws, None])
-    dfs = np.full(len(laws), float(max(fit.free, 1)))
+    scales = np.sqrt(np.maximum(variances, 1e-12) * fit.variances[noises, None])
+    dfs = np.full(len(noises), float(max(fit.free, 1)))
     return [
         plain_profile(Mixture(weights / math.fsum(weights), centres[:, j], scales[:, j], dfs), float(estimate))
         for j, estimate in enumerate(estimates)

@@ -17,12 +17,12 @@ import pandas as pd
 from .requests import Request
 from .smoothing import smooth
 from .summaries import Tester, for_each_change
-from ..search.detected import Model
-from ..search.segmentation import TERMS, Result
+from ..search.detected import Detected
+from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats
 from ..series.messages import Option, refusal
 
-# %% ../../nbs/posterior/thresholds.ipynb #10114615
+# %% ../../nbs/posterior/thresholds.ipynb #f80b9b37
 class Threshold(NamedTuple):
     """The least size that matters: in the data's units, or in percent."""
 
@@ -48,8 +48,8 @@ def check_threshold(at_least: Any) -> Threshold:
         )
     return Threshold(size, percent)
 
-
-def limits_at(model: Result, threshold: Threshold, before: Floats) -> Floats:
+# %% ../../nbs/posterior/thresholds.ipynb #788570d5
+def limits_at(model: Segmentation, threshold: Threshold, before: Floats) -> Floats:
     """Return the fall and the rise that matter from each of some levels, on the scale of the trend."""
     if not model.log:
         sizes = np.abs(before) * threshold.size / 100 if threshold.percent else threshold.size + 0 * before
@@ -58,13 +58,15 @@ def limits_at(model: Result, threshold: Threshold, before: Floats) -> Floats:
     with np.errstate(divide="ignore"):  # nothing falls by more than all of itself
         return np.log1p(np.maximum(np.outer(shares, [-1, 1]), -1.0))
 
-
-def exceeding(model: Result, summary: pd.DataFrame, threshold: Threshold, n_jobs: int = 1) -> pd.DataFrame:
+# %% ../../nbs/posterior/thresholds.ipynb #653f23d0
+def exceeding(
+    model: Segmentation, summary: pd.DataFrame, threshold: Threshold, n_jobs: int = 1
+) -> pd.DataFrame:
     """Return the rows of a summary that are estimated to be that large, with p-values for being larger."""
     times, ramps = model.data.times, model.ramps()
     limits = limits_at(model, threshold, smooth(model).level[model.kept][model.changes - 1])
     ends, orders = times[np.minimum(model.bounds[2:], len(times) - 1)], range(model.settings.degree + 1)
-    classic = isinstance(model, Model) and model.is_classic
+    classic = isinstance(model, Detected) and model.is_classic
     request = Request(contrast="segment" if classic else "joined", bounded=not classic)
     estimates = summary[list(TERMS[: len(orders)])].to_numpy()
 

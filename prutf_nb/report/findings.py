@@ -13,13 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import prices
+from ..model import limits
 from ..posterior.finding import Finding
 from ..posterior.thresholds import Threshold
 from .phrases import amounts, during, moved, numbers, rate_unit, subject, units_of, when
 from ..result.record import Record, Size, threshold_of
 from ..search.segmentation import TERMS
-from ..series.scales import as_recorded
 
 # %% ../../nbs/report/findings.ipynb #33a849e0
 SURE = 0.05  # a finding with a larger p-value is told as doubtful
@@ -64,7 +63,7 @@ class Words:
     def size(self, finding: Finding, log: bool, per: float = 1.0) -> tuple[str, str, str]:
         """Return a verb, a size and its interval. The move of a wandering level is rounded."""
         sizes = np.array([finding.change, *finding.interval(0.95)])
-        if self.data.counts is not None and not (log or finding.order):  # within what a count can do
+        if self.fit.is_bounded and not (log or finding.order):  # within what a count can do
             before, *afters = self.fit.in_units([finding])[0]
             sizes = np.subtract(afters, before)
         size, low, high = (self.factor * per * sizes).tolist()
@@ -86,7 +85,7 @@ class Words:
         """Return the sentence on a step, a ramp or a swing."""
         levels = self.span(finding.before, finding.before + finding.change)
         dates = self.when(finding.first, finding.last)
-        if self.data.counts is not None:  # a difference of rates says little until the rates are known
+        if self.fit.is_bounded:  # a difference of rates says little until the rates are known
             verb, amount, interval = self.size(finding, self.fit.log)
             return f"{self.name} {verb} {levels} {dates}, by {amount}{self.unit}{interval}."
         return f"{self.name} {self.by(finding, self.fit.log)} {dates}, {levels}."
@@ -225,17 +224,16 @@ def _sentence(words: Words, movement: Movement, threshold: Threshold | None, tur
 # %% ../../nbs/report/findings.ipynb #cc6e191f
 def _course(words: Words) -> str:
     """Return the sentence on a series in which no movement is sure."""
-    fit, values = words.fit, as_recorded(words.data, words.fit.log)
-    if words.data.counts is not None and not values.any():
-        return f"There were no events, in a total of {words.data.counts.totals.sum():,.6g}."
+    fit, values = words.fit, words.fit.values
+    if fit.is_bounded and not values.any():
+        return f"There were no events, in a total of {words.data.exposure.sum():,.6g}."
     if fit.noise.wanders and not fit.noise.absent:
         low, high = amounts(words.data, [values.min(), values.max()], float(np.ptp(values)) / 10, fit.log)
         return f"{words.name} wandered between {low} and {high}."
-    weights = None if words.data.counts is None else words.data.counts.totals
     largest = float(np.abs(values).max()) or 1.0
     mean, spread = (
         largest * float(each)
-        for each in (np.average(values / largest, weights=weights), np.std(values / largest))
+        for each in (np.average(values / largest, weights=words.data.exposure), np.std(values / largest))
     )
     (middle,) = amounts(words.data, [mean], spread / len(values) ** (fit.data.has_precision / 2))
     record, steps = fit.between(), float(np.ptp(words.data.times))
@@ -253,7 +251,7 @@ def _chosen(words: Words, findings: list[Finding]) -> list[Movement]:
     runs = sorted(_outlier_runs(words, findings), key=size, reverse=True)
     told = [run for run in runs if run.last >= len(words.line) - _NEWEST][:1]
     rivals = [*_movements(words, findings), *[run for run in runs if run not in told][:1]]
-    least = prices.LEAST_VISIBLE * float(np.ptp(words.fit.smooth.level))
+    least = limits.LEAST_VISIBLE * float(np.ptp(words.fit.smooth.level))
     newest, passing = len(told), 1.0 if words.fit.noise.wanders else 0.5
     for each in sorted(rivals, key=lambda each: -size(each) * (passing if each.finding.kind == "swing" else 1)):
         if abs(each.levels[1] - each.levels[0]) >= least and not any(_is_told(each, other) for other in told):

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..model.family import family_of
 from ..result.record import Record
 from ..series.calendar import YEAR, days_per_step, holds_years
 from ..series.observed import Observed
@@ -50,7 +51,7 @@ def moved(estimate: float, low: float, high: float, log: bool, width: float = 0.
 
 def subject(data: Observed) -> str | None:
     """Return the name of what the values are."""
-    if data.counts is None or data.counts.source != "totals":
+    if not data.has_totals:
         return data.name
     return f"the rate of {data.name}" if data.name else "the rate"
 
@@ -70,11 +71,11 @@ class Units(NamedTuple):
 
 def units_of(data: Observed) -> Units:
     """Return the units in which people would say a rate: percent, or per 100,000 if it is rare."""
-    counts = data.counts
-    if counts is None or (counts.source != "totals" and not counts.binomial):
+    counts, is_share = data.counts, family_of(data).bounds[1] == 1
+    if counts is None or not (data.has_totals or is_share):
         return Units()
     rate = float(counts.events.sum() / counts.totals.sum())
-    if counts.binomial and (rate >= 0.005 or not rate or counts.source != "totals"):
+    if is_share and (rate >= 0.005 or not rate or not data.has_totals):
         return Units(100.0, "%")
     if not rate:
         return Units()
@@ -87,7 +88,7 @@ def units_of(data: Observed) -> Units:
 def amounts(data: Observed, values: Sequence[float], width: float, relative: bool = False) -> list[str]:
     """Return values in the data's units, to within a width. With `relative`, each has two digits or more."""
     factor, sign, words = units_of(data)
-    sizes = [factor * max(value, -math.inf if data.counts is None else 0.0) for value in values]
+    sizes = [factor * max(value, family_of(data).bounds[0]) for value in values]
     texts = numbers(sizes, factor * width)
     if relative:
         texts = [numbers([size], min(factor * width, size / 5))[0] for size in sizes]

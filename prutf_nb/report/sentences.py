@@ -58,20 +58,7 @@ def dates(locations: pd.DataFrame, fit: Record) -> str:
 
 # %% ../../nbs/report/sentences.ipynb #8bc26176
 def _known_noise(fit: Record) -> str:
-    noise, counts = fit.noise, fit.data.counts
-    kind = "the standard errors given"
-    if counts is not None:
-        kind = {
-            "totals": f"{'binomial' if counts.binomial else 'Poisson'} counts",
-            "counts": "0/1 outcomes" if counts.binomial else "small Poisson counts",
-            "amounts": "amounts that are often 0, whose variance follows their mean",
-        }[counts.source]
-    if noise.excess >= 1.1:
-        kind += (
-            f", at {noise.excess:.1f} times their size"
-            if counts is None
-            else f", with {noise.excess**2:.1f} times the variance"
-        )
+    noise, kind = fit.noise, fit.family.words(fit.noise.excess)
     if noise.scatter:
         scatter = "wandering" if noise.wanders else "autocorrelated " * noise.correlated + "scatter"
         return f"{kind}, plus {scatter}"
@@ -92,13 +79,13 @@ def _noise_kind(fit: Record) -> str:
 
 def noise(fit: Record, unit: bool = True) -> str:
     """Return the size and the autocorrelation of the noise, and perhaps the unit of slopes."""
-    law, text = fit.noise, "Noise: none."
-    if not law.absent:
+    facts, text = fit.noise, "Noise: none."
+    if not facts.absent:
         source = "given" if fit.sigma_given else "estimated"
-        text = f"Noise: σ = {law.sigma:.4g} ({source}), ρ = {fit.rho:.2f}"
-        if law.wanders:
-            text += f" ({'a random walk' if law.simple else 'it wanders'}; σ is that of a step)"
-        text += " (with autocorrelation beyond AR(1))" * (not (law.wanders or law.simple)) + "."
+        text = f"Noise: σ = {facts.sigma:.4g} ({source}), ρ = {fit.rho:.2f}"
+        if facts.wanders:
+            text += f" ({'a random walk' if facts.simple else 'it wanders'}; σ is that of a step)"
+        text += " (with autocorrelation beyond AR(1))" * (not (facts.wanders or facts.simple)) + "."
     text += f" In tables, slopes are per {step_name(fit.data)}." * (unit and fit.degree > 0)
     return text
 

@@ -19,7 +19,6 @@ from .sentences import series_name
 from ..result.others import Event
 from ..result.record import Record
 from ..result.stored import FORMAT
-from ..series.scales import as_recorded
 from ..series.times import label_texts
 
 # %% ../../nbs/report/tables.ipynb #fb72c731
@@ -62,7 +61,7 @@ def fitted_values(fit: Record) -> pd.DataFrame:
     curves = {"fitted": fit.trend + fit.column_part, "trend": fit.trend, "smooth": fit.smooth.level}
     frame = pd.DataFrame({name: fit.whole.spread(values) for name, values in curves.items()}, fit.whole.index)
     frame = frame.apply(np.exp) if fit.log else frame
-    frame.insert(0, "value", fit.whole.spread(as_recorded(fit.whole, fit.log)))
+    frame.insert(0, "value", fit.whole.spread(fit.values))
     return frame.assign(outlier=np.isin(np.arange(len(frame)), fit.outliers).astype(int))
 
 

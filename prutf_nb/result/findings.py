@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..model.family import family_of
 from ..model.shapes import JUMPS
 from ..posterior.finding import Finding, Stated
 from ..posterior.listing import Places
 from ..posterior.locations import spans
 from ..posterior.smoothing import drawn
 from ..posterior.thresholds import Threshold, limits_at
-from ..search.segmentation import TERMS, Result
+from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats
-from ..series.scales import as_recorded
 
 # %% ../../nbs/result/findings.ipynb #78892e62
-def from_summary(model: Result, summary: pd.DataFrame) -> list[Finding]:
+def from_summary(model: Segmentation, summary: pd.DataFrame) -> list[Finding]:
     """Return a finding for each of some rows of a summary. The two rows of a ramp make one."""
     places, found = Places(model), []
     ramps = {shape.place: shape for shape in model.shapes_found() if shape.width}
@@ -38,7 +38,7 @@ def from_summary(model: Result, summary: pd.DataFrame) -> list[Finding]:
 
 
 def with_summary(
-    model: Result, findings: list[Finding], summary: pd.DataFrame, lacking: bool, sudden: bool
+    model: Segmentation, findings: list[Finding], summary: pd.DataFrame, lacking: bool, sudden: bool
 ) -> list[Finding]:
     """Return some findings with the changes of a summary, if they are `lacking`, or else with its p-values.
 
@@ -56,14 +56,14 @@ def with_summary(
     ]
 
 # %% ../../nbs/result/findings.ipynb #0c15fabb
-def reach(model: Result, finding: Finding) -> float:
+def reach(model: Segmentation, finding: Finding) -> float:
     """Return the factor that turns a finding's change into a move of the level."""
     bounds, times = model.whole_bounds(), model.whole.times
     end = min(bounds[np.searchsorted(bounds, finding.first, "right")], len(times) - 1)
     return float(times[end] - times[finding.first]) ** finding.order / math.factorial(finding.order)
 
 
-def large_enough(model: Result, findings: list[Finding], threshold: Threshold) -> list[Finding]:
+def large_enough(model: Segmentation, findings: list[Finding], threshold: Threshold) -> list[Finding]:
     """Return the findings that are estimated to be that large, with `p_moved` for being larger."""
     level, kept = drawn(model), []
     for each in findings:
@@ -78,10 +78,10 @@ def large_enough(model: Result, findings: list[Finding], threshold: Threshold) -
     return kept
 
 # %% ../../nbs/result/findings.ipynb #978cf144
-def in_units(model: Result, findings: list[Finding], level: float) -> Floats:
+def in_units(model: Segmentation, findings: list[Finding], level: float) -> Floats:
     """Return a row for each finding: before, after, and the two ends of the interval for `after`."""
-    counts, seen, line = model.data.counts, as_recorded(model.whole, model.log), drawn(model)
-    least, most = (-math.inf, math.inf) if counts is None else (0.0, 1.0 if counts.binomial else math.inf)
+    family, line = family_of(model.whole), drawn(model)
+    (least, most), seen = family.bounds, family.recorded(model.log)
     rows = np.empty((len(findings), 4))
     for row, each in zip(rows, findings, strict=True):
         row[:] = each.before + np.array([0.0, each.change, *each.interval(level)])
@@ -94,9 +94,9 @@ def in_units(model: Result, findings: list[Finding], level: float) -> Floats:
     return rows
 
 
-def is_positive(model: Result) -> bool:
+def is_positive(model: Segmentation) -> bool:
     """Return whether a change in the series can be told as a percentage."""
-    return model.log or model.data.counts is not None or bool(model.data.values.min() > 0)
+    return model.log or family_of(model.data).is_positive()
 
 # %% ../../nbs/result/findings.ipynb #c8330b38
 def _labels(index: pd.Index, rows: list[int | None]) -> Any:
@@ -106,7 +106,7 @@ def _labels(index: pd.Index, rows: list[int | None]) -> Any:
     return labels.where(np.array([row is not None for row in rows], bool)).array
 
 
-def table(model: Result, findings: list[Finding], level: float) -> pd.DataFrame:
+def table(model: Segmentation, findings: list[Finding], level: float) -> pd.DataFrame:
     """Return the table of `Detection.findings`."""
     rows, index, used = model.whole.rows, model.whole.index, model.data.rows
     starts = [int(rows[each.first]) for each in findings]

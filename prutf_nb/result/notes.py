@@ -8,20 +8,20 @@ __all__ = ['notes_on']
 # %% ../../nbs/result/notes.ipynb #8d16a6e0
 import numpy as np
 
+from ..model.family import family_of
 from ..posterior.diagnostics import counted, diagnose
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.messages import Message, Option
-from ..series.scales import as_recorded
 from ..series.times import label_texts
 
 # %% ../../nbs/result/notes.ipynb #e004c62c
 _UNLIKE = 0.25  # scatter this far under the stated errors is no chance, even in ten values
 
 
-def _mistaken_units(model: Result) -> list[str]:
+def _mistaken_units(model: Segmentation) -> list[str]:
     """Return a note if the counts look like rates, or the standard errors look like percentages."""
     counts, data = model.whole.counts, model.data
-    if counts is not None and counts.source == "totals":
+    if counts is not None and data.has_totals:
         most, broken = float(counts.events.max()), np.mean(counts.events % 1 > 0) > 0.5
         kind = "shares" if most <= 1 else "percentages"
         said = f"With totals the values must be counts, but they look like {kind}: fractions up to {most:.3g}."
@@ -42,7 +42,7 @@ def _mistaken_units(model: Result) -> list[str]:
     ]
 
 # %% ../../nbs/result/notes.ipynb #0f9d9375
-def _skipped(model: Result) -> list[str]:
+def _skipped(model: Segmentation) -> list[str]:
     rows = model.whole.skipped
     if rows is None:
         return []
@@ -50,11 +50,11 @@ def _skipped(model: Result) -> list[str]:
     return [f"Skipped {counted(len(rows), 'row')} in which a covariate is missing, at {where}."]
 
 
-def _set_aside(model: Result) -> list[str]:
+def _set_aside(model: Segmentation) -> list[str]:
     rows = model.outlier_rows()
     if not len(rows):
         return []
-    values = np.delete(as_recorded(model.whole, model.log), model.kept)
+    values = np.delete(family_of(model.whole).recorded(model.log), model.kept)
     labels = label_texts(model.data.index.take(rows[:5]))
     where = ", ".join(f"{label} ({value:,.6g})" for label, value in zip(labels, values, strict=False))
     where += ", …" * (len(rows) > 5)
@@ -62,6 +62,6 @@ def _set_aside(model: Result) -> list[str]:
     return [Message(said, ("To keep outliers, try {}.", Option("outliers", "keep")))]
 
 
-def notes_on(model: Result, chosen: bool) -> tuple[str, ...]:
+def notes_on(model: Segmentation, chosen: bool) -> tuple[str, ...]:
     """Return all the notes on a fit. With `chosen`, `analyse` chose its degree, season and scale."""
     return *diagnose(model, chosen), *_mistaken_units(model), *_skipped(model), *_set_aside(model)

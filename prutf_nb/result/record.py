@@ -6,12 +6,14 @@
 __all__ = ['Size', 'threshold_of', 'Curves', 'Estimates', 'Record']
 
 # %% ../../nbs/result/record.ipynb #f77c0d74
+import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..model.family import family_of
 from ..posterior import summaries
 from ..posterior.diagnostics import autocorrelations
 from ..posterior.effects import covariate_spreads, effects, season_rows
@@ -24,7 +26,7 @@ from ..posterior.smoothing import Smooth, smooth
 from ..posterior.thresholds import Threshold, check_threshold, exceeding
 from . import findings
 from .notes import notes_on
-from ..search.segmentation import TERMS, Result
+from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/result/record.ipynb #32ddbd32
@@ -39,15 +41,22 @@ def threshold_of(at_least: Size) -> Threshold | None:
 class Curves:
     """The series, its changes and the curves that were fitted to it, on the scale of the fit."""
 
-    def __init__(self, model: Result) -> None:
+    def __init__(self, model: Segmentation) -> None:
         self._model = model
         self.whole, self.data, self.kept, self.log = model.whole, model.data, model.kept, model.log
         self.degree, self.periods, self.names = model.settings.degree, model.periods, model.names
         self.changes, self.is_bend, self.bounds = model.changes, model.is_bend, model.whole_bounds()
         self.ramps, self.outliers, self.has_columns = model.ramps(), model.outlier_rows(), model.has_columns
         self.noise, self.rho, self.sigma_given = model.noise_facts, model.rho, model.sigma_given
+        self.family = family_of(model.whole)
+        self.is_bounded = math.isfinite(self.family.bounds[0])
         self.changepoints: Ints = model.data.rows[model.changes]
         self.labels, self.term_names = model.data.index.take(self.changepoints), TERMS[: self.degree + 1]
+
+    @cached_property
+    def values(self) -> Floats:
+        """The observed values, in the data's own units."""
+        return self.family.recorded(self.log)
 
     @cached_property
     def terms(self) -> Floats:
@@ -129,7 +138,7 @@ class Record(Estimates):
     With `chosen`, `analyse` chose the model. Without `complete`, the findings are just the changes.
     """
 
-    def __init__(self, model: Result, choices: dict[str, Any], chosen: bool, complete: bool) -> None:
+    def __init__(self, model: Segmentation, choices: dict[str, Any], chosen: bool, complete: bool) -> None:
         super().__init__(model)
         self.choices, self.chosen, self.complete = choices, chosen, complete
         self.is_positive, self._summaries = findings.is_positive(model), dict[float, pd.DataFrame]()

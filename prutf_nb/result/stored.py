@@ -12,7 +12,8 @@ from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any
 
-from ..model.noise import Law
+from ..model.noise import NoiseModel
+from ..model.prior import Prior
 from ..model.process import Process
 from ..model.season import Columns, Design
 from ..model.shapes import Shape
@@ -24,17 +25,17 @@ from ..posterior.finding import Finding, Stated
 from ..posterior.fitted import Change, Fitted
 from ..posterior.profile import Profile
 from ..posterior.requests import GivenWeights, Request
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..search.estimated import Estimated
-from ..series.counts import Counts
 from ..series.observed import Observed
+from ..series.totals import Counts
 
 # %% ../../nbs/result/stored.ipynb #e04684f3
 FORMAT = 4  # of pickles and of the command's JSON
 _KIND = "prutf_nb kind"
 
 
-def _with_subclasses(base: type) -> Iterator[type]:
+def _with_subclasses(base: Any) -> Iterator[type]:
     yield base
     for each in base.__subclasses__():
         yield from _with_subclasses(each)
@@ -43,6 +44,7 @@ def _with_subclasses(base: type) -> Iterator[type]:
 @cache
 def _kinds() -> dict[str, type]:
     plain: list[type] = [
+        Prior,
         Observed,
         Counts,
         Settings,
@@ -51,12 +53,12 @@ def _kinds() -> dict[str, type]:
         Noise,
         Estimated,
         Process,
-        Model,
+        Detected,
         Fitted,
         Change,
     ]
     plain += [Profile, Finding, Stated, Gap, Request, GivenWeights, Contrast]
-    plain += [*_with_subclasses(Shape), *_with_subclasses(Law)]
+    plain += [*_with_subclasses(Shape), *_with_subclasses(NoiseModel)]
     return {each.__name__: each for each in plain}
 
 # %% ../../nbs/result/stored.ipynb #23322fbb

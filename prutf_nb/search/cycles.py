@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from ..model import prices
+from ..model import limits
+from ..model.prior import Prior
 from ..model.season import LONGEST_FULL
 from ..series.arrays import Floats, Ints
 from ..series.calendar import days_per_step
@@ -44,7 +45,7 @@ def _peak(values: Floats, ticks: Ints) -> tuple[float, float]:
     """Return what the strongest sinusoid gains, and its period."""
     span = int(ticks[-1] + 1)
     size = fft.next_fast_len(4 * span, real=True)
-    first = min(math.ceil(prices.FEWEST_CYCLES * size / span), size // 2 - 1)
+    first = min(math.ceil(limits.FEWEST_CYCLES * size / span), size // 2 - 1)
     power = np.abs(fft.rfft(np.bincount(ticks, values), size)) ** 2
     k = first + int(np.argmax(power[first:-1]))
     before, at, after = np.sqrt(power[k - 1 : k + 2])
@@ -56,20 +57,22 @@ def _peak(values: Floats, ticks: Ints) -> tuple[float, float]:
     return gain, max(round(period) if drift**2 * gain < 8 or drift < 0.05 else round(period, 3), 2)
 
 
-def suggested_periods(data: Observed, innovations: Floats, known: tuple[float, ...]) -> list[float]:
+def suggested_periods(
+    data: Observed, innovations: Floats, known: tuple[float, ...], prior: Prior
+) -> list[float]:
     """Return up to two periods that stand out in the innovations by more than a search for them would give."""
     n, ticks = len(innovations), data.ticks - data.ticks[0]
     size = float(np.sqrt(np.mean(innovations**2)))
     if (
         not size
-        or ticks[-1] < 2 * prices.FEWEST_CYCLES
+        or ticks[-1] < 2 * limits.FEWEST_CYCLES
         or not np.array_equal(np.diff(data.times), np.diff(ticks))
     ):
         return []
     values = (innovations - innovations.mean()) / size
 
     def worth(gain: float, columns: int) -> float:
-        return -n * math.log(max(1 - gain / n, 1e-9)) - (1 + prices.TERM) * columns - prices.of_period(n)
+        return -n * math.log(max(1 - gain / n, 1e-9)) - (1 + prior.term) * columns - prior.of_period(n)
 
     worths = {}
     for period in range(2, min(n // 3, LONGEST_FULL) + 1):

@@ -12,24 +12,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import prices
-from ..model.noise import Law
+from ..model import limits
+from ..model.fit import Fit
+from ..model.prior import Prior
+from ..model.problem import Problem
 from ..model.process import Process
-from ..model.regression import Fit
-from ..model.shapes import as_shapes, changes_in
-from ..model.stretches import places_of, trend_of
+from ..model.shapes import as_shapes, changes_in, places_of
+from ..model.specification import Scale, Standardised, sizes_from
+from ..model.stretches import trend_of
 from ..paper.engine.settings import Settings
 from ..paper.noise import Noise, lag_one_of
 from ..paper.operators import segment_bounds, segment_residuals
 from ..paper.thresholds import penalty
 from ..paper.working import Working
 from .estimated import Estimated
-from .likelihood import Posed, Setting, sizes_from
 from .proposals import Proposal, best_proposal, is_crowded, propose
 from ..series.arrays import Floats
 from ..series.scales import only, resolution
 
-# %% ../../nbs/search/estimation.ipynb #b9c5988f
+# %% ../../nbs/search/estimation.ipynb #7f302091
 class Estimate(NamedTuple):
     """The noise, and how many changes there would be if it were independent."""
 
@@ -37,73 +38,75 @@ class Estimate(NamedTuple):
     if_independent: int = 0
 
 
-def process_of(posed: Posed, fit: Fit) -> Process:
-    """Return a fit's best law, in the units of the values that were posed."""
+def process_of(posed: Standardised, fit: Fit) -> Process:
+    """Return a fit's best noise model, in the units of the values that were posed."""
     problem = posed.problem
     pace = float((problem.clock[-1] - problem.clock[0]) / (problem.times[-1] - problem.times[0]))
     return Process(
-        fit.laws[fit.best], posed.unit * math.sqrt(fit.variances[fit.best]), problem.clock, problem.sizes, pace
+        fit.noise_model,
+        posed.unit * math.sqrt(fit.variances[fit.best]),
+        problem.clock,
+        problem.sizes,
+        pace,
     )
 
-
+# %% ../../nbs/search/estimation.ipynb #a99041d6
 def _thresholds(series: Working, process: Process, lag: int) -> tuple[float, float | None]:
     """Return deviations of independent noise, and of its steps, that are as wide as the process."""
-    n, law, largest = len(series.y), process.law, 1.0 if process.sizes is None else float(process.sizes.max())
+    n, noise_model, largest = (
+        len(series.y),
+        process.noise_model,
+        1.0 if process.sizes is None else float(process.sizes.max()),
+    )
     gaps = np.diff(process.clock)
     if lag:
         step = max(process.moments(gaps[k])[1] / series.steps[k] for k in (gaps.argmin(), gaps.argmax()))
-        return largest * step * math.sqrt((1 + law.rho) / (1 - law.rho) if series.degree else 1.0), None
-    if type(law) is Law:
+        return largest * step * math.sqrt(
+            (1 + noise_model.rho) / (1 - noise_model.rho) if series.degree else 1.0
+        ), None
+    if not noise_model.correlated:
         return largest * process.scale, None
-    eta = np.where(np.arange(n) < n // 2, n // 2 - n, n // 2) if law.wanders else np.ones(n)
+    eta = np.where(np.arange(n) < n // 2, n // 2 - n, n // 2) if noise_model.wanders else np.ones(n)
     spread = process.covariance().times(eta / np.linalg.norm(eta))
-    long_run = float(eta @ spread / np.linalg.norm(eta) if law.wanders else spread.max() * math.sqrt(n))
+    long_run = float(eta @ spread / np.linalg.norm(eta) if noise_model.wanders else spread.max() * math.sqrt(n))
     value, step = process.moments()
     return max(
-        process.scale * math.sqrt(long_run), value * (not law.wanders)
-    ), largest * step if law.rho >= 0 else None
+        process.scale * math.sqrt(long_run), value * (not noise_model.wanders)
+    ), largest * step if noise_model.rho >= 0 else None
 
-
+# %% ../../nbs/search/estimation.ipynb #55897acb
 def _caution(series: Working, fit: Fit, min_size: int) -> float:
     """Return the factor by which the detector's thresholds are raised."""
     squares, df = fit.innovations[fit.best][series.is_live] ** 2, max(fit.free, 1)
     kurtosis = float(np.mean((squares / squares.mean()) ** 2)) if squares.any() else 0.0
-    excess = min(max(kurtosis - 3 - 2 * math.sqrt(24 / fit.n), 0.0), prices.MOST_KURTOSIS)
+    excess = min(max(kurtosis - 3 - 2 * math.sqrt(24 / fit.n), 0.0), limits.MOST_KURTOSIS)
     borderline = penalty(0.05, fit.n, series.degree, min_size) if changes_in(fit.shapes) else 1.0
     return math.sqrt(df / max(df + 1 - borderline, df / 3) * (1 + excess / 4))
 
-
-def _score(fit: Fit, price: float | None) -> float:
+# %% ../../nbs/search/estimation.ipynb #970fafd3
+def _score(fit: Fit, cost: float | None) -> float:
     """Return the merit.
 
-    If the law is given there is no rival to guard against, and a change has the detector's price.
+    If the noise model is given there is no rival to guard against, and a change has the detector's penalty.
     """
-    if price is None:
+    if cost is None:
         return fit.merit
     return (
         fit.live * math.log(fit.squares[0])
-        + price * len(places_of(fit.shapes))
-        + prices.TERM * (len(fit.shapes) - len(places_of(fit.shapes)))
+        + cost * len(places_of(fit.shapes))
+        + fit.prior.term * (len(fit.shapes) - len(places_of(fit.shapes)))
     )
 
 
-def _best_list(
+def _proposals(
     series: Working, settings: Settings, rho: float | None, lags: tuple[int, ...]
-) -> tuple[Posed, list[Proposal]]:
+) -> tuple[Standardised, list[Proposal]]:
     data = replace(series.data, values=series.y, rounding=series.floor / 4)
-    setting = Setting(
-        data,
-        None,
-        False,
-        resolution(series.data) / series.unit / math.sqrt(12),
-        rho,
-        settings.alpha,
-        recorded=series.data.values,
-        leans=True,
-    )
+    rounding = resolution(series.data) / series.unit / math.sqrt(12)
+    scale = Scale(data, Prior(alpha=settings.alpha, leans=True), rho, rounding, recorded=series.data.values)
     sizes = None
     for _ in range(2):  # once more if the first fit shows that the size of the noise changes
-        posed = setting.pose(np.arange(len(series.y)), sizes, long=True)
+        posed = scale.whole(sizes, long=True)
         posed = replace(posed, problem=replace(posed.problem, spent=series.columns))
         proposals = propose(series, posed.problem, settings, lags)
         if sizes is not None or (sizes := sizes_from(posed.problem, best_proposal(proposals).fit)) is None:
@@ -111,17 +114,35 @@ def _best_list(
     return posed, proposals
 
 
+def _tried_out(
+    series: Working, pilot: Settings, noise: Estimated, problem: Problem, best: Proposal, cost: float | None
+) -> Estimated:
+    """Return the noise, with other thresholds if the detector would do clearly worse under its own."""
+    fit, detector = problem.fit(best.fit.shapes), series.detector(pilot, noise)
+    changes = detector.detect()
+    shapes = as_shapes(changes, detector.bends(segment_bounds(changes, fit.n)), series.degree)
+    misses = fit.noise_model.white > 0 and len(changes) < len(places_of(fit.shapes))
+    allowed = _score(fit, cost) + limits.MARGIN * (not misses)
+    if not is_crowded(series, changes) and _score(problem.fit(shapes), cost) <= allowed:
+        return noise
+    if changes_in(fit.shapes):
+        return replace(noise, thresholds=(best.noise.sigma, None), lag=best.noise.lag)
+    while len(changes):
+        changes = series.detector(pilot, noise := noise.widened(limits.FALL)).detect()
+    return noise
+
+# %% ../../nbs/search/estimation.ipynb #061da4cb
 def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimate:
     lags, pilot = series.lags(rho, settings.refine), Settings(series.degree, min_size=settings.min_size)
-    posed, proposals = _best_list(series, pilot, rho, lags)
-    price = None if rho is None else penalty(0.05, len(series.y), series.degree, pilot.min_size)
-    best = min(proposals, key=lambda each: round(_score(each.fit, price), 6))
+    posed, proposals = _proposals(series, pilot, rho, lags)
+    cost = None if rho is None else penalty(0.05, len(series.y), series.degree, pilot.min_size)
+    best = min(proposals, key=lambda each: round(_score(each.fit, cost), 6))
     if np.abs(best.fit.innovations[0]).max() * posed.unit <= 4 * series.floor:
         return Estimate(series.exact_noise())
     problem = posed.problem.refined(best.fit)
     fit = problem.fit(best.fit.shapes)
     process, caution = process_of(posed, fit), _caution(series, fit, settings.min_size)
-    law, lag = process.law, int(process.law.wanders and 1 in lags)
+    noise_model, lag = process.noise_model, int(process.noise_model.wanders and 1 in lags)
     long_run, step = _thresholds(series, process, lag)
     noise = Estimated(
         max(
@@ -130,27 +151,14 @@ def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimat
         ),
         process=process,
         thresholds=(caution * long_run, step and caution * step),
-        parameters=0 if rho is not None else (law.rho > 0) + (law.white > 0),
+        parameters=0 if rho is not None else (noise_model.rho > 0) + (noise_model.white > 0),
         lag=lag,
     )
-    detector = series.detector(pilot, noise)
-    changes = detector.detect()
-    shapes = as_shapes(changes, detector.bends(segment_bounds(changes, fit.n)), series.degree)
-    misses = law.white > 0 and len(changes) < len(places_of(fit.shapes))
-    if is_crowded(series, changes) or _score(problem.fit(shapes), price) > _score(
-        fit, price
-    ) + prices.MARGIN * (not misses):
-        if changes_in(fit.shapes):
-            noise = replace(noise, thresholds=(best.noise.sigma, None), lag=best.noise.lag)
-        else:
-            while len(changes):
-                changes = series.detector(pilot, noise := noise.widened(prices.FALL)).detect()
+    noise = _tried_out(series, pilot, noise, problem, best, cost)
     lag_one = (
         0.0 if noise.lag else min(process.rho(1.0), 0.99) if rho is None else lag_one_of(rho, series.data.ticks)
     )
-    independent = [
-        each for each in proposals if type(each.fit.laws[each.fit.best]) is Law and type(law) is not Law
-    ]
+    independent = [each for each in proposals if not each.fit.noise_model.correlated and noise_model.correlated]
     return Estimate(
         replace(noise, lag_one=lag_one, steps=series.steps if noise.lag else None),
         len(places_of(best_proposal(independent).fit.shapes)) if independent else 0,
@@ -159,20 +167,20 @@ def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimat
 # %% ../../nbs/search/estimation.ipynb #a72f58a0
 def _roughness(y: Floats) -> Floats:
     """Return the mean size of the differences in each short stretch. Jumps hardly count."""
-    steps, every = np.diff(y, prepend=y[0]), 1 + len(y) // prices.NOISE_SAMPLE
+    steps, every = np.diff(y, prepend=y[0]), 1 + len(y) // limits.NOISE_SAMPLE
     sizes = np.abs(steps - np.median(steps[::every]))
     sizes = np.minimum(sizes, 4 * np.median(sizes[::every]))
     return np.asarray(
-        sizes[: len(y) - len(y) % prices.NOISE_STRETCH].reshape(-1, prices.NOISE_STRETCH).mean(axis=1)
+        sizes[: len(y) - len(y) % limits.NOISE_STRETCH].reshape(-1, limits.NOISE_STRETCH).mean(axis=1)
     )
 
 
 def _from_sample(series: Working, settings: Settings, rho: float | None) -> Estimated | None:
     """Return the noise of some stretches, unless it cannot stand for that of the whole."""
-    roughness, width = _roughness(series.y), prices.NOISE_STRETCH
-    if not roughness.max() < prices.EVEN * roughness.min():
+    roughness, width = _roughness(series.y), limits.NOISE_STRETCH
+    if not roughness.max() < limits.EVEN * roughness.min():
         return None
-    chosen = np.linspace(0, len(roughness) - 1, prices.NOISE_SAMPLE // width).astype(np.int64)
+    chosen = np.linspace(0, len(roughness) - 1, limits.NOISE_SAMPLE // width).astype(np.int64)
     kept = (width * chosen[:, None] + np.arange(width)).ravel()
     data = only(series.data, kept)
     y = segment_residuals(series.y[kept], np.arange(width, len(kept), width), series.degree, data.times)
@@ -192,8 +200,8 @@ def _from_sample(series: Working, settings: Settings, rho: float | None) -> Esti
 
 
 def estimate_noise(series: Working, settings: Settings, rho: float | None) -> Estimate:
-    """Estimate the size of the noise, and its law unless `rho` is given."""
+    """Estimate the size of the noise, and its noise model unless `rho` is given."""
     if series.is_exact():
         return Estimate(series.exact_noise())
-    noise = _from_sample(series, settings, rho) if len(series.y) > 2 * prices.NOISE_SAMPLE else None
+    noise = _from_sample(series, settings, rho) if len(series.y) > 2 * limits.NOISE_SAMPLE else None
     return _estimate(series, settings, rho) if noise is None else Estimate(noise)

@@ -8,13 +8,14 @@ __all__ = ['fit_model']
 # %% ../../nbs/search/pipeline.ipynb #5b1b4ba9
 import numpy as np
 
+from ..model.prior import Prior
 from ..model.season import Columns
 from ..paper.columns import rough_effects, take_out
 from ..paper.noise import Noise, lag_one_of
 from ..paper.operators import segment_bounds, standardise
 from ..paper.pilot import pilot_noise
 from ..paper.working import Working
-from .detected import Model
+from .detected import Detected
 from .estimated import Estimated
 from .estimation import Estimate, estimate_noise
 from .outliers import MOST_OUTLIERS, fenced_off, find_outliers
@@ -24,11 +25,11 @@ from ..series.messages import Option, refusal
 from ..series.observed import Observed
 from ..series.scales import only, precision
 
-# %% ../../nbs/search/pipeline.ipynb #923aebce
+# %% ../../nbs/search/pipeline.ipynb #4bf41d76
 _MOST_FITS = 4
 
-
-def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None) -> Model:
+# %% ../../nbs/search/pipeline.ipynb #00d3c246
+def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None) -> Detected:
     data, settings = whole if kept is None else only(whole, kept), plan.settings
     y, unit = standardise(data.values, data.times, settings.degree)
     series = Working(y, data, settings.degree, 4 * data.rounding / unit + 1e-13, unit=unit)
@@ -63,7 +64,7 @@ def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
         )
     rho = plan.rho if plan.rho is not None else noise.process.rho() if isinstance(noise, Estimated) else 0.0
     bends = detector.bends(segment_bounds(changes, len(y)))
-    return Model(
+    return Detected(
         data,
         settings,
         series.y,
@@ -81,9 +82,10 @@ def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
         memory_given=plan.rho is not None,
         drops_outliers=plan.drop_outliers,
         rival=estimates[-1].if_independent,
+        prior=Prior(alpha=settings.alpha),
     )
 
-
+# %% ../../nbs/search/pipeline.ipynb #7332d3b7
 def _wild(data: Observed, kept: Ints, columns: Columns | None, fenced: Ints | None = None) -> Ints:
     """Return which of the kept values are outliers."""
     values, times = data.values[kept], data.times[kept]
@@ -96,7 +98,7 @@ def _wild(data: Observed, kept: Ints, columns: Columns | None, fenced: Ints | No
     return find_outliers(values, times, rounding, fenced)
 
 
-def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> Model:
+def fit_model(data: Observed, plan: Plan, columns: Columns | None = None) -> Detected:
     """Estimate whatever is unknown, and run the detector."""
     if not plan.drop_outliers:
         return _fit(data, None, plan, columns)

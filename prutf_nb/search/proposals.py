@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..model import prices
+from ..model import limits
+from ..model.fit import Fit
 from ..model.problem import Problem
-from ..model.regression import Fit
 from ..model.shapes import as_shapes, polynomial
 from ..paper.engine.settings import Settings
 from ..paper.noise import Noise
@@ -23,26 +23,26 @@ from ..paper.working import Working
 from .descent import best_of
 from ..series.arrays import Ints
 
-# %% ../../nbs/search/proposals.ipynb #aace1ac1
+# %% ../../nbs/search/proposals.ipynb #5fe528c1
 class Proposal(NamedTuple):
-    """A list's fit, and the least independent noise, or random walk, under which the detector found it."""
+    """A fit, and the least independent noise, or random walk, under which the detector found its changes."""
 
     fit: Fit
     noise: Noise
 
 
 def is_crowded(series: Working, changes: Ints) -> bool:
-    """Return whether a list has under four points for each coefficient, and so is only fitting the noise."""
+    """Return whether some changes leave under four points for each coefficient, and so only fit the noise."""
     return len(changes) > max(len(series.y) / (4 * (series.degree + 1)), 1)
 
-
+# %% ../../nbs/search/proposals.ipynb #5d370671
 def best_proposal(proposals: list[Proposal]) -> Proposal:
     """Return the first with the best merit."""
     return min(proposals, key=lambda each: round(each.fit.merit, 6))
 
-
+# %% ../../nbs/search/proposals.ipynb #c1eb33a8
 def _is_whitened(fit: Fit) -> bool:
-    """Return whether some law describes what a list leaves.
+    """Return whether some noise model describes what a fit leaves.
 
     Pieces that trace a noiseless curve leave a smooth one.
     """
@@ -51,46 +51,44 @@ def _is_whitened(fit: Fit) -> bool:
 
 
 def _ascend(series: Working, problem: Problem, settings: Settings, lag: int, lead: Fit) -> list[Proposal]:
-    """Return the lists at rising thresholds. `lead` is the best fit so far."""
+    """Return the proposals at rising thresholds. `lead` is the best fit so far."""
     order, last = series.degree + 1 - lag, np.array([-1])
     rough = np.abs(np.diff(series.leftovers(series.y, last[:0], lag), order)) / math.sqrt(
         math.comb(2 * order, order)
     )
     rough = rough[rough > series.floor]
-    level = float(np.median(rough) / special.ndtri(0.75)) / prices.FALL if len(rough) else series.floor
-    detector, pace, found = series.detector(settings, Noise(level, lag=lag)), prices.FALL, list[Proposal]()
+    level = float(np.median(rough) / special.ndtri(0.75)) / limits.FALL if len(rough) else series.floor
+    detector, pace, found = series.detector(settings, Noise(level, lag=lag)), limits.FALL, list[Proposal]()
     while len(last):
         detector.set_rules(series.rules(settings, noise := Noise(level, lag=lag)))
         changes = detector.detect()
-        pace = pace * prices.FALL if np.array_equal(changes, last) else prices.FALL
+        pace = pace * limits.FALL if np.array_equal(changes, last) else limits.FALL
         if is_crowded(series, changes):
-            pace = prices.FALL ** (1 + lead.laws[lead.best].wanders)
-        elif pace == prices.FALL:
+            pace = limits.FALL ** (1 + lead.noise_model.wanders)
+        elif pace == limits.FALL:
             shapes = as_shapes(changes, detector.bends(segment_bounds(changes, len(series.y))), series.degree)
-            if lead.laws[lead.best].wanders and problem.behind(shapes, lead.shapes) > prices.MARGIN + len(
-                changes
-            ):
-                pace = prices.FALL**4  # the list only follows the wandering, and so will the next few
+            if lead.noise_model.wanders and problem.behind(shapes, lead.shapes) > limits.MARGIN + len(changes):
+                pace = limits.FALL**4  # these only follow the wandering, and so will the next few
             elif (
-                len(changes) <= prices.FEW_CHANGES
-                or len(problem.laws) == 1
+                len(changes) <= limits.FEW_CHANGES
+                or len(problem.noise_models) == 1
                 or _is_whitened(problem.fit(shapes))
             ):
                 found.append(Proposal(problem.fit(shapes), noise))
                 lead = best_of(lead, found[-1].fit)
-                if found[-1].fit.merit > best_proposal(found).fit.merit + prices.MARGIN * (
+                if found[-1].fit.merit > best_proposal(found).fit.merit + limits.MARGIN * (
                     1 + len(changes) / 4
                 ):
                     break
         level, last = level * pace, changes
     return found
 
-
+# %% ../../nbs/search/proposals.ipynb #b3a5e74d
 def propose(series: Working, problem: Problem, settings: Settings, lags: tuple[int, ...]) -> list[Proposal]:
-    """Return the empty list and the detector's. `lags` has 0 for stationary noise, and 1 for a walk."""
+    """Return no changes, and the detector's. `lags` has 0 for stationary noise, and 1 for a walk."""
     proposals = [Proposal(problem.fit(polynomial(series.degree)), Noise(math.inf, lag=lags[0]))]
     for lag in lags:
         best = best_proposal(proposals).fit
-        if lag == lags[0] or best.laws[best.best].wanders or best.laws[best.best].rho > 0.5:
+        if lag == lags[0] or best.noise_model.wanders or best.noise_model.rho > 0.5:
             proposals += _ascend(series, problem, settings, lag, best)
     return proposals

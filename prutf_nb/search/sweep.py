@@ -6,30 +6,33 @@
 __all__ = ['sweep']
 
 # %% ../../nbs/search/sweep.ipynb #ef2d1958
-from ..model import prices
+from ..model import limits
+from ..model.candidates import Candidates
+from ..model.fit import Fit
 from ..model.problem import Problem
-from ..model.regression import Fit
-from ..model.shapes import Candidates, Shapes, in_order
+from ..model.shapes import Shapes, in_order, kinds_for
 from ..model.stretches import spans, within
 from .stepwise import Stepwise
 
 # %% ../../nbs/search/sweep.ipynb #46b51c11
 def sweep(problem: Problem, fit: Fit, degree: int, min_size: int, spikes: bool) -> Shapes:
-    """Return the list after two passes of the stepwise search over its stretches, under its best law."""
-    shapes, law = fit.shapes, (fit.laws[fit.best],)
+    """Return a fit's shapes after two passes of the stepwise search over its stretches."""
+    shapes, noise = fit.shapes, (fit.noise_model,)
     for stagger in (False, True):
         pieces = spans(shapes, 0, len(problem.y), stagger)
         cuts = {lo for lo, _ in pieces}
         found = [shape for shape in shapes if shape.place in cuts]
         for (lo, hi), own in zip(pieces, within(shapes, pieces), strict=True):
-            part, held = problem.part(lo, hi, law), tuple(shape for shape in own if not shape.place)
+            part, held = problem.part(lo, hi, noise), tuple(shape for shape in own if not shape.place)
             candidates = Candidates(
-                part.times, degree, min_size, spikes, prices.MOST_CHANGES * (hi - lo) < prices.LONG
+                part.times,
+                kinds_for(degree, spikes, ramps=limits.MOST_CHANGES * (hi - lo) < limits.LONG),
+                min_size,
             )
             search = Stepwise(part, 0, candidates, held)
             search.load(own)
             found += [
-                shape.moved(lo) for shape in search.polish(len(own) + prices.GROUP)[0] if shape not in held
+                shape.moved(lo) for shape in search.polish(len(own) + limits.GROUP)[0] if shape not in held
             ]
         shapes = in_order(found)
         if len(pieces) == 1 and shapes == fit.shapes:

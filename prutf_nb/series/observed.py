@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats, Ints
-from .counts import Counts
 from .times import as_times, check_order, tied_steps, time_steps
+from .totals import Counts
 
 # %% ../../nbs/series/observed.ipynb #672f74e7
 MAX_POINTS = 20_000_000
@@ -45,6 +45,16 @@ class Observed:
     def has_precision(self) -> bool:
         """Whether the least size of the noise is known."""
         return self.errors is not None or self.counts is not None
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether the user gave totals, so that the values are rates."""
+        return self.counts is not None and self.counts.source == "totals"
+
+    @property
+    def exposure(self) -> Floats:
+        """What each value is multiplied by in a sum: its total, or 1."""
+        return self.counts.totals if self.counts and self.has_totals else np.ones(len(self.values))
 
     @cached_property
     def ticks(self) -> Ints:

@@ -19,9 +19,9 @@ from ..paper.global_local import CONDITIONS
 from ..posterior.change_tests import Request, Test
 from ..posterior.summaries import pvalues, tester
 from .events import event_trials
-from .honesty import honesty_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
 from .moved import moved_trials
+from .noises import noise_trials
 from .rates import rate_trials
 from .trends import trend_trials
 from .trials import trials
@@ -154,7 +154,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),
-        *honesty_trials(),
+        *noise_trials(),
         *moved_trials(),
         *trend_trials(),
         *rate_trials(),

@@ -18,8 +18,8 @@ from scipy import special
 from ..api.intervention import counterfactual
 from ..posterior.counterfactual import Gap
 from ..series.arrays import Floats
-from .honesty import LAWS, real_series, whitened
 from .montecarlo import Outcomes
+from .noises import NOISES, real_series, whitened
 from .trials import Plan
 
 # %% ../../nbs/studies/events.ipynb #a10d5740
@@ -70,14 +70,14 @@ def _rivals(y: Floats, start: int, period: int = 1) -> Outcomes:
 
 @cache
 def _standard_error(name: str, n: int) -> float:
-    """Return that of the mean effect, whatever its shape, for someone who knows the law and fits a line."""
+    """Return that of the mean effect, of any shape, for someone who knows the noise and fits a line."""
     t = np.arange(n + _LASTS)
     columns = whitened(name, np.vstack([np.eye(n + _LASTS)[n:], np.ones(len(t)), t / n]))
     return float(np.linalg.pinv(columns @ columns.T, hermitian=True)[:_LASTS, :_LASTS].mean() ** 0.5)
 
 
 def _simulated(name: str, n: int, rng: Generator) -> Outcomes:
-    y, size = LAWS[name](rng, n + _LASTS), 4 * _standard_error(name, n) * rng.choice([-1, 1])
+    y, size = NOISES[name](rng, n + _LASTS), 4 * _standard_error(name, n) * rng.choice([-1, 1])
     gap = _gap(y, n)
     yield from [("impact", gap.pvalue < 0.05), *_rivals(y, n)]
     yield "a real effect, by impact", not gap.low <= gap.actual + _LASTS * size <= gap.high
@@ -86,12 +86,12 @@ def _simulated(name: str, n: int, rng: Generator) -> Outcomes:
 
 
 def _controlled(kind: str, rng: Generator) -> Outcomes:
-    n, noise = 60 + _LASTS, LAWS["AR(0.5)"](rng, 60 + _LASTS)
-    shared, drift = LAWS["walk"](rng, n), 0.3 * np.arange(n)
+    n, noise = 60 + _LASTS, NOISES["AR(0.5)"](rng, 60 + _LASTS)
+    shared, drift = NOISES["walk"](rng, n), 0.3 * np.arange(n)
     y, controls = {
         "a good control": (shared + noise, shared + 0.2 * rng.normal(size=n)),
         "ten useless controls": (noise, rng.normal(size=(n, 10))),
-        "a control that merely trends too": (drift + shared, drift + LAWS["walk"](rng, n)),
+        "a control that merely trends too": (drift + shared, drift + NOISES["walk"](rng, n)),
     }[kind]
     gap, alone = _gap(y, 60, covariates=controls), _gap(y, 60)
     yield from [
@@ -117,7 +117,7 @@ def event_trials() -> Plan:
         *(
             ("events", f"{name}, n = {n}", partial(_simulated, name, n), 0.4)
             for n in (40, 150)
-            for name in LAWS
+            for name in NOISES
         ),
         *(("events, controls", kind, partial(_controlled, kind), 0.4) for kind in kinds),
         ("events, real noise", "M3", _real, 0.001),

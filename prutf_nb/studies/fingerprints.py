@@ -22,13 +22,13 @@ from ..api.detection import Detection, detect
 from ..api.intervention import impact
 from ..series.arrays import Floats
 from ..series.messages import ModelWarning
-from .honesty import LAWS, warns_of_wandering
 from .montecarlo import Experiment, run_experiments
+from .noises import NOISES, warns_of_wandering
 
 # %% ../../nbs/studies/fingerprints.ipynb #cf53b1fc
 def _series() -> Iterator[Floats]:
     rng, t = np.random.default_rng(0), np.arange(120)
-    for noise in LAWS.values():
+    for noise in NOISES.values():
         yield noise(rng, 120) + 6 * (t >= 70)
     for signal in (
         1.2 * (t >= 50),

@@ -18,8 +18,8 @@ from ..api import simulate
 from ..api.analysis import analyse
 from ..api.detection import detect
 from ..series.arrays import Floats
-from .honesty import LAWS, warns_of_wandering, whitened
 from .montecarlo import Outcomes
+from .noises import NOISES, warns_of_wandering, whitened
 from .trials import Plan
 
 # %% ../../nbs/studies/moved.ipynb #dfa14e8f
@@ -46,7 +46,7 @@ def _covered(row: Any, truth: float) -> bool:
 
 # %% ../../nbs/studies/moved.ipynb #d9744351
 def _still(name: str, n: int, rng: Generator) -> Outcomes:
-    y = LAWS[name](rng, n)
+    y = NOISES[name](rng, n)
     table = analyse(y).findings()
     yield "any finding", len(_sure(table)) > 0
     yield "any finding, at 0.01", len(_sure(table, 0.01)) > 0
@@ -58,7 +58,7 @@ def _still(name: str, n: int, rng: Generator) -> Outcomes:
 def _line(name: str, n: int, rng: Generator) -> Outcomes:
     line = np.linspace(0.0, 1.0, n)
     size = size_of(name, np.asarray(line, np.float64), 6)
-    table = _sure(analyse(LAWS[name](rng, n) + size * line).findings())
+    table = _sure(analyse(NOISES[name](rng, n) + size * line).findings())
     yield "a step, ramp or bend", bool(table["kind"].isin(_CHANGES).any())
     yield "a trend", bool((table["kind"] == "trend").any())
     if table["kind"].tolist() == ["trend"]:
@@ -69,7 +69,7 @@ def _step(name: str, n: int, z: float, rng: Generator) -> Outcomes:
     place = int(rng.integers(n // 4, 3 * n // 4))
     step = 1.0 * (np.arange(n) >= place)
     size = size_of(name, np.asarray(step, np.float64), z) * float(rng.choice([-1, 1]))
-    y = LAWS[name](rng, n) + size * step
+    y = NOISES[name](rng, n) + size * step
     table = _near(_sure(analyse(y).findings()), place, n)
     table = table[table["change"] * size > 0]
     steps = table[table["kind"].isin(["step", "ramp"])]
@@ -109,7 +109,7 @@ def _walk(rng: Generator) -> Outcomes:
 
 
 def _wandering(name: str, n: int, rng: Generator) -> Outcomes:
-    fit = detect(LAWS[name](rng, n))
+    fit = detect(NOISES[name](rng, n))
     false = len(_sure(fit.findings())) > 0
     yield from [
         ("false change", false),
@@ -122,7 +122,7 @@ def moved_trials() -> Plan:
     cells = [
         (f"{name}, n = {n:,}", name, n) for name in ("white", "AR(0.5)", "AR(0.8)") for n in (60, 200, 1000)
     ]
-    slow = [(f"{name}, n = {n:,}", name, n) for name in list(LAWS)[3:] for n in (60, 200, 1000)]
+    slow = [(f"{name}, n = {n:,}", name, n) for name in list(NOISES)[3:] for n in (60, 200, 1000)]
     plan: list[tuple[str, str, Callable[[Generator], Outcomes]]] = [
         *(("moved, no change", cell, partial(_still, name, n)) for cell, name, n in cells),
         ("moved, no change", "walk, n = 200", partial(_still, "walk", 200)),

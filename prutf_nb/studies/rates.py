@@ -15,11 +15,14 @@ from numpy.random import Generator
 from scipy import optimize
 
 from ..api.analysis import analyse
-from ..model.glm import Rates, weighted_fit
+from ..model.families.binomial import Binomial
+from ..model.families.deviance import Deviance
+from ..model.families.poisson import Poisson
+from ..model.likelihood import weighted_fit
 from ..series.arrays import Floats
-from ..series.counts import Counts
-from .honesty import LAWS
+from ..series.totals import Counts
 from .montecarlo import Outcomes
+from .noises import NOISES
 from .trials import Plan
 
 # %% ../../nbs/studies/rates.ipynb #5a312b48
@@ -43,8 +46,11 @@ def _normal(stated: float, n: int, rng: Generator) -> Source:
 
 
 def _deviance(totals: Floats, binomial: bool, mean: Floats, columns: Floats) -> float:
-    counts = Counts(totals * mean, totals, binomial)
-    return Rates(counts, False, 1.0, 0 * mean, np.full(len(mean), mean.mean()), 0 * mean).deviance(columns)
+    kind = Binomial if binomial else Poisson
+    counts = Counts(totals * mean, totals, kind.name)
+    return Deviance(kind, counts, False, 1.0, 0 * mean, np.full(len(mean), mean.mean()), 0 * mean).least(
+        columns
+    )
 
 
 def _counted(binomial: bool, growing: bool, dispersion: float, n: int, rng: Generator) -> Source:
@@ -114,7 +120,7 @@ def _scattered(name: str, kind: str, rng: Generator) -> Outcomes:
     counted = kind != "errors"
     source, noise = (
         _counted(True, False, 1, 150, rng) if counted else _normal(1.0, 150, rng),
-        LAWS[name](rng, 150),
+        NOISES[name](rng, 150),
     )
     mean = source.base * np.exp(0.15 * noise / noise.std()) if counted else noise / noise.std()
     y, options = source.draw(mean), source.options

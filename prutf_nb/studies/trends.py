@@ -16,8 +16,8 @@ from ..api.analysis import analyse
 from ..api.detection import Detection, detect
 from ..model.shapes import Bend, in_order
 from ..series.arrays import Floats
-from .honesty import LAWS, whitened, with_step
 from .montecarlo import Outcomes
+from .noises import NOISES, whitened, with_step
 from .trials import Plan
 
 # %% ../../nbs/studies/trends.ipynb #40929cc7
@@ -44,7 +44,7 @@ def bent_signal(name: str, n: int, sizes: tuple[float, float], rng: Generator) -
 
 def _bends(name: str, n: int, sizes: tuple[float, float], rng: Generator) -> Outcomes:
     signal = bent_signal(name, n, sizes, rng)
-    y = signal + LAWS[name](rng, n)
+    y = signal + NOISES[name](rng, n)
     fit = analyse(y, log=False)
     first = int(rng.integers(n - n // 5))
     spans = {"whole": (0, n - 1), "any part": (first, int(rng.integers(first + n // 5, n)))}
@@ -62,7 +62,7 @@ def _bends(name: str, n: int, sizes: tuple[float, float], rng: Generator) -> Out
 
 def _trend(name: str, n: int, errors: float, rng: Generator) -> Outcomes:
     t = np.arange(n) - (n - 1) / 2
-    y = LAWS[name](rng, n) + errors * t / np.linalg.norm(t)
+    y = NOISES[name](rng, n) + errors * t / np.linalg.norm(t)
     fit = analyse(y)
     low, high = _plain(y, fit, 0, n - 1)
     yield from [("between", fit.between()["pvalue"] < 0.05), ("plain", low > 0 or high < 0)]

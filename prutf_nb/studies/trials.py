@@ -23,7 +23,7 @@ from ..paper.bounded import Band
 from ..posterior.change_tests import Test
 from ..posterior.requests import Request, contrast_for
 from ..posterior.summaries import pvalues, tester
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..series.arrays import Floats
 from .montecarlo import Outcomes
 
@@ -66,7 +66,7 @@ def _false_sizes(degree: int, options: dict[str, Any], rng: Generator) -> Outcom
     if count := len(fit.changepoints):
         model, j, width = fit.model, int(rng.integers(count)), Band(200, degree).width(0.001)
         yield "coverage", _covers(_test(fit, j), np.zeros(200))
-        assert isinstance(model, Model)
+        assert isinstance(model, Detected)
         etas = [contrast_for(model, Request(contrast="joined"), k) for k in range(count)]
         sizes = [abs(eta.apply(model.y)) * model.unit / np.linalg.norm(eta.weights) for eta in etas]
         yield "leaves the band", bool(max(sizes) > width)

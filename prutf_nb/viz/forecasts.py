@@ -15,7 +15,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..result.others import Event
-from ..series.scales import as_recorded
 from . import style
 from .plots import label_values, time_axis
 
@@ -34,7 +33,7 @@ def plot_forecast(ax: Axes, event: Event) -> Any:
     fit, after, frame, level = event.before, event.after, event.points, event.level
     past, shown = fit.whole, slice(-max(8 * len(after.rows), 60), None)
     rows, times = np.append(past.rows[shown], after.rows), np.append(past.times[shown], after.times)
-    x, values = time_axis(ax, replace(after, rows=rows, times=times)), as_recorded(past, fit.log)
+    x, values = time_axis(ax, replace(after, rows=rows, times=times)), fit.values
     ax.plot(x, np.append(values[shown], after.values), color=style.DOUBTFUL, linewidth=1, label="actual")
     _band(
         ax, x[-len(frame) :], frame, "expected", f"expected without the event ({100 * level:g}% band)", "event"

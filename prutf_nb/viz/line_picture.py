@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from ..paper.operators import segment_bounds
 from ..posterior.requests import Request
-from ..search.detected import Model
+from ..search.detected import Detected
 from ..series.arrays import Floats
 from . import style
 from .marks import pvalue_text
@@ -34,7 +34,7 @@ _MAP_POINTS = 10_000_000  # how many points the detector may pass over to draw t
 class LinePicture:
     """The line of change `j` under a request or a condition, worked out once so as to be drawn at any z."""
 
-    def __init__(self, model: Model, j: int, condition: str | Request) -> None:
+    def __init__(self, model: Detected, j: int, condition: str | Request) -> None:
         if isinstance(condition, str):
             condition = Request(condition, "window" if condition == "global" else "segment")
         line = self.line = MovingSeries(model, j, condition)

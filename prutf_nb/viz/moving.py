@@ -17,8 +17,8 @@ from ..paper.pivots import Truncated
 from ..posterior.change_tests import BoundedTest, ChangeTest, new_test
 from ..posterior.requests import Request
 from ..report.sentences import series_name
-from ..search.detected import Model
-from ..search.segmentation import Result
+from ..search.detected import Detected
+from ..search.segmentation import Segmentation
 from ..series.arrays import Flags, Floats, Ints
 
 # %% ../../nbs/viz/moving.ipynb #5fb26231
@@ -26,7 +26,7 @@ _NO_MASS_BEYOND = 15  # standard errors, unless the tails are heavy
 _LIGHT_TAILS = 200  # degrees of freedom
 
 
-def adjusted_name(model: Result) -> str:
+def adjusted_name(model: Segmentation) -> str:
     """Return the name of a model's series, once its season and covariates are taken out."""
     return (series_name(model.data, model.log) or "y") + ", adjusted" * model.has_columns
 
@@ -34,7 +34,7 @@ def adjusted_name(model: Result) -> str:
 class MovingSeries:
     """The line of change `j`. `span` is the stretch of sizes that is worth drawing."""
 
-    def __init__(self, model: Model, j: int, request: Request) -> None:
+    def __init__(self, model: Detected, j: int, request: Request) -> None:
         self.model, self.j, self.request = model, j, request
         test = new_test(model, request, j, model.detector(request.condition))
         if model.noise.absent or not isinstance(test, ChangeTest) or test.is_blind:

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from ..paper.operators import row_offset, segment_bounds, segment_residuals
 from ..paper.path import dual_at_knot, solution_path
-from ..search.segmentation import Result
+from ..search.segmentation import Segmentation
 from ..series.observed import observe
 from ..series.times import label_texts
 from . import style
@@ -26,7 +26,7 @@ from .plots import draw_points, draw_segments, time_axis
 from .view import View
 
 # %% ../../nbs/viz/path_view.ipynb #b603022d
-def adjusted_series(model: Result) -> "pd.Series[float]":
+def adjusted_series(model: Segmentation) -> "pd.Series[float]":
     """Return a model's series on its scale, without its outliers, season and covariates."""
     data = model.data
     series = pd.Series(data.spread(data.values - model.column_part()[model.kept]), data.index)

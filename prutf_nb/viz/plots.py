@@ -26,7 +26,6 @@ from ..result.others import Intervals
 from ..result.record import Record
 from ..series.arrays import Floats, Ints
 from ..series.observed import Observed
-from ..series.scales import as_recorded
 from ..series.times import as_times, label_texts
 from . import style
 from .marks import STRIP, draw_changes, draw_swings, marks_of, pvalue_text
@@ -123,16 +122,10 @@ def _draw_precision(ax: Axes, fit: Record, x: Any, shown: Callable[[Floats], Flo
     """Draw a bar of one standard error on each side of each value, where those were given or follow from
     totals.
     """
-    errors, counts = fit.data.errors, fit.data.counts
-    if (
-        errors is None
-        or (counts is not None and counts.source != "totals")
-        or len(_extremes(values)) < len(values)
-    ):
+    errors, recognised = fit.data.errors, fit.is_bounded and not fit.data.has_totals
+    if errors is None or recognised or len(_extremes(values)) < len(values):
         return
-    low, high = shown(values - errors), shown(values + errors)
-    if counts is not None:
-        low, high = np.clip([low, high], 0.0, 1.0 if counts.binomial else np.inf)
+    low, high = np.clip([shown(values - errors), shown(values + errors)], *fit.family.bounds)
     width = float(np.clip(60 / len(values), 0.4, 1.0))
     ax.vlines(x, low, high, color=style.DATA, linewidth=width, alpha=0.6, label="± 1 standard error")
 
@@ -140,11 +133,9 @@ def _draw_precision(ax: Axes, fit: Record, x: Any, shown: Callable[[Floats], Flo
 def _draw_model(ax: Axes, fit: Record, x: Any, near: slice) -> None:
     """Draw the values in use and the trend. With a season or covariates, the dots have those taken out."""
     shown: Callable[[Floats], Floats] = np.exp if fit.log else np.asarray
-    counts, part, used = fit.data.counts, fit.column_part[fit.kept], x[fit.kept]
+    part, used = fit.column_part[fit.kept], x[fit.kept]
     with np.errstate(divide="ignore"):
-        values = (
-            fit.data.values if counts is None else (np.log if fit.log else np.asarray)(counts.on_scale(False))
-        )
+        values = (np.log if fit.log else np.asarray)(fit.values[fit.kept])
     if fit.has_columns:
         some = _extremes(values[near]) + near.start
         ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
@@ -205,7 +196,7 @@ def _zoom(ax: Axes, first: Any, last: Any) -> None:
 
 def _draw_outliers(ax: Axes, fit: Record, x: Any) -> None:
     """Mark the outliers. Those beyond the axis sit on its edge, so that they do not flatten the rest."""
-    values = np.delete(as_recorded(fit.whole, fit.log), fit.kept)
+    values = np.delete(fit.values, fit.kept)
     x, limits = np.delete(x, fit.kept), ax.get_ylim()
     at, (left, right) = np.asarray(ax.convert_xunits(x)), ax.get_xlim()
     seen = (left <= at) & (at <= right) | ax.get_autoscalex_on()

@@ -16,9 +16,10 @@ from matplotlib.figure import Figure
 
 from ..detection import Detection, detect
 from .request_panel import RequestPanel
+from ...model.family import family_of
 from ...posterior.requests import Request
 from ...posterior.summaries import pvalue_request
-from ...search.detected import Model
+from ...search.detected import Detected
 from ...series.times import label_texts
 from ...viz.contrast_picture import ContrastPicture
 from ...viz.controls import Panel
@@ -35,10 +36,11 @@ def _shown(z: float) -> float:
 
 def _by_detector(fit: Detection) -> Detection:
     """Return what the paper's detector makes of the same series and model. Only it has a line to walk."""
-    if isinstance(fit.model, Model):
+    if isinstance(fit.model, Detected):
         return fit
     whole = fit.model.whole
-    values = whole.counts.on_scale(fit.model.log) if whole.counts else whole.values
+    family = family_of(whole)
+    values = (family.logarithm() if fit.model.log and family.reweights else whole).values
     y = pd.Series(whole.spread(np.exp(values) if fit.model.log else values), whole.index, name=whole.name)
     y.attrs["repeats"] = None if whole.index.is_unique else "keep"
     options: dict[str, Any] = {**fit.choices, "method": "mprutf", "errors": None, "totals": None}
@@ -86,8 +88,8 @@ class LineView(View):
         self.refresh()
 
     @property
-    def _model(self) -> Model:
-        assert isinstance(self._shown.model, Model)
+    def _model(self) -> Detected:
+        assert isinstance(self._shown.model, Detected)
         return self._shown.model
 
     def _notch(self, z: float) -> int:

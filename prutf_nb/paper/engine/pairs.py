@@ -120,7 +120,7 @@ def _scan_pairs(line: Line, rules: Rules, slot: int, lo: int, hi: int) -> None:
 
 @lookup
 def best_pair(line: Line, rules: Rules, lo: int, hi: int) -> tuple[int, int]:
-    """Return the ends of the best window in [lo, hi). The first is -1 if no window earns its price."""
+    """Return the ends of the best window in [lo, hi). The first is -1 if no window earns its penalty."""
     if rules.pair == math.inf or hi - lo - line.lag < 3 * rules.min_size:
         return -1, -1
     slot, known = recall(line, _PAIR, lo, hi)

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from .compiled import Records, kernel, lookup
-from .cuts import BREAKS, COARSE, EXACT, LEAP, best_cut, gain, price, squares
+from .cuts import BREAKS, COARSE, EXACT, LEAP, best_cut, cost, gain, squares
 from .events import Rules
 from .knots import propose
 from .pairs import best_pair
@@ -52,7 +52,7 @@ def _plainly_two(line: Line, rules: Rules, lo: int, first: int, second: int, hi:
         slot, known = recall(line, question, lo, hi)
         if known:
             return rely_on(line, slot)[1] == 1
-    middle, plain = (first + second) // 2, (2 * price(line, rules, lo, hi), 0.0, 0.0)
+    middle, plain = (first + second) // 2, (2 * cost(line, rules, lo, hi), 0.0, 0.0)
     answer = middle - first > line.degree + line.lag
     answer = answer and decide(line, minus(gain(line, lo, first, middle), plain))
     answer = answer and decide(line, minus(gain(line, middle, second, hi), plain))
@@ -73,7 +73,7 @@ def _merge(line: Line, rules: Rules, bounds: tuple[int, int, int, int], search: 
     ):
         return first, 1
     pair = plus(squares(line, lo, first), plus(squares(line, first, second), squares(line, second, hi)))
-    single, saved = best_cut(line, rules, lo, hi, search)[0], price(line, rules, lo, hi)
+    single, saved = best_cut(line, rules, lo, hi, search)[0], cost(line, rules, lo, hi)
     fewer = squares(line, max(lo, single), hi)
     if single >= 0:
         fewer = plus(fewer, squares(line, lo, single))

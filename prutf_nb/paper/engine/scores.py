@@ -254,7 +254,7 @@ def _polynomial_scores(line: Line, rules: Rules, times: Floats, moving: bool) ->
 def fill_scores(line: Line, rules: Rules, lo: int, hi: int) -> tuple[bool, Quadratic, int]:
     """Score every place in [lo, hi), counting from `lo`.
 
-    Returns whether the scores move, the score of no cut before its price, and where the rows of scores end.
+    Returns whether the scores move, the score of no cut before its penalty, and where the rows of scores end.
     """
     moving, base, end = load(line, lo, hi - line.lag)[0], (0.0, 0.0, 0.0), _KINK
     if line.degree == 0 and not line.lag:

@@ -1,57 +1,55 @@
-"""Rank prices of a change and of autocorrelation by simulation, for nbs/search/prices.ipynb.
+"""Rank penalties of a change and of autocorrelation by simulation, for nbs/model/prior.ipynb.
 
-Each series is searched once, at a low price. Any other prices then only score the same lists again.
+Each series is searched once, at a low penalty. Any others then only score the same changes again.
 """
 
 import argparse
 import itertools
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from prutf_nb.model import prices
-from prutf_nb.model.regression import soft_min
+from prutf_nb.model import limits
+from prutf_nb.model.fit import soft_min
+from prutf_nb.model.prior import Prior
 from prutf_nb.model.shapes import changes_in, polynomial
 from prutf_nb.search.choice import Choice, Models
 from prutf_nb.search.options import check_options
 from prutf_nb.series.arrays import Floats
 from prutf_nb.series.observed import observe
-from prutf_nb.studies.honesty import LAWS, with_step
+from prutf_nb.studies.noises import NOISES, with_step
 
 GRID = {
-    "CHANGE": np.arange(0, 3.6, 0.5),
-    "SHORT_MEMORY": np.arange(0, 2.6, 0.5),
-    "AUTOCORRELATION": np.arange(0.4, 2.1, 0.4),
-    "SLOW_STEP": np.arange(0, 3.1, 0.5),
+    "change": np.arange(0, 3.6, 0.5),
+    "short_memory": np.arange(0, 2.6, 0.5),
+    "autocorrelation": np.arange(0.4, 2.1, 0.4),
+    "slow_step": np.arange(0, 3.1, 0.5),
 }
 # The most that may be false: changes, on average over the cells; and significant ones, in the worst cell.
 MOST_FALSE, MOST_SIGNIFICANT = 0.09, 0.06
 SIGNIFICANT = -2 * math.log(0.05)  # the lead at which p is about 0.05
-TABLE = {name: getattr(prices, name) for name in GRID}
+TABLE = {name: getattr(Prior(), name) for name in GRID}
 SETTINGS = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
 
 
-def use(setting: dict[str, float]) -> None:
-    vars(prices).update(setting)
-    prices.forget()
-
-
 def leads(y: Floats) -> Floats:
-    """Return, for each setting, how far the best list with a change is ahead of the best with none."""
-    use({**TABLE, "CHANGE": GRID["CHANGE"][0]})
+    """Return, for each setting, how far the best fit with a change is ahead of the best with none."""
     models, plain = Models(observe(y), y, None, check_options(outliers="keep")), Choice(False, ())
+    models.prior = replace(models.prior, change=0.0)
     found = [models.search(plain, degree) for degree in (0, 1)]
     problem = min(found, key=lambda each: each.criterion).posed.problem
-    lists = {shapes for each in found for shapes in each.others if each.others[shapes] < prices.MARGIN}
+    lists = {shapes for each in found for shapes in each.others if each.others[shapes] < limits.MARGIN}
     fits = [problem.fit(shapes) for shapes in {*lists, polynomial(0), polynomial(1)}]
 
-    def scores(setting: dict[str, float]) -> list[Floats]:
-        use(setting)
-        return [fit.deviances + prices.of_fit(fit.laws, fit.shapes, fit.n, fit.alpha) for fit in fits]
+    def scores(setting: dict[str, Any]) -> list[Floats]:
+        prior = replace(Prior(), **setting)
+        return [fit.deviances + prior.over(fit.noise_models, fit.n).of(fit.shapes) for fit in fits]
 
-    # A score is linear in the prices, so a few settings give all the others.
+    # A score is linear in the penalties, so a few settings give all the others.
     zero = dict.fromkeys(GRID, 0.0)
     base, *units = (np.array(scores(each)) for each in [zero, *({**zero, name: 1.0} for name in GRID)])
     values = np.array([list(each.values()) for each in SETTINGS])
@@ -62,8 +60,8 @@ def leads(y: Floats) -> Floats:
 
 def cell(name: str, n: int, repetitions: int) -> Floats:
     """Return the shares with a false change, with a significant false one, and with a significant true one."""
-    rng = np.random.default_rng([list(LAWS).index(name), n])
-    null = np.array([leads(LAWS[name](rng, n)) for _ in range(repetitions)])
+    rng = np.random.default_rng([list(NOISES).index(name), n])
+    null = np.array([leads(NOISES[name](rng, n)) for _ in range(repetitions)])
     step = np.array([leads(with_step(name, n, rng)[0]) for _ in range(repetitions // 3)])
     return np.array(
         [(null > 0).mean(axis=0), (null > SIGNIFICANT).mean(axis=0), (step > SIGNIFICANT).mean(axis=0)]
@@ -74,7 +72,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repetitions", type=int, default=120, help="series with no change in each cell")
     repetitions = parser.parse_args().repetitions
-    cells = itertools.product(LAWS, (40, 150, 1000))
+    cells = itertools.product(NOISES, (40, 150, 1000))
     false, significant, power = np.moveaxis(
         Parallel(-1)(delayed(cell)(*each, repetitions) for each in cells), 1, 0
     )

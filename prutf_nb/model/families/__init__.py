@@ -1,0 +1,1 @@
+"""The distributions that values may have, each as one class."""
