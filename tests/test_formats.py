@@ -200,6 +200,13 @@ def test_formulas_without_results_are_explained():
             read(content, **options)
 
 
+def test_an_xlsx_is_read_without_openpyxls_private_parser(monkeypatch):
+    content = xlsx([("t", "y"), *((k, k % 7) for k in range(20))], {})
+    expected = read(content)
+    monkeypatch.delattr("openpyxl.worksheet._reader.WorkSheetParser")
+    pd.testing.assert_series_equal(read(content), expected)
+
+
 def test_memory_follows_the_real_cells():
     rows, peaks = [("t", "y"), *((k, k % 7) for k in range(1000))], []
     for formats in ({}, {}, {(i, 16383): "0.0" for i in range(1001)}):

@@ -19,7 +19,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from .months import is_month, month_numbers
-from .numbers import is_number
+from .numbers import is_number, remembered
 from .zones import with_offsets
 from ..series.messages import Option, refusal
 
@@ -106,6 +106,7 @@ def _with_colons(clock: re.Match[str]) -> str:
     return " " + ":".join([*filter(None, clock.groups()), "00"][:3])
 
 
+@remembered
 def _split_date(cell: str) -> tuple[list[_Field], float, int | None]:
     """Return a cell's date fields, its seconds since midnight, and its offset from UTC if it has one."""
     text = _AFTER_DATE.sub("", unicodedata.normalize("NFKC", cell).lower().strip())

@@ -158,7 +158,7 @@ def load_table(source: Any, wanted: Sequence[str], labels: Sequence[str], option
     ):
         table = parquet_table(content)
     else:
-        content = to_utf8(content, options.encoding, [*wanted, *labels], notes)
+        content = to_utf8(content, options.encoding, notes)
         if is_json(content):
             table = json_table(content, wanted)
         else:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .numbers import is_missing, is_number, parse_numbers
+from .numbers import is_missing, is_number, parse_numbers, remembered
 from ..series.arrays import Floats
 from ..series.messages import Message, Option, Sentence
 
@@ -73,6 +73,7 @@ def is_gap(cell: str) -> bool:
     return is_missing(cell) or bool(_GAP.fullmatch(cell))
 
 
+@remembered
 def _cut(cell: str) -> _Cut:
     if is_number(cell):
         return _Cut(cell)

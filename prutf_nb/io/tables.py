@@ -23,7 +23,7 @@ from .numbers import is_missing, is_number, parse_numbers
 from .quantities import NO_RESULT, is_gap, is_quantity, is_unit, parse_quantities, unit_sizes
 from ..series.arrays import Floats
 from ..series.checks import check_choice
-from ..series.messages import Option, Sentence, refusal
+from ..series.messages import Message, Option, Sentence, refusal
 
 # %% ../../nbs/io/tables.ipynb #9d7d26ab
 def listed(value: Any) -> list[Any]:
@@ -199,7 +199,12 @@ class Table:
                 return matches[0]
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
-        raise ValueError(f"There is no column {wanted!r}. The columns are {self.listing()}.")
+        raise refusal(f"There is no column {wanted!r}. The columns are {self.listing()}.", *self._on_encoding())
+
+    def _on_encoding(self) -> list[Sentence]:
+        """Return the note on a guessed encoding, which may be why a name or a cell is not understood."""
+        notes = (note for note in self.notes if isinstance(note, Message))
+        return [each for note in notes if Option("encoding", ...) in note.options for each in note.sentences]
 
     def unreadable(self, k: int, row: int, what: str, advice: Sentence) -> ValueError:
         """Return the error for a cell that is not what it should be."""
@@ -208,7 +213,7 @@ class Table:
             return ValueError(
                 f"Line {self.lines[row]}: the formula {place} has no stored result. {_RECALCULATE}"
             )
-        return refusal(f"Line {self.lines[row]}: {cell!r} {place} is not {what}.", advice)
+        return refusal(f"Line {self.lines[row]}: {cell!r} {place} is not {what}.", advice, *self._on_encoding())
 
     def _with_units(self, k: int) -> Sequence[str]:
         """Return a column, joined to the next if that gives each value's unit, and the units differ."""

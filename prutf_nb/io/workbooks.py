@@ -101,9 +101,15 @@ def _number_format(cell: Any) -> str:
 def _xlsx(content: bytes) -> _Book:
     import openpyxl
     from openpyxl.cell.read_only import ReadOnlyCell
-    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser  # iter_rows would pad each row
+
+    try:
+        from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+    except ImportError:
+        return _by_calamine(content)
 
     book = openpyxl.load_workbook(_transitional(content), read_only=True, data_only=True, keep_links=False)
+    if not all(hasattr(page, name) for page in book.worksheets for name in ("_get_source", "_shared_strings")):
+        return _by_calamine(content)
 
     def cells(page: Any) -> _Cells:
         with page._get_source() as source:
@@ -145,7 +151,7 @@ def _xls(content: bytes) -> _Book:
     return _Book({page.name: partial(cells, page) for page in book.sheets()}, hidden, day_zero)
 
 
-def _ods_or_xlsb(content: bytes) -> _Book:
+def _by_calamine(content: bytes) -> _Book:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -203,7 +209,7 @@ def workbook_rows(content: bytes, sheet: str | int | None, notes: list[str]) -> 
     with _reading_a_book():
         parts = zipfile.ZipFile(io.BytesIO(content)).namelist() if content.startswith(ZIP) else []
         other = {"mimetype", "xl/workbook.bin"} & set(parts)
-        book = (_ods_or_xlsb if other else _xlsx if parts else _xls)(content)
+        book = (_by_calamine if other else _xlsx if parts else _xls)(content)
         names = list(book.sheets)
         if sheet is None:
             names = [name for name in names if name not in book.hidden] or names
