@@ -76,7 +76,7 @@ def test_errors_in_percent_get_a_note(level, errors):
     assert not pn.analyse(y, errors=0.02 * level).notes
 
 
-@pytest.mark.parametrize("n", [2000, 4000])
+@pytest.mark.parametrize("n", [2000, 4000, 10_000])
 def test_many_outliers_are_no_changes(n):
     rng = np.random.default_rng(n)
     fit = pn.analyse(rng.normal(50, 1, n) + (rng.random(n) < 0.08) * rng.normal(0, 30, n))

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'DOUBTED_CHANGES',
-           'MOST_KURTOSIS', 'PATIENCE', 'MARGIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES',
-           'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH',
-           'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE',
-           'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS',
-           'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD']
+           'MOST_KURTOSIS', 'PATIENCE', 'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'POLISH_GAINS', 'ROUNDS', 'FALL',
+           'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG',
+           'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE',
+           'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL',
+           'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What is tried.
@@ -25,6 +25,9 @@ MOST_KURTOSIS = 2.25  # the excess that may raise the detector's threshold; more
 # How hard the search works. These trade time against the chance of missing the best changes.
 PATIENCE = 2  # shapes that do not pay are tried, in case they pay together
 MARGIN = 20.0  # a model this far behind the best is given up; it is about the penalty of a change
+HOPELESS = 40.0  # one this far behind is not saved by another noise model, nor by setting its outliers aside
+MOVES_GAIN = 10.0  # for each shape, the most that drops and exchanges are expected to gain after a quick start
+POLISH_GAINS = 2.0  # and the most that the rest of the polish is, after those
 ROUNDS = 4  # of any step that is repeated until it settles
 FALL = 1.25  # the ratio between one threshold of the paper's detector and the next
 MOST_CHANGES = 32  # in one regression; more are fitted in stretches

@@ -100,7 +100,8 @@ class Stretched(Problem):
     def behind(self, shapes: Shapes, lead: Shapes) -> float:
         if len(self._sample()) == 1:
             return super().behind(shapes, lead)
-        ours, theirs = (self.glance(each, self.noise_models) for each in (shapes, lead))
+        # Every third noise model is enough for so rough a figure.
+        ours, theirs = (self.glance(each, self.noise_models[::3]) for each in (shapes, lead))
         return (ours.criterion - theirs.criterion) * len(self.y) / ours.n
 
     def _fit(self, shapes: Shapes) -> Fit:

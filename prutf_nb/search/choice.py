@@ -66,8 +66,8 @@ class Specifications:
             )
         return self._specs[choice]
 
-    def search(self, choice: Choice, degree: int) -> Optimum:
-        """Return the best fit of one model."""
+    def search(self, choice: Choice, degree: int, bar: float = math.inf) -> Optimum:
+        """Return the best fit of one model, if it comes near a merit of `bar`."""
         settings = replace(
             self.plan.settings,
             degree=degree,
@@ -77,7 +77,7 @@ class Specifications:
             method="mprutf",
             stop="calibrated",
         )
-        return search(self.spec(choice), settings, self.plan.drop_outliers)
+        return search(self.spec(choice), settings, self.plan.drop_outliers, bar)
 
     def _suits(self, choice: Choice, degree: int) -> bool:
         """Return whether a design leaves room for a higher degree. A covariate may already be the trend."""
@@ -166,7 +166,10 @@ class Models(Improver):
 
         def attempt(choice: Choice) -> Optimum:
             suited = [degree for degree in degrees if degree == degrees[0] or self._suits(choice, degree)]
-            fits = sorted((self.search(choice, degree) for degree in suited), key=lambda each: each.merit)
+            fits: list[Optimum] = []
+            for degree in suited:
+                fits.append(self.search(choice, degree, fits[0].merit if fits else math.inf))
+                fits.sort(key=lambda each: each.merit)
             if changes_in(fits[0].fit.shapes):
                 return fits[0]
             # Flat pieces have a head start over a line, but one flat level has none.

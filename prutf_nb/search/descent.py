@@ -63,8 +63,8 @@ def partition(problem: Problem, plain: Fit, min_size: int) -> tuple[Shapes, floa
 
 # %% ../../nbs/search/descent.ipynb #c4731baf
 class _Descent:
-    def __init__(self, problem: Problem, candidates: Candidates, held: Shapes) -> None:
-        self.problem, self.candidates, self.held = problem, candidates, held
+    def __init__(self, problem: Problem, candidates: Candidates, held: Shapes, bar: float = math.inf) -> None:
+        self.problem, self.candidates, self.held, self._bar = problem, candidates, held, bar
         self.criteria, self.merits = Others(), Others()
         self._searches: dict[int, tuple[Stepwise, float]] = {}
         self._polished: dict[tuple[int, Shapes], list[Shapes]] = {}
@@ -74,6 +74,10 @@ class _Descent:
         fit = self.problem.fit(shapes)
         self.criteria[fit.shapes], self.merits[fit.shapes] = fit.criterion, fit.merit
         return fit
+
+    def bar(self, best: Fit) -> float:
+        """Return the merit to beat: this descent's best, or that of an earlier one."""
+        return min(self._bar, best.merit)
 
     def new_search(self, noise: int, candidates: Candidates) -> tuple[Stepwise, float]:
         """Return a search under a noise model, and what turns its score into the merit."""
@@ -89,7 +93,9 @@ class _Descent:
         if (noise, shapes) not in self._polished:
             search = self.under(noise)[0]
             search.load(shapes)
-            self._polished[noise, shapes] = search.polish(limits.MOST_CHANGES)
+            self._polished[noise, shapes] = search.polish(
+                min(len(shapes) + limits.FEW_CHANGES, limits.MOST_CHANGES)
+            )
         return self._polished[noise, shapes]
 
     def settle(self, fit: Fit) -> Fit:
@@ -103,54 +109,74 @@ class _Descent:
 
 # %% ../../nbs/search/descent.ipynb #b0428aaf
 def _afresh(descent: _Descent, noise: int, best: Fit) -> Fit:
-    """Return the better of a fit and what a start from no changes finds under another noise model."""
+    """Return the better of a fit and what a start from no changes finds under a noise model."""
     problem, (search, offset) = descent.problem, descent.under(noise)
+    goal = descent.bar(best) + limits.MARGIN - offset
     search.load(())
     if problem.noise_models[noise].is_white and not descent.held and best.n <= limits.LONGEST_PARTITION:
         steps, squares = partition(problem, descent.plain, descent.candidates.min_size)
-        if search.score_of(steps, squares + search.floor) + offset < best.merit + limits.MARGIN:
+        if search.score_of(steps, squares + search.floor) < goal:
             descent.criteria.setdefault(steps, math.inf)  # their number tells whether one regression is enough
             search.load(steps[: limits.MOST_CHANGES])
-    search.grow(limits.MOST_CHANGES, goal := best.merit + limits.MARGIN - offset)
-    slack = limits.MARGIN * len(search.shapes) / 2  # moves gain more among more shapes
-    if search.score() >= goal + slack:
+    search.grow(limits.MOST_CHANGES, goal)
+    if search.score() >= goal + limits.MOVES_GAIN * len(search.shapes):
+        return best
+    search.settle()
+    if search.score() >= goal + limits.POLISH_GAINS * len(search.shapes):
         return best
     found = best_of(*map(descent.judge, descent.polished(noise, search.found())))
-    close = found.shapes not in (best.shapes, descent.held) and found.merit < best.merit + limits.MARGIN + slack
-    return best_of(best, descent.settle(found)) if close else best
+    close = found.shapes not in (best.shapes, descent.held) and found.merit < goal + offset
+    return best_of(best, descent.settle(found) if close else found)
 
 # %% ../../nbs/search/descent.ipynb #f44b3629
 def _zigzag(descent: _Descent, best: Fit) -> Fit:
     search, offset = descent.new_search(
         0, Candidates(descent.problem.times, [Bend], descent.candidates.min_size)
     )
-    search.grow(limits.FEW_CHANGES, goal := best.merit + 2 * limits.MARGIN - offset)
+    search.grow(limits.FEW_CHANGES, goal := descent.bar(best) + limits.HOPELESS - offset)
     if search.score() >= goal:
         return best
     found = descent.judge(search.polish(limits.FEW_CHANGES)[0])
     return descent.settle(found) if found.merit < best.merit else best
 
 
-def _descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shapes) -> tuple[Fit, _Descent]:
-    descent, noises = _Descent(problem, candidates, held), problem.noise_models
-    best = descent.settle(best_of(descent.plain, descent.judge((*held, *start))))
+def _explore(descent: _Descent, best: Fit) -> Fit:
+    """Return the best fit that is reached from this one, or from any of the fresh starts."""
+    noises = descent.problem.noise_models
+    hopeless = best.merit > descent.bar(best) + limits.HOPELESS
+    best = _afresh(descent, best.best, best) if hopeless else descent.settle(best)
     for k in _contrasting(descent.plain):
         ours = noises[best.best]  # more changes leave less autocorrelation, and never more
         if k != best.best and (noises[k].wanders, noises[k].rho) <= (ours.wanders, ours.rho):
             best = _afresh(descent, k, best)
-    if problem.prior.leans and held and noises[0].is_white and (best.best or is_saw(best.shapes)):
+    if (
+        descent.problem.prior.leans
+        and descent.held
+        and noises[0].is_white
+        and (best.best or is_saw(best.shapes))
+    ):
         best = _zigzag(descent, best)
-    return best, descent
+    return best
 
 # %% ../../nbs/search/descent.ipynb #8e96d8ba
-def descend(problem: Problem, candidates: Candidates, held: Shapes, start: Shapes = ()) -> tuple[Fit, Others]:
-    """Return the best fit that is found from no changes and from `start`, and the others that were judged."""
-    best, descent = _descend(problem, candidates, held, start)
+def descend(
+    problem: Problem, candidates: Candidates, held: Shapes, start: Shapes = (), bar: float | None = math.inf
+) -> tuple[Fit, Others]:
+    """Return the best fit that is found from `start`, and the others that were judged.
+
+    Fresh starts are made too, while they may come near a merit of `bar`. With None there are none.
+    """
+    descent = _Descent(problem, candidates, held, math.inf if bar is None else bar)
+    best = best_of(descent.plain, descent.judge((*held, *start)))
+    best = descent.settle(best) if bar is None else _explore(descent, best)
     judged, merits = descent.criteria, descent.merits
     upright = min(judged, key=judged.__getitem__)
     if upright != best.shapes and (is_saw(best.shapes) or is_saw(upright)):
-        level = replace(problem, prior=replace(problem.prior, leans=False)).like(problem)
-        judged |= _descend(level, candidates, held, start)[1].criteria
+        level = _Descent(
+            replace(problem, prior=replace(problem.prior, leans=False)).like(problem), candidates, held
+        )
+        level.settle(level.judge(upright))
+        judged |= level.criteria
         best = problem.fit(min(judged, key=judged.__getitem__))
         if not is_saw(best.shapes):
             best = best_of(

@@ -6,6 +6,7 @@
 __all__ = ['search']
 
 # %% ../../nbs/search/likelihood.ipynb #7ffa2d0a
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..model.families.base import Start
 from ..model.family import family_of
 from ..model.fit import Fit
 from ..model.noise import Independent
-from ..model.shapes import Shapes, changes_in, kinds_for, polynomial
+from ..model.shapes import changes_in, kinds_for, polynomial
 from ..model.specification import Specification, Standardised, sizes_from
 from ..model.stretches import Stretched
 from ..paper.engine.settings import Settings
@@ -29,28 +30,39 @@ from .sweep import sweep
 from ..series.arrays import Ints
 from ..series.scales import only, precision
 
-# %% ../../nbs/search/likelihood.ipynb #3420d3b8
+# %% ../../nbs/search/likelihood.ipynb #982b3a30
 def _in_stretches(
-    spec: Specification, posed: Standardised, settings: Settings, spikes: bool, start: Shapes
+    spec: Specification, posed: Standardised, settings: Settings, start: Start, afresh: bool
 ) -> Fit:
     problem, degree = posed.problem, settings.degree
-    series = Working(problem.y, only(spec.data, posed.kept), degree, problem.floor)
-    fit = best_proposal(propose(series, problem, settings, series.lags(spec.rho, refine=True))).fit
-    fit = best_of(fit, problem.fit(polynomial(degree) + start))
+    fit = problem.fit(polynomial(degree) + start.shapes)
+    if afresh or degree > 1:  # the sweep has no moves for curves
+        series = Working(problem.y, only(spec.data, posed.kept), degree, problem.floor)
+        proposals = propose(series, problem, settings, series.lags(spec.rho, refine=True))
+        fit = best_of(best_proposal(proposals).fit, fit)
     for _ in range(limits.ROUNDS * (degree <= 1)):
-        before, fit = fit, best_of(fit, problem.fit(sweep(problem, fit, degree, settings.min_size, spikes)))
+        before, fit = (
+            fit,
+            best_of(fit, problem.fit(sweep(problem, fit, degree, settings.min_size, start.spikes))),
+        )
         if fit.merit > before.merit - limits.MARGIN and fit.best == before.best:
             break
     return fit
 
 
-def _turn(spec: Specification, posed: Standardised, settings: Settings, start: Start, long: bool) -> Optimum:
-    degree, problem = settings.degree, posed.problem
+def _turn(
+    spec: Specification, posed: Standardised, settings: Settings, start: Start, long: bool, bar: float | None
+) -> Optimum:
+    """Search once. `bar` is the merit to beat, or None to go on from the start's shapes alone."""
+    degree, problem, held = settings.degree, posed.problem, polynomial(settings.degree)
     if long:
-        fit = _in_stretches(spec, posed, replace(settings, min_size=start.min_size), start.spikes, start.shapes)
+        fit = _in_stretches(spec, posed, replace(settings, min_size=start.min_size), start, bar is not None)
         return Optimum(spec, degree, posed, fit, {})
+    if bar is not None:  # the values that are set aside take their share of it
+        plain = Optimum(spec, degree, posed, problem.fit(held), {})
+        bar -= plain.merit - plain.fit.merit
     candidates = Candidates(problem.times, kinds_for(degree, start.spikes), start.min_size)
-    return Optimum(spec, degree, posed, *descend(problem, candidates, polynomial(degree), start.shapes))
+    return Optimum(spec, degree, posed, *descend(problem, candidates, held, start.shapes, bar))
 
 # %% ../../nbs/search/likelihood.ipynb #526a184c
 def _evident_outliers(spec: Specification, posed: Standardised) -> Ints:
@@ -84,12 +96,21 @@ def _beginning(
     wild = _evident_outliers(spec, posed) if long and start.spikes else posed.kept[:0]
     if long and (len(wild) or not isinstance(posed.problem, Stretched)):
         sizes = None if spec.data.has_precision else posed.problem.sizes
-        posed = spec.pose(np.delete(posed.kept, wild), None if sizes is None else np.delete(sizes, wild), True)
+        posed = spec.pose(np.delete(posed.kept, wild), None, True)
+        if sizes is not None and len(wild):  # they may have been the outliers' doing
+            sizes = sizes_from(posed.problem, posed.problem.fit(polynomial(1)))
+        if sizes is not None:
+            posed = spec.pose(posed.kept, sizes, True)
     return posed, start
 
 # %% ../../nbs/search/likelihood.ipynb #9a5273af
 def _settle(
-    spec: Specification, posed: Standardised, settings: Settings, spikes: bool, long: bool
+    spec: Specification,
+    posed: Standardised,
+    settings: Settings,
+    spikes: bool,
+    long: bool,
+    bar: float = math.inf,
 ) -> list[Optimum]:
     """Return the fit of each turn, or only the last if the others have stale weights."""
     (posed, start), reweights, turns = (
@@ -98,12 +119,13 @@ def _settle(
         [],
     )
     for turn in range(limits.ROUNDS + 1):
-        turns.append(
-            _turn(spec, posed, settings, start._replace(spikes=start.spikes and turn < limits.ROUNDS), long)
-        )
+        start = start._replace(spikes=start.spikes and turn < limits.ROUNDS)
+        turns.append(_turn(spec, posed, settings, start, long, None if turn else bar))
         problem, fit = posed.problem, turns[-1].fit
         sizes = sizes_from(problem, fit)
         resized = problem.sizes is None and sizes is not None and turn == 0  # its spikes may be no outliers
+        if not (turn or resized or reweights) and turns[0].merit > bar + limits.HOPELESS:
+            break
         wild = sorted(
             {k for each in fit.shapes if not (each.is_change or resized) for k in range(each.place, each.end)}
         )
@@ -116,13 +138,16 @@ def _settle(
         if (same_sizes and not wild and (turn or not stale)) or turn == limits.ROUNDS:
             break
         kept, sizes = np.delete(posed.kept, wild), None if sizes is None else np.delete(sizes, wild)
-        start = start._replace(shapes=renumbered(fit.shapes, posed.kept, kept))
+        start = start._replace(shapes=renumbered(fit.shapes, posed.kept, kept, start.min_size))
         posed = spec.pose(kept, sizes, long, polynomial(settings.degree) + start.shapes, fit.noise_model)
     return turns[-1:] if reweights else turns
 
 # %% ../../nbs/search/likelihood.ipynb #e9e33bce
-def search(spec: Specification, settings: Settings, spikes: bool) -> Optimum:
-    """Return the best fit that can be found. With `spikes`, outliers may be set aside."""
+def search(spec: Specification, settings: Settings, spikes: bool, bar: float = math.inf) -> Optimum:
+    """Return the best fit that can be found. With `spikes`, outliers may be set aside.
+
+    The search is cut short if it cannot come near a merit of `bar`, and its fit is then of no use.
+    """
     if spec.is_long or settings.degree > 1:
         return _settle(spec, spec.first, settings, spikes, long=True)[-1]
     # Sizes that were estimated without the changes can hide them, so the search also starts from one size.
@@ -130,9 +155,13 @@ def search(spec: Specification, settings: Settings, spikes: bool) -> Optimum:
     wild = _evident_outliers(spec, spec.even) if spikes else spec.even.kept[:0]
     if len(wild) > limits.MOST_SPIKES:  # as columns they would leave the regression no room for changes
         starts = dict.fromkeys([spec.pose(np.delete(spec.even.kept, wild))])
-    turns = [each for posed in starts for each in _settle(spec, posed, settings, spikes, long=False)[::-1]]
-    whole = [each for each in turns if all(shape.is_change for shape in each.fit.shapes)]
-    found = min(whole, key=lambda each: each.merit)
+    turns, whole = list[Optimum](), list[Optimum]()
+    for posed in starts:
+        turns += _settle(spec, posed, settings, spikes, False, min([bar, *(each.merit for each in whole)]))[
+            ::-1
+        ]
+        whole = [each for each in turns if all(shape.is_change for shape in each.fit.shapes)]
+    found = min(whole or turns, key=lambda each: each.merit)
     full = max(len(changes_in(shapes)) for shapes in found.others) >= limits.MOST_CHANGES - limits.PATIENCE
     found = with_rivals(found, [each for each in turns if each is not found])
     if full or (found.fit.n > limits.LONGEST_UNSTRETCHED and not found.fit.noise_model.is_white):

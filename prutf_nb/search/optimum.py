@@ -14,7 +14,7 @@ import numpy as np
 
 from ..model.family import family_of
 from ..model.fit import Fit
-from ..model.shapes import Shapes, Spike, changes_in, in_order
+from ..model.shapes import Shape, Shapes, Spike, changes_in, in_order
 from ..model.specification import Specification, Standardised
 from .descent import Others
 from ..series.arrays import Ints
@@ -61,13 +61,18 @@ class Optimum:
         return self.criterion - fit.criterion + float(fit.misfits[fit.best] + fit.rest[fit.best])
 
 # %% ../../nbs/search/optimum.ipynb #446a7571
-def renumbered(shapes: Shapes, before: Ints, after: Ints) -> Shapes:
-    """Return the changes among some shapes, numbered among fewer points."""
-    moved = []
+def renumbered(shapes: Shapes, before: Ints, after: Ints, min_size: int = 1) -> Shapes:
+    """Return the changes among some shapes, numbered among fewer points.
+
+    One goes if the points that are left give it a segment of under `min_size`.
+    """
+    moved, last = list[Shape](), 0
     for shape in changes_in(shapes):
         place, end = np.searchsorted(after, before[[shape.place, shape.end]]).tolist()
-        if place > 0 and end + shape.order < len(after) and bool(shape.width) == (end > place):
+        has_room = place > 0 and not 0 < place - last < min_size and end + shape.order < len(after)
+        if has_room and bool(shape.width) == (end > place):
             moved.append(replace(shape, place=place, width=end - place))
+            last = place
     return in_order(moved)
 
 
