@@ -11,6 +11,7 @@ from prutf_nb.api.inference import Inference, sequential
 from prutf_nb.api.intervention import Impact, impact
 from prutf_nb.api.launch import explore
 from prutf_nb.api.many import detect_many
+from prutf_nb.api.monitoring import Monitoring, monitor
 from prutf_nb.io.reading import read_columns, read_long, read_series
 from prutf_nb.paper import closed_forms, length, path, pivots
 from prutf_nb.series.messages import ModelWarning
@@ -22,6 +23,7 @@ __all__ = [
     "Impact",
     "Inference",
     "ModelWarning",
+    "Monitoring",
     "analyse",
     "analyze",
     "assess",
@@ -32,6 +34,7 @@ __all__ = [
     "explore",
     "impact",
     "length",
+    "monitor",
     "path",
     "pivots",
     "read_columns",

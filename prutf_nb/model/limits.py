@@ -8,7 +8,9 @@ __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'F
            'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG',
            'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE',
            'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL',
-           'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD']
+           'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD',
+           'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD',
+           'LOUD']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What is tried.
@@ -64,3 +66,13 @@ POINTS_PER_REACH = 60  # a short series has no such blips to spare: one point of
 
 # Set by simulation: at most about one series in 20 with no change shows a finding with this lead.
 SURE_LEAD = -2.41
+
+# %% ../../nbs/model/limits.ipynb #c6fc7e58
+MEMORY = 600  # points, or three cycles if that is more, from which `monitor` learns; older ones are forgotten
+LONGEST_LAG = 64  # points since a step began; one too faint to show by then is left to the noise model
+BATCH = 96  # new points that share one regression; this changes the time, and hardly the alarms
+WATCHED_MODELS = 5  # the most probable ones; the others have next to no weight
+OUTLIER_SHARE = 0.3  # of the false alarms; a step of four deviations then mostly rings at once
+STEP_THRESHOLD = 1.0  # times the run length; set by simulation, so that white noise stays just within that
+LOCAL_SPREAD = 40  # points from which a spell of larger noise is judged
+LOUD = 1.5  # times the usual size; so many points of steady noise seldom seem louder

@@ -25,6 +25,8 @@ from ..posterior.finding import Finding, Stated
 from ..posterior.fitted import Change, Fitted
 from ..posterior.profile import Profile
 from ..posterior.requests import GivenWeights, Request
+from ..posterior.watching import Alarm
+from .watched import Watched
 from ..search.detected import Detected
 from ..search.estimated import Estimated
 from ..series.observed import Observed
@@ -57,7 +59,7 @@ def _kinds() -> dict[str, type]:
         Fitted,
         Change,
     ]
-    plain += [Profile, Finding, Stated, Gap, Request, GivenWeights, Contrast]
+    plain += [Profile, Finding, Stated, Gap, Request, GivenWeights, Contrast, Watched, Alarm]
     plain += [*_with_subclasses(Shape), *_with_subclasses(NoiseModel)]
     return {each.__name__: each for each in plain}
 

@@ -27,6 +27,14 @@ class Binomial(Rates):
         return rates * (1 - rates)
 
     @staticmethod
+    def steadied(rates: Floats) -> Floats:
+        return 2 * np.arcsin(np.sqrt(rates))
+
+    @staticmethod
+    def unsteadied(values: Floats) -> Floats:
+        return np.sin(np.clip(values, 0, np.pi) / 2) ** 2
+
+    @staticmethod
     def deviances(counts: Counts, rates: Floats) -> Floats:
         failures = special.kl_div(counts.totals - counts.events, counts.totals * (1 - rates))
         return np.asarray(2 * (special.kl_div(counts.events, counts.totals * rates) + failures))

@@ -31,5 +31,13 @@ class Poisson(Rates):
         return rates
 
     @staticmethod
+    def steadied(rates: Floats) -> Floats:
+        return 2 * np.sqrt(rates)
+
+    @staticmethod
+    def unsteadied(values: Floats) -> Floats:
+        return np.maximum(values, 0) ** 2 / 4
+
+    @staticmethod
     def deviances(counts: Counts, rates: Floats) -> Floats:
         return np.asarray(2 * special.kl_div(counts.events, counts.totals * rates))

@@ -27,7 +27,7 @@ _FEWEST_EVENTS = 2  # that a stretch must expect, before least squares says anyt
 
 
 class Rates(Variance, Family):
-    """A family whose variance follows its mean. A subclass gives `variance` and `deviances`."""
+    """A family whose variance follows its mean. A subclass gives what `Variance` leaves open."""
 
     reweights, power = True, 2 / 3
     described: ClassVar[dict[str, str]]  # by the source of the counts

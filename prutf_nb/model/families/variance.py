@@ -34,6 +34,16 @@ class Variance(ABC):
     def deviances(counts: Counts, rates: Floats) -> Floats:
         """Return each point's deviance."""
 
+    @staticmethod
+    @abstractmethod
+    def steadied(rates: Floats) -> Floats:
+        """Return the integral of 1 / √variance from 0. On that scale the variance does not follow the rate."""
+
+    @staticmethod
+    @abstractmethod
+    def unsteadied(values: Floats) -> Floats:
+        """Undo `steadied`."""
+
     @classmethod
     def possible(cls, counts: Counts, fitted: Floats, log: bool, events: float) -> Floats:
         """Return the rates of a fit, far enough from their bounds for the series to expect some events."""
