@@ -85,11 +85,7 @@ class Learner:
         self._cycles = {
             round(each, 12): period for period in self._phases for each in frequencies(period, len(kept))
         }
-
-    @property
-    def width(self) -> int:
-        """About how many columns the season and the covariates take."""
-        return 2 * len(self._cycles) + len(self.names)
+        self.width = 2 * len(self._cycles) + int(varied.sum())  # about how many columns those take
 
     def _adopt(self, model: Fitted, kept: Ints) -> None:
         sure = {shape for change in model.evidence if change.pvalue < 0.05 for shape in change.shapes}
@@ -139,7 +135,7 @@ class Learner:
             noises or grid,
             floor / unit,
             prior,
-            None if errors is None else errors / error,
+            None if errors is None else errors / np.median(errors[:base]),
             np.column_stack([self._columns(window, base), *self._breaks(window, base)]),
             error=error and error / unit,
         )

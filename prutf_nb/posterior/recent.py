@@ -20,7 +20,7 @@ from ..model.problem import Sample
 from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/posterior/recent.ipynb #ff885bde
-_RIDGE = 1e-11  # of a column's squared length
+_RIDGE = 1e-12  # of a column's squared length, and of the longest's
 _SLOPE = 0.05  # the prior deviation of a slope, in innovations a point
 
 
@@ -38,7 +38,7 @@ class Base:
         whitened = covariance.whiten(rows).swapaxes(0, 1)
         columns, y = whitened[:, :-1], whitened[:, -1]
         gram = columns[..., :count] @ columns[..., :count].swapaxes(1, 2)
-        ridge = _RIDGE * (gram.diagonal(0, 1, 2) + gram.diagonal(0, 1, 2).mean(axis=1, keepdims=True))
+        ridge = _RIDGE * (gram.diagonal(0, 1, 2) + gram.diagonal(0, 1, 2).max(axis=1, keepdims=True))
         roots = np.linalg.cholesky(gram + ridge[..., None] * np.eye(gram.shape[1]))
         pivots, basis = roots.diagonal(0, 1, 2) ** 2, _solved(roots, columns)
         known = (pivots > 1000 * ridge).all(axis=0)[:-1]
@@ -176,7 +176,5 @@ class Recent(Forecasts):
 
     def _left(self, point: int, gains: Floats) -> Floats:
         """Return the variance of the noise, beside steps that explain so much."""
-        df = self.dfs[point + 1]
-        return np.maximum(
-            (df * self.variances[:, point + 1, None] - gains) / max(df - 1, 1), self.least[:, None]
-        )
+        squares = self.dfs[point + 1] * self.variances[:, point + 1, None] - gains
+        return np.asarray(np.maximum(squares / max(self.dfs[point + 1] - 1, 1), self.least[:, None]))

@@ -84,7 +84,8 @@ class _Batch:
         start, before, size, error = self.recent.step(point := self._old + t, float(self.loudness[t]))
         moves = np.array([0.0, size, size - self._quantile * error, size + self._quantile * error])
         before, after, low, high = self._in_units(before + moves).tolist()
-        return Alarm("step", *self._places[[point, start]].tolist(), before, after, low - before, high - before)
+        at, since = self._places[[point, start]].tolist()
+        return Alarm("step", at, since, before, after, low - before, high - before)
 
     def outlier(self, t: int, value: float) -> Alarm:
         (expected, low, high), at = self.band[:, t].tolist(), int(self._places[self._old + t])
@@ -131,10 +132,10 @@ class Watch:
         is_wild = (batch.chances < self._chance) & (np.arange(stop - now) >= first)
         is_step = (batch.steps > self._threshold) & ((batch.steps > batch.alone) | ~is_wild)
         for t in np.flatnonzero(is_step | is_wild).tolist():
-            if not is_step[t]:
-                return self._wild(batch.outlier(t, float(self.learner.data.values[now + t])))
-            if self._is_settled(step := batch.step(t)):
-                return self._stepped(step)
+            if not is_step[t] or self._is_settled(batch.step(t)):
+                then = batch if stop == now + t + 1 else _Batch(self, now, now + t + 1, shortlist)
+                value = float(self.learner.data.values[now + t])
+                return self._stepped(then.step(t)) if is_step[t] else self._wild(then.outlier(t, value))
         return stop
 
     def _run_before(self, place: int, sign: float) -> int:

@@ -22,7 +22,8 @@ def _levels(watched: Watched, alarm: Alarm) -> list[str]:
 def size(watched: Watched, alarm: Alarm) -> tuple[str, str]:
     """Return "rose" or "fell", and by how much, with its interval. A positive level has a percentage too."""
     units, change = units_of(watched.data), alarm.after - alarm.before
-    verb, amount, interval = moved(*(units.factor * each for each in (change, *alarm[-2:])), log=False)
+    estimate, low, high = (units.factor * each for each in (change, alarm.change_low, alarm.change_high))
+    verb, amount, interval = moved(estimate, low, high, False)
     text = f"{amount}{units.of_differences}{interval}"
     if watched.data.values[: alarm.since].min() < 0 or alarm.before < abs(change) / 100:
         return verb, text
@@ -75,7 +76,8 @@ def readable(watched: Watched) -> dict[str, list[str]]:
     """Return the alarms as columns of text, newest first."""
     data, alarms = watched.data, watched.alarms[::-1]
     at, since = (
-        label_texts(data.index.take(data.rows[[each[k] for each in alarms]]), data.index) for k in (1, 2)
+        label_texts(data.index.take(data.rows[places]), data.index)
+        for places in ([each.at for each in alarms], [each.since for each in alarms])
     )
     return {
         "raised": at,

@@ -41,7 +41,7 @@ class Watched:
         before, after, low, high = np.reshape([each[3:] for each in alarms], (-1, 4)).T
         columns = {
             "position": at,
-            "kind": pd.array([each.kind for each in alarms], object),
+            "kind": np.array([each.kind for each in alarms], str),
             "since": index.take(since).to_flat_index(),
             "since_position": since,
             **{

@@ -27,7 +27,7 @@ def _gaps(times: Any, step: str) -> Floats:
     if step == "business day":
         days = times.tz_localize(None).to_numpy().astype("datetime64[D]")
         return np.asarray(np.busday_count(days[:-1], days[1:]), float)
-    return np.diff(times.asi8 if times.dtype.kind in "mM" else times.to_numpy()).astype(float)
+    return np.asarray(np.diff(times.asi8 if times.dtype.kind in "mM" else times.to_numpy()), float)
 
 
 def timed_by_first(data: Observed, count: int) -> Observed:

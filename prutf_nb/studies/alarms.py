@@ -39,7 +39,7 @@ def _cusum_threshold(size: float) -> float:
 
 def cusum(innovations: Floats, size: float) -> list[int]:
     """Return the alarms of a CUSUM that looks for a step of this size, and starts again after each."""
-    up, down, alarms = 0.0, 0.0, []
+    up, down, alarms = 0.0, 0.0, list[int]()
     for t, value in enumerate(innovations[_HISTORY:].tolist(), _HISTORY):
         up, down = max(up + value - size / 2, 0.0), max(down - value - size / 2, 0.0)
         if max(up, down) > _cusum_threshold(size):
@@ -67,9 +67,13 @@ def _shop(rng: Generator, n: int) -> "pd.Series[float]":
     return pd.Series(values, pd.date_range("2021-01-04", periods=n))
 
 
+def _counts(mean: float, rng: Generator, n: int) -> Any:
+    return rng.poisson(mean, n)
+
+
 _OTHERS: dict[str, Callable[[Generator, int], Any]] = {
     "a week and a trend": _shop,
-    **{f"Poisson, mean {mean}": lambda rng, n, mean=mean: rng.poisson(mean, n) for mean in (0.5, 5, 50)},  # type: ignore[misc]
+    **{f"Poisson, mean {mean}": partial(_counts, mean) for mean in (0.5, 5, 50)},
     "t(4)": lambda rng, n: rng.standard_t(4, n),
 }
 

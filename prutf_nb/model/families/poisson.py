@@ -36,7 +36,7 @@ class Poisson(Rates):
 
     @staticmethod
     def unsteadied(values: Floats) -> Floats:
-        return np.maximum(values, 0) ** 2 / 4
+        return np.asarray(np.maximum(values, 0) ** 2 / 4)
 
     @staticmethod
     def deviances(counts: Counts, rates: Floats) -> Floats:
