@@ -18,6 +18,7 @@ import pandas as pd
 
 from .analysis import by_likelihood
 from .detection import Detection, detect
+from ..model.controls import shrunk
 from ..model.precision import like_what_follows, with_precision
 from ..posterior.counterfactual import FEWEST, Counterfactual, Gap, recent
 from ..posterior.fitted import Fitted
@@ -27,7 +28,7 @@ from ..result.others import Event, percent
 from ..result.stored import Stored
 from ..search.options import papers_options, plan_from
 from ..series.checks import check_between
-from ..series.covariates import with_covariates
+from ..series.covariates import covariate_frame, with_covariates
 from ..series.labels import places_span
 from ..series.messages import message_of, refusal
 from ..series.observed import Observed, observe
@@ -60,12 +61,13 @@ class Impact(Stored):
     _options: dict[str, Any]  # as they were given
     _began: int | None = None  # the row from which the series had already moved before the event
     _of_forecast: bool = False  # the percentages' bounds are shares of the forecast; not so in release 0.2
+    _weights: pd.DataFrame | None = None  # of the controls, if they were shrunk
 
     @cached_property
     def _record(self) -> Event:
         tables = self._whole, self._exposure, self._frame, self._earlier.tolist(), self._options, self._began
         shares = percent(self._whole, self._of_forecast)
-        return Event(self.before._record, self.confidence_level, self._after, *tables, shares)
+        return Event(self.before._record, self.confidence_level, self._after, *tables, shares, self._weights)
 
     def summary(self) -> pd.DataFrame:
         """Return the rows "average" and "total", in the data's units.
@@ -88,6 +90,17 @@ class Impact(Stored):
     def placebos(self) -> "pd.Series[float]":
         """Return the p-values of the same analysis at up to ten earlier dates. Few should be small."""
         return self._earlier.copy()
+
+    def weights(self) -> pd.DataFrame:
+        """Return what a unit of each control adds to the forecast, on the scale of the fit.
+
+        If there were so many that they were shrunk, `share` is each one's part of all that they move it, and
+        the largest come first.
+        """
+        if self._weights is not None:
+            return self._weights.copy()
+        estimates = self.before.effects()["estimate"][list(self.before.model.names)]
+        return pd.DataFrame({"weight": estimates, "share": np.nan})
 
     def notes_for(self, dialect: Dialect) -> tuple[str, ...]:
         """Return the notes with their advice put for "python" or the "command"."""
@@ -179,8 +192,22 @@ def _analysis(before: Observed, y: Any, options: dict[str, Any]) -> Detection:
         raise refusal("The values before the event cannot be analysed.", *message_of(error).sentences) from None
 
 
+def _weights(fit: Detection, mixes: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    weights = mixes @ fit.effects()["estimate"][mixes.columns]
+    parts = (weights * before[mixes.index].std()).abs()
+    return pd.DataFrame({"weight": weights, "share": parts / (parts.sum() or 1.0)}).sort_values(
+        "share", ascending=False
+    )
+
+
 def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tuple[Detection, Counterfactual]:
     """Return the analysis of the values before an event, and their forecast."""
+    return _forecast(y, start, end, options)[:2]
+
+
+def _forecast(
+    y: Any, start: Any, end: Any, options: dict[str, Any]
+) -> tuple[Detection, Counterfactual, pd.DataFrame | None]:
     if unknown := set(options) - set(inspect.signature(detect).parameters):
         raise TypeError(f"impact has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
@@ -198,12 +225,21 @@ def counterfactual(y: Any, start: Any, end: Any, options: dict[str, Any]) -> tup
     before, after = recent(data, first, last, plan.periods), only(data, np.arange(first, last + 1))
     if not data.has_precision:
         before, after = like_what_follows(before, after)
+    given, both = options.get("covariates"), only(data, np.arange(first - len(before.values), last + 1))
+    frame = pd.DataFrame() if given is None else covariate_frame(given, y, both)
+    if fewer := shrunk(frame, before.values):
+        options = options | {"covariates": fewer.covariates.reindex(range(len(data.index)), fill_value=0.0)}
     fit = _analysis(before, y, options)
     if (began := _began_early(fit)) is not None and began >= fewest:
         fit = _analysis(only(before, np.arange(began)), y, options)
     assert isinstance(fit.model, Fitted)
     degrees = [fit.degree] if "degree" in options else [0, 1]
-    return fit, Counterfactual(fit.model, after, y, options.get("covariates"), degrees)
+    forecast = Counterfactual(fit.model, after, y, options.get("covariates"), degrees)
+    return (
+        fit,
+        forecast,
+        None if fewer is None else _weights(fit, fewer.mixes, frame.iloc[: len(before.values)]),
+    )
 
 
 def _began(data: Observed, fit: Detection, forecast: Counterfactual) -> int | None:
@@ -238,7 +274,7 @@ def impact(
         The first and the last point on which the effect is measured; by default the end of the series. An
         integer is a position, unless it cannot be one and is a label, such as a year.
     covariates : DataFrame, Series or array, optional
-        Control series, with a row for each value of `y`.
+        Control series, with a row for each value of `y`. Many are shrunk to their common movements.
     confidence_level : float
         The coverage of the intervals.
     **options
@@ -252,7 +288,7 @@ def impact(
     """
     level = check_between("confidence_level", confidence_level, 0, 1)
     given = options | ({} if covariates is None else {"covariates": covariates})
-    fit, forecast = counterfactual(y, start, end, given)
+    fit, forecast, weights = _forecast(y, start, end, given)
     earlier, after = forecast.earlier(), forecast.after
     return Impact(
         fit,
@@ -265,4 +301,5 @@ def impact(
         {name: copy.copy(value) for name, value in given.items()} | {"confidence_level": level},
         _began(with_covariates(observe(y, options.get("x")), y, covariates), fit, forecast),
         _of_forecast=True,
+        _weights=weights,
     )

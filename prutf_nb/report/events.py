@@ -48,6 +48,10 @@ def finding(event: Event) -> list[str]:
         first != last
     )
     controls = f", and that the event did not touch {', '.join(fit.names)}" * bool(fit.names)
+    if event.weights is not None:
+        top = [f"{name} ({share:.0%})" for name, share in event.weights["share"].iloc[:5].items()]
+        controls = f", and that the event did not touch the {len(event.weights)} controls. They were shrunk to "
+        controls += f"their common movements, and these carry most weight: {', '.join(top)}"
     return [
         f"{lead}.",
         f"{verdict} ({evidence}).{total} Brackets hold {100 * level:g}% intervals.",

@@ -47,6 +47,7 @@ class Event:
     options: dict[str, Any]  # as they were given
     began: int | None  # the row from which the series had already moved before the event
     percent: list[float]
+    weights: pd.DataFrame | None = None  # of the controls, if they were shrunk
 
     def summary(self) -> pd.DataFrame:
         """Return the table of `Impact.summary`."""
