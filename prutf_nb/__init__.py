@@ -12,6 +12,7 @@ from prutf_nb.api.intervention import Impact, impact
 from prutf_nb.api.launch import explore
 from prutf_nb.api.many import detect_many
 from prutf_nb.api.monitoring import Monitoring, monitor
+from prutf_nb.api.panel import Panel, analyse_many
 from prutf_nb.io.reading import read_columns, read_long, read_series
 from prutf_nb.paper import closed_forms, length, path, pivots
 from prutf_nb.series.messages import ModelWarning
@@ -24,7 +25,9 @@ __all__ = [
     "Inference",
     "ModelWarning",
     "Monitoring",
+    "Panel",
     "analyse",
+    "analyse_many",
     "analyze",
     "assess",
     "closed_forms",

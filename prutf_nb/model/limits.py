@@ -10,7 +10,7 @@ __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'F
            'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL',
            'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD',
            'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD',
-           'LOUD']
+           'LOUD', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED', 'SHARED_CYCLE', 'MEAN_SHARE']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What is tried.
@@ -76,3 +76,10 @@ OUTLIER_SHARE = 0.3  # of the false alarms; a step of four deviations then mostl
 STEP_THRESHOLD = 1.0  # times the run length; set by simulation, so that white noise stays just within that
 LOCAL_SPREAD = 40  # points from which a spell of larger noise is judged
 LOUD = 1.5  # times the usual size; so many points of steady noise seldom seem louder
+
+# %% ../../nbs/model/limits.ipynb #bf18399b
+SHARED_DATES = 200  # evenly spread, at which a shared event is first sought; its date is refined afterwards
+SHARED_DRAWS = 200  # for its p-value, which can so be no less than about 0.007
+MOST_SHARED = 8  # events that are sought one after another, beside those of the mean
+SHARED_CYCLE = 0.2  # a cycle that this share of the series have is fitted to them all
+MEAN_SHARE = 0.25  # of the false events go to the mean of the series; it has great power when all move

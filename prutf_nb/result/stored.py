@@ -25,6 +25,7 @@ from ..posterior.finding import Finding, Stated
 from ..posterior.fitted import Change, Fitted
 from ..posterior.profile import Profile
 from ..posterior.requests import GivenWeights, Request
+from ..posterior.sharing import Shared
 from ..posterior.watching import Alarm
 from .watched import Watched
 from ..search.detected import Detected
@@ -59,7 +60,7 @@ def _kinds() -> dict[str, type]:
         Fitted,
         Change,
     ]
-    plain += [Profile, Finding, Stated, Gap, Request, GivenWeights, Contrast, Watched, Alarm]
+    plain += [Profile, Finding, Stated, Gap, Request, GivenWeights, Contrast, Watched, Alarm, Shared]
     plain += [*_with_subclasses(Shape), *_with_subclasses(NoiseModel)]
     return {each.__name__: each for each in plain}
 

@@ -33,7 +33,7 @@ def plot_watch(watched: Watched, ax: Axes | None = None) -> Axes:
         ax.fill_between(later, *ends, color=style.ESTIMATE, alpha=0.2, linewidth=0, label="expected (95% band)")
         ax.plot(later, expected[starts], color=style.ESTIMATE, linewidth=0.8)
         margin = (limits[1] - limits[0]) / 4  # a forecast that knows little yet must not flatten the data
-        ax.set_ylim(np.clip(ax.get_ylim(), limits[0] - margin, limits[1] + margin))
+        ax.set_ylim(*np.clip(ax.get_ylim(), limits[0] - margin, limits[1] + margin))
     steps = [each for each in watched.alarms if each.kind == "step"]
     for k, step in enumerate(steps):
         ax.axvspan(x[step.since], x[step.at], color=style.SIGNIFICANT, alpha=0.2, linewidth=0)
@@ -95,7 +95,7 @@ def watches_report(named: dict[str, Watched], errors: dict[str, str], command: s
         pages.section(name, *_parts(watched, rank < reports.MOST_PANELS))
         for rank, (name, watched) in enumerate(newest_first(named))
     ]
-    failed = pages.section(
-        "Not watched", pages.paragraphs([f"{name}: {why}" for name, why in errors.items()], "note")
+    return pages.page(
+        f"Watching {len(named) + len(errors)} series",
+        [*parts, reports.failures(errors), reports.ending(command)],
     )
-    return pages.page(f"Watching {len(named) + len(errors)} series", [*parts, failed, reports.ending(command)])
