@@ -76,8 +76,10 @@ def test_a_dask_cluster_does_the_work():
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with cluster, Client(cluster) as client, joblib.parallel_config(backend="dask"):
         table, counts = pn.detect_many(WIDE, n_jobs=-1), run_experiments(experiments, n_jobs=-1)
+        panel = pn.analyse_many(WIDE, n_jobs=-1)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
     pd.testing.assert_frame_equal(table, pn.detect_many(WIDE), check_exact=True)
+    pd.testing.assert_frame_equal(panel.findings(), pn.analyse_many(WIDE).findings())
     pd.testing.assert_frame_equal(counts, run_experiments(experiments))
 
 

@@ -12,140 +12,40 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from . import datasets
 from .analysis import analyse
+from .command_many import changes_by, events_by, shared
+from .command_watch import watch
+from .delivery import Sheets, extra_lines, extras, finish, read_one, say, viz
 from .detection import Detection, detect
 from prutf_nb.api.flags import (
-    FILE_OPTIONS,
     check,
     given_options,
     make_parser,
-    other_columns,
     output_format,
-    pick,
 )
 from .intervention import impact
-from .many import Batch, run_batch
-from ..io.reading import read_columns, read_groups
-from ..io.writing import as_workbook, write_file, write_line
+from ..io.writing import write_line
 from ..paper.engine.compiled import COMPILING, when_compiling
 from ..report import describe, sentences
 from ..report.advice import worded
 from ..report.findings import headline
 from prutf_nb.report.tables import (
-    DATES,
     event_to_json,
-    labelled,
-    overall,
     to_csv,
     to_json,
     to_text,
     with_dates,
-    with_labels,
 )
-from ..result.others import Event, Outcome
 from ..result.record import Record
 from ..series.labels import start_and_end
 from ..series.messages import ModelWarning
 
 # %% ../../nbs/1_start/07_command.ipynb #6c0a6da1
-def _say(message: str) -> None:
-    write_line(sys.stderr, f"prutf: {message}")
-
-
-def _report_reading(data: Any) -> None:
-    notes = data.attrs.get("notes", [])
-    for note in [*notes[:12], *[f"… and {len(notes) - 12} more notes."] * (len(notes) > 12)]:
-        _say(worded(note, "command"))
-
-
-_Found = Record | Event | list[Outcome]
-
-
-def _save_plot(found: _Found, options: argparse.Namespace) -> None:
-    from prutf_nb.viz import reports
-
-    count = len(reports.ranked(found)) if isinstance(found, list) else 1
-    if not count:
-        raise ValueError("No series could be analysed, so there is nothing to plot.")
-    figure = reports.figure_of_many(found) if isinstance(found, list) else reports.figure_of(found)
-    write_file(options.plot, reports.saved(figure, Path(options.plot).suffix[1:].lower()))
-    part = f" It shows the {reports.MOST_PANELS} with the strongest evidence, and --report shows all."
-    _say(f"Saved the plot as {options.plot}.{part * (count > reports.MOST_PANELS)}")
-
-
-def _save_report(found: _Found, options: argparse.Namespace) -> None:
-    from prutf_nb.viz import reports
-
-    if isinstance(found, Record):
-        write_file(options.report, reports.one_series(found, options.command, options.at_least))
-    elif isinstance(found, Event):
-        write_file(options.report, reports.one_event(found, options.command))
-    else:
-        write_file(options.report, reports.many_series(found, options.command, options.at_least))
-    _say(f"Saved the report as {options.report}.")
-
-
-_Sheets = dict[str, pd.DataFrame]
-
-
-def _deliver(result: str | _Sheets, options: argparse.Namespace) -> None:
-    """Save the result, or print it."""
-    if isinstance(result, str):
-        text, content = result, f"{result}\n".encode(errors="backslashreplace")
-    else:
-        text = "\n".join(map(to_csv, result.values()))
-        content = as_workbook({name: with_labels(table) for name, table in result.items()})
-    if options.output not in (None, "-"):
-        try:
-            write_file(options.output, content)
-        except OSError:
-            write_line(sys.stdout, text)
-            raise
-        _say(f"Saved the result as {options.output}.")
-    else:
-        write_line(sys.stdout, text)
-
-
-def _finish(result: str | _Sheets, found: _Found, options: argparse.Namespace) -> None:
-    """Deliver the result, then the plot and the report. Each is tried even if an earlier one fails."""
-    with ExitStack() as later:
-        for wanted, save in ((options.report, _save_report), (options.plot, _save_plot)):
-            if wanted:
-                later.callback(save, found, options)
-        _deliver(result, options)
-
-
-def _read(options: argparse.Namespace, others: Sequence[str] = ()) -> tuple["pd.Series[float]", pd.DataFrame]:
-    """Return the series, and the other columns of its file that are named."""
-    if options.example:
-        return getattr(datasets, options.example)(), pd.DataFrame()
-    return read_columns(options.file, others, **pick(options, FILE_OPTIONS))
-
-
 _SLOW = 100_000  # points times changes; beyond about this, the tests take long enough to notice
-
-
-def _extra_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
-    headings = {
-        "findings": "Findings (95%):",
-        "slopes": "Slopes (95%):",
-        "between": "From first to last (95%):",
-    }
-    filled = {name: table.dropna(axis=1, how="all") for name, table in tables.items() if len(table)}
-    return [line for name, table in filled.items() for line in ("", headings[name], to_text(table))]
-
-
-def _extras(fit: Record, options: argparse.Namespace) -> dict[str, pd.DataFrame]:
-    """Return the tables that were asked for beside the changes."""
-    found = {"findings": fit.findings_table(options.at_least)} if options.findings else {}
-    return found | ({"slopes": fit.slopes(), "between": overall(fit)} if options.slopes else {})
 
 
 def _table(fit: Record, options: argparse.Namespace) -> str:
@@ -166,7 +66,7 @@ def _table(fit: Record, options: argparse.Namespace) -> str:
         lines = []
     if len(table) and not options.findings:
         lines += ["", to_text(fit.summary(options.at_least, n_jobs=options.jobs))]
-    lines += _extra_lines(_extras(fit, options))
+    lines += extra_lines(extras(fit, options))
     lines += [""] * bool(lines) + ([sentences.columns(fit)] if fit.has_columns else [])
     return "\n".join([*lines, sentences.wrapped([about])])
 
@@ -176,106 +76,61 @@ def _event(series: "pd.Series[float]", given: dict[str, Any], options: argparse.
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as doubts:
         result = impact(series, start, end, **given)._record
     for note in (*(str(each.message) for each in doubts), *describe.notes(result, "command")):
-        _say(f"Note: {note}")
+        say(f"Note: {note}")
     (found, about), table = describe.texts(result), result.summary().rename_axis("label")
-    text: str | _Sheets
+    text: str | Sheets
     if options.format == "xlsx":
         text = {"effect": table, "points": result.points}
     elif options.format == "table":
         text = "\n\n".join([sentences.wrapped([found]), to_text(table), sentences.wrapped([about])])
     else:
         text = event_to_json(result) if options.format == "json" else to_csv(table).rstrip("\n")
-    _finish(text, result, options)
+    finish(
+        text,
+        options,
+        lambda: viz("reports").figure_of(result),
+        lambda: viz("reports").one_event(result, options.command),
+    )
     return 0
 
 
 def _one_series(options: argparse.Namespace) -> int:
-    roles = other_columns(options)
-    names = [name for each in roles.values() for name in each]
-    series, others = _read(options, names)
-    _report_reading(series)
+    series, columns = read_one(options)
     find: Callable[..., Detection] = analyse if options.auto else detect
-    columns = {role: others.iloc[:, [names.index(name) for name in each]] for role, each in roles.items()}
     if options.event:
         return _event(series, given_options(options) | columns, options)
     fit = find(series, **(given_options(options) | columns))._record
     for note in describe.notes(fit, "command"):
-        _say(f"Note: {note}")
+        say(f"Note: {note}")
     on_screen = options.format == "table" and options.output in (None, "-")
     if len(series) * len(fit.changepoints) > _SLOW and not on_screen:
-        _say(f"{sentences.found(fit)} Testing them.")
-    text: str | _Sheets
+        say(f"{sentences.found(fit)} Testing them.")
+    text: str | Sheets
     if options.format == "table":
         text = _table(fit, options)
     elif options.format != "csv":
         rows = with_dates(fit, fit.summary(options.at_least, n_jobs=options.jobs))
         options.findings |= options.format == "json"
-        extras = _extras(fit, options)
-        text = to_json(rows, fit, **extras) if options.format == "json" else {"changes": rows, **extras}
+        others = extras(fit, options)
+        text = to_json(rows, fit, **others) if options.format == "json" else {"changes": rows, **others}
     else:
-        tables = [*_extras(fit, options).values()] or [fit.summary(options.at_least, n_jobs=options.jobs)]
+        tables = [*extras(fit, options).values()] or [fit.summary(options.at_least, n_jobs=options.jobs)]
         text = to_csv(tables[0]).rstrip("\n")
-    _finish(text, fit, options)
+    finish(
+        text,
+        options,
+        lambda: viz("reports").figure_of(fit),
+        lambda: viz("reports").one_series(fit, options.command, options.at_least),
+    )
     return 0
 
-
-def _extras_of_many(outcomes: list[Outcome], options: argparse.Namespace) -> dict[str, pd.DataFrame]:
-    tables = [(each.name, _extras(each.fit, options)) for each in outcomes if each.fit]
-    kinds = ["findings"] * options.findings + ["slopes", "between"] * options.slopes
-    rows = {
-        kind: [
-            {"series": name, **row} for name, own in tables for row in labelled(own[kind]).to_dict("records")
-        ]
-        for kind in kinds
-    }
-    return {
-        kind: pd.DataFrame(
-            each, columns=None if each else ["series", "label" if kind == "findings" else "start", "end"]
-        )
-        for kind, each in rows.items()
-    }
-
-
-def _many_series(options: argparse.Namespace) -> int:
-    roles = other_columns(options)
-    names = [name for each in roles.values() for name in each]
-    frame = read_groups(options.file, options.by, names, **pick(options, FILE_OPTIONS))
-    _report_reading(frame)
-    by = frame.columns[0]
-    keeps = bool(options.findings or options.slopes or options.plot or options.report)
-    batch = Batch(
-        given_options(options) | roles,
-        options.auto,
-        "command",
-        options.format != "csv",
-        options.at_least,
-        keeps,
-    )
-    table, outcomes = run_batch(frame, batch, by, None, None, options.adjust, options.jobs)
-    failed, changes = table[table["error"].notna()], table[table["error"].isna()]
-    for name, message in [
-        *table.attrs["notes"].items(),
-        *zip(failed["series"], "error: " + failed["error"].astype(str), strict=True),
-    ]:
-        _say(f"{name}: {message}")
-    extras = _extras_of_many(outcomes, options) if keeps else {}
-    if options.format == "table":
-        text = f"{len(changes)} changes in {frame[by].nunique()} series; {len(failed)} series failed."
-        if len(changes):
-            sizes, dates = (
-                changes.drop(columns=["note", "error", *DATES]),
-                changes[["series", "label", "kind", "earliest", "latest"]],
-            )
-            text += f"\n\n{to_text(sizes)}\n\nWhen (approximate, 95%):\n{to_text(dates)}"
-        text = "\n".join([text, *_extra_lines(extras)])
-    elif options.format == "json":
-        text = to_json(table, None, **extras)
-    else:
-        text = to_csv(next(iter(extras.values()), table)).rstrip("\n")
-    _finish({"changes": table, **extras} if options.format == "xlsx" else text, outcomes, options)
-    return int(len(failed) > 0)
-
 # %% ../../nbs/1_start/07_command.ipynb #f322b39e
+def _task(options: argparse.Namespace) -> Callable[[argparse.Namespace], int]:
+    if options.monitor or options.shared:
+        return watch if options.monitor else shared
+    return (events_by if options.event else changes_by) if options.by else _one_series
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -293,17 +148,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         check(options)
         options.format = output_format(options)
-        with when_compiling(lambda: _say(COMPILING)):
-            return _many_series(options) if options.by else _one_series(options)
+        with when_compiling(lambda: say(COMPILING)):
+            return _task(options)(options)
     except MemoryError:
-        _say("error: Ran out of memory. Try a shorter series or fewer --jobs, or close other programs.")
+        say("error: Ran out of memory. Try a shorter series or fewer --jobs, or close other programs.")
         return 1
     except (ValueError, TypeError, OSError, ImportError) as error:
         if isinstance(error, OSError) and error.filename is not None:
-            _say(f"error: {error.filename}: {error.strerror}.")
+            say(f"error: {error.filename}: {error.strerror}.")
         else:
-            _say(f"error: {worded(error, 'command')}")
+            say(f"error: {worded(error, 'command')}")
         return 1
     except KeyboardInterrupt:
-        _say("Stopped.")
+        say("Stopped.")
         return 130

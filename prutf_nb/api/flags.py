@@ -27,6 +27,8 @@ _EXAMPLES = """examples:
   prutf sales.csv --column revenue --event 2023-03-01 --covariates other_shop
   prutf cases.xlsx --log --degree 1 --n-changes 5 --format json
   prutf shops.csv --by shop --column sales --adjust fdr --output changes.csv
+  prutf shops.csv --by shop --column sales --shared --report shops.html
+  prutf latency.csv --monitor --since 2024-06-01
   cat values.txt | prutf -
 """
 _DETECT_OPTIONS = (
@@ -44,7 +46,17 @@ _DETECT_OPTIONS = (
     "log",
 )
 FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet", "row", "na_values", "repeats")
-_NAMING = ("covariates", "errors", "totals", "by", "output", "plot", "report")  # an empty one is a slip
+_NAMING = (
+    "covariates",
+    "errors",
+    "totals",
+    "by",
+    "output",
+    "plot",
+    "report",
+    "history",
+    "since",
+)  # never empty
 FORMATS = ("table", "csv", "json")
 _OTHER_FORMATS = (
     "xls",
@@ -170,6 +182,25 @@ def make_parser() -> argparse.ArgumentParser:
     )
 
     add("--event", metavar="START[,END]", help="estimate the effect of an event whose date is known")
+    add(
+        "--shared",
+        action="store_true",
+        help="find the events that the groups of --by, or all the columns, share",
+    )
+    add = parser.add_argument_group("monitoring").add_argument
+    add("--monitor", action="store_true", help="go through the series in order, and list its alarms")
+    add(
+        "--history", metavar="N|LABEL", help="the number of points that are only learnt from, or the last label"
+    )
+    add("--since", metavar="LABEL", help="list the alarms from this label on, and exit with 3 if there are any")
+    add("--run-length", type=float, metavar="N", help="the mean number of points between false alarms (1000)")
+    add("--direction", choices=["both", "up", "down"], help="keep the alarms in this direction")
+    # Abbreviations that later flags would make ambiguous.
+    add("--mo", "--mon", action="store_false", default=None, dest="dayfirst", help=argparse.SUPPRESS)
+    add("--si", type=float, dest="sigma", help=argparse.SUPPRESS)
+    add("--sh", dest="sheet", help=argparse.SUPPRESS)
+    add("--h", action="help", help=argparse.SUPPRESS)
+    add("--f", choices=FORMATS, dest="format", help=argparse.SUPPRESS)
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=FORMATS, help="table (default), or as the name of --output ends")
     add(
@@ -185,7 +216,6 @@ def make_parser() -> argparse.ArgumentParser:
         help="report only changes above this size, such as 2.5 or 5%%, and test that they exceed it",
     )
     add("--findings", action="store_true", help="list what moved, in the data's units, with two p-values")
-    add("--f", choices=FORMATS, dest="format", help=argparse.SUPPRESS)  # as it was before --findings
     add("--slopes", action="store_true", help="give each segment's slope, with its interval")
     add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
     add("--jobs", type=int, default=1, metavar="N", help="the number of parallel workers; -1 for all cores")
@@ -198,9 +228,9 @@ def pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 
 
 def given_options(options: argparse.Namespace) -> dict[str, Any]:
-    """Return the options of `detect` that were given. With --auto or --event, the others are chosen."""
+    """Return the options of `detect` that were given. Some tasks choose the others."""
     given = {name: value for name, value in pick(options, _DETECT_OPTIONS).items() if value is not None}
-    return given if options.auto or options.event else {"degree": 0, **given}
+    return given if options.auto or options.event or options.shared else {"degree": 0, **given}
 
 
 def other_columns(options: argparse.Namespace) -> dict[str, list[str]]:
@@ -233,6 +263,28 @@ def _check_targets(options: argparse.Namespace) -> None:
             raise ValueError(f"{one} and {other} name the same file. Give each its own.")
 
 
+_WATCHING = ("history", "since", "run_length", "direction")
+_PAPERS = ("method", "refine", "n_changes", "stop", "alpha", "sigma", "rho", "min_size", "outliers")
+_TASKS = {  # what each does, and the flags that do not go with it
+    "monitor": ("lists alarms", ("event", "shared", "slopes", "findings", "adjust", *_PAPERS)),
+    "shared": ("finds events in several series", ("event", "slopes", "column", "example")),
+    "event": ("gives one effect on each series", ("slopes", "findings", "at_least", "adjust")),
+}
+
+
+def _check_task(options: argparse.Namespace) -> None:
+    """Refuse a flag that would be ignored."""
+    usual = vars(make_parser().parse_args([]))
+    given = {name for name, value in usual.items() if getattr(options, name) != value} - (
+        {"column"} if options.by else set()
+    )
+    for name in (name for name in _WATCHING if name in given and not options.monitor):
+        raise ValueError(f"--{name.replace('_', '-')} goes with --monitor. Add that, or leave it out.")
+    for task, (words, others) in _TASKS.items():
+        for name in (name for name in others if {task, name} <= given):
+            raise ValueError(f"--{task} {words}. Leave out --{name.replace('_', '-')}.")
+
+
 def check(options: argparse.Namespace) -> None:
     """Refuse options that make no sense, before any work is done."""
     for name in (name for name in _NAMING if getattr(options, name) is not None):
@@ -246,15 +298,11 @@ def check(options: argparse.Namespace) -> None:
     ]
     if options.example and (options.file or file_options):
         raise ValueError(f"--example takes the place of a file. Leave out {options.file or file_options[0]}.")
-    if options.adjust and not options.by:
+    if options.adjust and not (options.by or options.shared):
         raise ValueError("--adjust works across several series. Add --by, or leave it out.")
-    if options.event is not None:
-        if not all(ends := start_and_end(options.event)) or len(ends) > 2:
-            raise ValueError(
-                f"--event needs a date, or two as in 2023-03-01,2023-03-31; got {options.event!r}."
-            )
-        for name in (name for name in ("by", "slopes", "findings", "at_least") if getattr(options, name)):
-            raise ValueError(f"--event gives one effect on one series. Leave out --{name.replace('_', '-')}.")
+    _check_task(options)
+    if options.event is not None and (not all(ends := start_and_end(options.event)) or len(ends) > 2):
+        raise ValueError(f"--event needs a date, or two as in 2023-03-01,2023-03-31; got {options.event!r}.")
     if options.findings and options.slopes and output_format(options) == "csv":
         raise ValueError("A CSV holds one table. Leave out --findings or --slopes, or save as .xlsx or .json.")
     if options.at_least is not None:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['DATES', 'with_dates', 'labelled', 'with_labels', 'overall', 'fitted_values', 'to_text', 'to_csv', 'event_to_json',
-           'to_json']
+           'tables_to_json', 'stacked', 'to_json']
 
 # %% ../../nbs/report/tables.ipynb #66a20462
 import json
@@ -23,7 +23,7 @@ from ..series.times import label_texts
 
 # %% ../../nbs/report/tables.ipynb #fb72c731
 DATES = ["kind", "position_low", "position_high", "earliest", "latest"]
-_LABELS = ("label", "earliest", "latest", "start", "end")
+_LABELS = ("label", "earliest", "latest", "start", "end", "since")
 
 
 def with_dates(fit: Record, rows: pd.DataFrame) -> pd.DataFrame:
@@ -103,19 +103,28 @@ def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
 
 def event_to_json(result: Event) -> str:
     """Return a JSON object with the summary of an event, and its effect at each point."""
-    record = {
-        "format_version": FORMAT,
+    about = {
         "description": " ".join(describe.texts(result)).replace("\n", " "),
         "notes": describe.notes(result, "command"),
-        "summary": _records(result.summary()),
-        "points": _records(result.points),
     }
-    return json.dumps(record, indent=2, allow_nan=False, default=str)
+    return tables_to_json(about, {"summary": result.summary(), "points": result.points})
+
+
+def tables_to_json(about: dict[str, Any], tables: dict[str, pd.DataFrame]) -> str:
+    """Return a JSON object with some facts, and the rows of each table under its name."""
+    rows = {name: _records(table) for name, table in tables.items()}
+    return json.dumps({"format_version": FORMAT, **about, **rows}, indent=2, allow_nan=False, default=str)
+
+
+def stacked(tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
+    """Return the rows of one table for each series, after its name and their labels."""
+    parts = [labelled(table).assign(series=[name] * len(table)) for name, table in tables.items()]
+    table = pd.concat([each for each in parts if len(each)] or parts[:1], ignore_index=True)
+    return table[["series", *table.columns[:-1]]]
 
 
 def to_json(frame: pd.DataFrame, fit: Record | None = None, **others: pd.DataFrame) -> str:
     """Return a JSON object with the rows under "changes", any other tables, and what `fit` chose."""
-    tables = {name: _records(table) for name, table in {"changes": frame, **others}.items()}
     about: dict[str, Any] = {"notes": {}} | {str(name): value for name, value in frame.attrs.items()}
     if fit is not None:
         data = fit.whole
@@ -132,4 +141,4 @@ def to_json(frame: pd.DataFrame, fit: Record | None = None, **others: pd.DataFra
             "outliers": fit.outliers.tolist(),
             "effects": fit.effects().to_dict("index"),
         }
-    return json.dumps({"format_version": FORMAT, **about, **tables}, indent=2, allow_nan=False, default=str)
+    return tables_to_json(about, {"changes": frame, **others})

@@ -82,8 +82,11 @@ def _dated_rows(times: Any, label: Any, dayfirst: bool | None) -> tuple[int, int
     return int(later.min(initial=len(times))), int(earlier.max(initial=-1)) + 1
 
 # %% ../../nbs/series/labels.ipynb #bf0bb3de
-def rows_of(data: Observed, name: str, label: Any) -> slice:
-    """Return the rows that a label stands for. Between two labels of the index, that is an empty slice."""
+def rows_of(data: Observed, name: str, label: Any, anywhere: bool = False) -> slice:
+    """Return the rows that a label stands for. Between two labels of the index, that is an empty slice.
+
+    With `anywhere`, so it is for a time before or after them all.
+    """
     if label is None:
         return slice(0, len(data.index))
     times = as_times(data.index)
@@ -100,7 +103,7 @@ def rows_of(data: Observed, name: str, label: Any) -> slice:
             first, stop = times.slice_locs(key, key)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, pd.errors.InvalidIndexError):
         raise ValueError(f"{name}={label!r} is not a label of {whole}.") from None
-    if first == stop and first in (0, len(data.index)):
+    if first == stop and first in (0, len(data.index)) and (times is None or not anywhere):
         raise ValueError(f"{name}={label!r} is outside {whole}, or is not a label of it.")
     return slice(first, stop)
 

@@ -46,7 +46,7 @@ def test_a_report_fits_and_asks_for_nothing(browser, reports, name, width, media
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator(".finding").first.bounding_box()["y"] < 200
     widths = page.eval_on_selector_all("img", "all => all.map(each => each.naturalWidth)")
-    assert len(widths) == {"one": 2, "many": 3}[name] and all(
+    assert len(widths) == {"one": 2, "many": 4}[name] and all(
         0 < each < 700 if width == 360 else each > 800 for each in widths
     )
     assert {"one": "sales fell 4", "many": NAME}[name] in page.inner_text("body")
