@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'DOUBTED_CHANGES',
-           'MOST_KURTOSIS', 'PATIENCE', 'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'POLISH_GAINS', 'ROUNDS', 'FALL',
-           'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG',
-           'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE',
-           'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL',
-           'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD',
-           'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD',
-           'LOUD', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED', 'SHARED_CYCLE', 'MEAN_SHARE']
+           'MOST_KURTOSIS', 'PATIENCE', 'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'FALL', 'MOST_CHANGES',
+           'MOST_SPIKES', 'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP',
+           'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS',
+           'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE',
+           'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD', 'MEMORY', 'LONGEST_LAG', 'BATCH',
+           'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES', 'SHARED_DRAWS',
+           'MOST_SHARED', 'SHARED_CYCLE', 'MEAN_SHARE']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What is tried.
@@ -28,8 +28,7 @@ MOST_KURTOSIS = 2.25  # the excess that may raise the detector's threshold; more
 PATIENCE = 2  # shapes that do not pay are tried, in case they pay together
 MARGIN = 20.0  # a model this far behind the best is given up; it is about the penalty of a change
 HOPELESS = 40.0  # one this far behind is not saved by another noise model, nor by setting its outliers aside
-MOVES_GAIN = 10.0  # for each shape, the most that drops and exchanges are expected to gain after a quick start
-POLISH_GAINS = 2.0  # and the most that the rest of the polish is, after those
+MOVES_GAIN = 10.0  # for each shape, the most that polishing is expected to gain after a quick start
 ROUNDS = 4  # of any step that is repeated until it settles
 FALL = 1.25  # the ratio between one threshold of the paper's detector and the next
 MOST_CHANGES = 32  # in one regression; more are fitted in stretches

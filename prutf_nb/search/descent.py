@@ -119,10 +119,8 @@ def _afresh(descent: _Descent, noise: int, best: Fit) -> Fit:
             descent.criteria.setdefault(steps, math.inf)  # their number tells whether one regression is enough
             search.load(steps[: limits.MOST_CHANGES])
     search.grow(limits.MOST_CHANGES, goal)
-    if search.score() >= goal + limits.MOVES_GAIN * len(search.shapes):
-        return best
-    search.settle()
-    if search.score() >= goal + limits.POLISH_GAINS * len(search.shapes):
+    goal += limits.MOVES_GAIN * len(search.shapes)
+    if search.score() >= goal:
         return best
     found = best_of(*map(descent.judge, descent.polished(noise, search.found())))
     close = found.shapes not in (best.shapes, descent.held) and found.merit < goal + offset
@@ -176,6 +174,8 @@ def descend(
             replace(problem, prior=replace(problem.prior, leans=False)).like(problem), candidates, held
         )
         level.settle(level.judge(upright))
+        if bar is not None and best.merit < bar + limits.HOPELESS:
+            _explore(level, best_of(level.plain, level.judge((*held, *start))))
         judged |= level.criteria
         best = problem.fit(min(judged, key=judged.__getitem__))
         if not is_saw(best.shapes):
