@@ -490,6 +490,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                     'prutf_nb.api.panel.Panel.plot': ('api/panel.html#panel.plot', 'prutf_nb/api/panel.py'),
                                     'prutf_nb.api.panel.Panel.report': ('api/panel.html#panel.report', 'prutf_nb/api/panel.py'),
                                     'prutf_nb.api.panel.Panel.shared': ('api/panel.html#panel.shared', 'prutf_nb/api/panel.py'),
+                                    'prutf_nb.api.panel._missed_seasons': ('api/panel.html#_missed_seasons', 'prutf_nb/api/panel.py'),
                                     'prutf_nb.api.panel._of_mean': ('api/panel.html#_of_mean', 'prutf_nb/api/panel.py'),
                                     'prutf_nb.api.panel.analyse_many': ('api/panel.html#analyse_many', 'prutf_nb/api/panel.py'),
                                     'prutf_nb.api.panel.panel_of': ('api/panel.html#panel_of', 'prutf_nb/api/panel.py')},

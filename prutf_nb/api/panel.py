@@ -8,6 +8,7 @@ __all__ = ['Panel', 'panel_of', 'analyse_many']
 # %% ../../nbs/api/panel.ipynb #c59587cc
 import copy
 import os
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -18,6 +19,7 @@ import pandas as pd
 from .analysis import analyse
 from .detection import Detection
 from .many import as_frame, check_options, each_series, split_tasks
+from ..model.season import as_season
 from ..posterior.sharing import Shared, shared_events
 from ..report import overview
 from ..report.advice import Dialect
@@ -103,6 +105,17 @@ class Panel(Stored):
         return overview.as_html(self._record)
 
 # %% ../../nbs/api/panel.ipynb #ba72f02e
+def _missed_seasons(fits: dict[Hashable, Detection]) -> dict[Hashable, Any]:
+    """Return a season for each series that lacks a cycle which most have, and has correlated noise instead."""
+    counts = Counter(period for fit in fits.values() for period in fit.model.periods)
+    usual = {period for period, count in counts.items() if 2 * count > len(fits)}
+    return {
+        name: as_season({*usual, *fit.model.periods})
+        for name, fit in fits.items()
+        if not usual <= {*fit.model.periods} and fit.model.noise_facts.correlated
+    }
+
+
 def _of_mean(index: pd.Index, values: Floats) -> Segmentation:
     return analyse(pd.Series(values, index), log=False).model
 
@@ -116,10 +129,14 @@ def panel_of(
 ) -> Panel:
     """Return the panel of a frame. `layout` holds `by`, `column` and `time`."""
     check_options("analyse_many", options)
-    fits, errors = each_series(analyse, split_tasks(frame, **layout, options=options), options, n_jobs, dialect)
+    tasks = split_tasks(frame, **layout, options=options)
+    fits, errors = each_series(analyse, tasks, options, n_jobs, dialect)
     if not fits:
         reasons = [f"{name}: {reason}" for name, reason in errors.items()]
         raise ValueError(" ".join(["No series could be analysed.", *reasons[:3]]))
+    if "season" not in options and (seasons := _missed_seasons(fits)):
+        again = [(name, y, own | {"season": seasons[name]}) for name, y, own in tasks if name in seasons]
+        fits |= each_series(analyse, again, options, n_jobs, dialect)[0]
     models = [each.model for each in fits.values()]
     aligned = align([each.whole for each in models])
     events = shared_events(models, aligned, partial(_of_mean, aligned.axis.index)) if len(fits) > 1 else []

@@ -48,7 +48,7 @@ def state(watched: Watched) -> list[str]:
     count = (
         f"{len(alarms) or 'No'} alarm{'s' * (len(alarms) > 1)} in the {n - watched.history:,} values watched"
     )
-    count += f". By chance, expect at most about one in {run_length:,g}."
+    count += f". By chance, expect about one in {run_length:,g}."
     if not alarms:
         return [f"Quiet since the watch began {begun}.", count]
     last = alarms[-1]
