@@ -6,6 +6,7 @@
 __all__ = ['Forecast']
 
 # %% ../../nbs/posterior/forecast.ipynb #51624dbb
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,14 +19,10 @@ from ..series.arrays import Floats
 
 # %% ../../nbs/posterior/forecast.ipynb #e2662f6a
 def _trends(changes: Shapes, degrees: list[int]) -> Iterator[Shapes]:
-    """Yield the changes that were found, those less one of the latest, and none; each under every degree."""
-    places = sorted({shape.place for shape in changes})[-limits.DOUBTED_CHANGES :]
-    for kept in dict.fromkeys(
-        [changes, *(tuple(each for each in changes if each.place != p) for p in places), ()]
-    ):
-        for degree in degrees:
-            if degree or not any(not shape.moves_level for shape in kept):
-                yield in_order(polynomial(degree) + kept)
+    """Yield the changes that were found, and none; each under every degree."""
+    for kept, degree in itertools.product(dict.fromkeys([changes, ()]), degrees):
+        if degree or all(shape.moves_level for shape in kept):
+            yield in_order(polynomial(degree) + kept)
 
 # %% ../../nbs/posterior/forecast.ipynb #28cbeddd
 class Forecast:

@@ -140,8 +140,6 @@ class Improver(Specifications):
         for period in self._calendar * seasons:
             if period not in choice.periods:
                 weigh(with_period(period))
-        for period in choice.periods * (seasons and found is not None):  # it may have stood in for the changes
-            weigh(Choice(choice.log, tuple(each for each in choice.periods if each != period)))
         for log in logs:
             if log != choice.log:
                 weigh(Choice(log, choice.periods))

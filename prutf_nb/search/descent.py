@@ -31,13 +31,12 @@ def best_of(*fits: Fit) -> Fit:
 
 
 def _contrasting(fit: Fit) -> list[int]:
-    """Return white noise, moderate AR(1) noise, and a fit's best stationary noise and best walk with error."""
+    """Return white noise, moderate AR(1) noise, and a fit's best stationary noise."""
     ranked = np.argsort(fit.scores).tolist()
     groups: list[Callable[[NoiseModel], bool]] = [
         lambda noise: noise.is_white,
         lambda noise: noise.is_simple and noise.rho == fit.prior.plain_memory,
         lambda noise: not noise.wanders,
-        lambda noise: noise.wanders and not noise.is_smooth and noise.white > 0,
     ]
     firsts = (next((k for k in ranked if belongs(fit.noise_models[k])), fit.best) for belongs in groups)
     return [k for k in dict.fromkeys(firsts) if k != fit.best]
@@ -99,11 +98,9 @@ class _Descent:
         return self._polished[noise, shapes]
 
     def settle(self, fit: Fit) -> Fit:
-        """Return the fit at which neither its best noise nor the loss of a shape suggests a better one."""
+        """Return the fit whose own best noise model suggests no better one."""
         while True:
-            shorter = [self.problem.without(fit, [shape]) for shape in fit.shapes if shape not in self.held]
-            tried = [*self.polished(fit.best, fit.shapes), best_of(fit, *shorter).shapes]
-            if (better := best_of(fit, *map(self.judge, tried))) is fit:
+            if (better := best_of(fit, *map(self.judge, self.polished(fit.best, fit.shapes)))) is fit:
                 return fit
             fit = better
 
