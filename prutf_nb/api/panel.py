@@ -78,7 +78,7 @@ class Panel(Stored):
         """Return a row for each shared event and each series, with its move and whether it took part.
 
         `change` is in the series' own units, and `percent` needs a positive series. Each has a 95% interval,
-        which takes the event's date as known. `moved` is true if the series more probably took part than not.
+        which takes the event's date as known. `moved` is true if the chance that it took part is over 0.8.
         """
         return self._record.members()
 

@@ -100,7 +100,7 @@ class _Search:
             self.weigh([move], is_swing).chances[0],
         )
         ways = np.sign([each.estimates([move])[0][0] for each in self.members])
-        moved = (chances > 0.5) & (ways * (levels[:, 1] - levels[:, 0]) > 0)
+        moved = (chances > limits.TOOK_PART) & (ways * (levels[:, 1] - levels[:, 0]) > 0)
         together = max(np.sum(ways[moved] > 0), np.sum(ways[moved] < 0)) > 1
         return (
             Shared(*move, pvalue, levels, moved)
