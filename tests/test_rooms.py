@@ -63,11 +63,11 @@ def test_no_modules_form_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 
-PLOTS = ["viz.plots", "viz.marks", "viz.forecasts", "viz.reports"]
+PLOTS = ["viz.plots", "viz.marks", "viz.forecasts", "viz.reports", "viz.alarms", "viz.overview"]
 
 
 @pytest.mark.parametrize("module", [*(each for each in SOURCES if room(each) == "report"), *PLOTS])
 def test_reports_and_plots_read_only_records(module):
     taken = {name for source, name in imports(module) if room(source) in ("paper", "search", "posterior")}
-    assert taken <= {"Finding", "Smooth", "Threshold", "TERMS"}  # plain types that a record hands out
+    assert taken <= {"Alarm", "Finding", "Smooth", "Threshold", "TERMS"}  # plain types that a record hands out
     assert "._model" not in SOURCES[module]

@@ -43,7 +43,8 @@ def _text(lead: str, table: pd.DataFrame, since: str | None) -> str:
 
 def _watch_one(options: argparse.Namespace) -> tuple[pd.DataFrame, bool]:
     series, columns = read_one(options)
-    watched = monitor(series, **(_given(options) | columns))._record
+    given: dict[str, Any] = {**_given(options), **columns}
+    watched = monitor(series, **given)._record
     table, about = _new(watched, options.since), {"description": " ".join(alarms.state(watched))}
     finish(
         formatted(

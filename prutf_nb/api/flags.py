@@ -8,6 +8,7 @@ __all__ = ['FILE_OPTIONS', 'FORMATS', 'make_parser', 'pick', 'given_options', 'o
 # %% ../../nbs/api/flags.ipynb #316f2f7a
 import argparse
 import itertools
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -87,9 +88,22 @@ def _periods(text: str) -> tuple[float, ...]:
     return tuple(int(period) if period.is_integer() else period for period in periods)
 
 
+_ABBREVIATIONS = {"--f": "--format", "--h": "--help", "--mo": "--monthfirst", "--mon": "--monthfirst"}
+_ABBREVIATIONS |= {"--sh": "--sheet", "--si": "--sigma"}
+
+
+class _Parser(argparse.ArgumentParser):
+    """Keeps the meaning of the abbreviations that later flags would have made ambiguous."""
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        words = (word.partition("=") for word in (sys.argv[1:] if args is None else args))
+        spelled = [_ABBREVIATIONS.get(flag, flag) + sign + value for flag, sign, value in words]
+        return super().parse_known_args(spelled, namespace)
+
+
 def make_parser() -> argparse.ArgumentParser:
     """Return the parser of the command line."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="prutf",
         usage="prutf [FILE] [options]",
         epilog=_EXAMPLES,
@@ -195,12 +209,6 @@ def make_parser() -> argparse.ArgumentParser:
     add("--since", metavar="LABEL", help="list the alarms from this label on, and exit with 3 if there are any")
     add("--run-length", type=float, metavar="N", help="the mean number of points between false alarms (1000)")
     add("--direction", choices=["both", "up", "down"], help="keep the alarms in this direction")
-    # Abbreviations that later flags would make ambiguous.
-    add("--mo", "--mon", action="store_false", default=None, dest="dayfirst", help=argparse.SUPPRESS)
-    add("--si", type=float, dest="sigma", help=argparse.SUPPRESS)
-    add("--sh", dest="sheet", help=argparse.SUPPRESS)
-    add("--h", action="help", help=argparse.SUPPRESS)
-    add("--f", choices=FORMATS, dest="format", help=argparse.SUPPRESS)
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=FORMATS, help="table (default), or as the name of --output ends")
     add(

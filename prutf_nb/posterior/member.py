@@ -39,6 +39,9 @@ class Move(NamedTuple):
         return self.first <= other.last + 1 and other.first <= self.last + 1
 
 
+_DATED = 0.999  # the level of a break's dates; among many series, some would fall outside a narrower one
+
+
 def _sure(model: Segmentation) -> Shapes:
     if not isinstance(model, Fitted):
         return changes_in(model.shapes_found())
@@ -57,7 +60,7 @@ def plausible_dates(model: Segmentation, shapes: Shapes, rows: Ints) -> dict[Sha
     for k, pair in enumerate(itertools.pairwise(places), 1):
         if (bends := {*map(Bend, pair)}) <= {*shapes} and slopes[k] > max(slopes[k - 1], slopes[k + 1]):
             ends |= dict.fromkeys(bends, pair)
-    found = dict(zip(places, spans(model, 0.95).tolist(), strict=True))
+    found = dict(zip(places, spans(model, _DATED).tolist(), strict=True))
     return {
         shape: Move(int(rows[found[a][0] - 1]) + 1, int(rows[found[b][1]])) for shape, (a, b) in ends.items()
     }

@@ -68,6 +68,7 @@ _FEWEST = 8  # rows that several series have
 class _Search:
     def __init__(self, members: list[Member], n: int) -> None:
         self.members, self.n, self.loadings = members, n, apart(members, n)[1]
+        self._sizes = [each.size for each in members]
 
     def free(self, move: Move, others: Collection[Move]) -> None:
         for each in self.members:
@@ -93,6 +94,28 @@ class _Search:
                 break
             move = best
         return move
+
+    def _misfit(self, move: Move, others: Collection[Move]) -> float:
+        """Return the criterion of all the series with an event. Their own breaks pay for their places."""
+        for each in self.members:
+            each.project([*others, move])
+        squares = sum(
+            each.residuals @ each.residuals / size**2
+            for each, size in zip(self.members, self._sizes, strict=True)
+        )
+        places = 2 * sum(len(each.own) for each in self.members) + (move.last > move.first)
+        return float(squares + places * math.log(self.n))
+
+    def placed(self, move: Move, within: Move, others: Collection[Move]) -> Move:
+        """Return the best dates within some rows, or those of a longer move that takes in breaks nearby."""
+        self.free(move, others)
+        narrow = self.dated(move, within)
+        around = Move(max(narrow.first - self.n // 6, 1), min(narrow.last + self.n // 6, self.n - 1))
+        self.free(around, others)
+        wide = self.dated(narrow, around)
+        if wide != narrow and wide.meets(narrow) and self._misfit(wide, others) < self._misfit(narrow, others):
+            return wide
+        return narrow
 
     def event(self, move: Move, pvalue: float, is_swing: bool) -> Shared | None:
         levels, chances = (
@@ -123,8 +146,11 @@ def shared_events(models: Sequence[Segmentation], aligned: Aligned, analyse: Ana
     ]
     search = _Search(members, n)
     for move, within, pvalue in _in_the_mean(members, n, analyse):
+        if within is not None:
+            if any(move.meets(each) for each, (_, is_swing) in events.items() if not is_swing):
+                continue
+            move = search.placed(move, within, events)
         search.free(move, events)
-        move = move if within is None else search.dated(move, within)
         if search.weigh([move], within is None).evidence[0] > math.log(n):
             events[move] = pvalue, within is None
     for _ in range(limits.MOST_SHARED):
@@ -133,8 +159,7 @@ def shared_events(models: Sequence[Segmentation], aligned: Aligned, analyse: Ana
         row, pvalue = coincidence(members, n)
         if (pvalue := pvalue / (1 - limits.MEAN_SHARE)) >= 0.05:
             break
-        search.free(Move(row, row), events)
-        if (move := search.dated(Move(row, row), Move(1, n - 1))) in events:
+        if (move := search.placed(Move(row, row), Move(1, n - 1), events)) in events:
             break
         events[move] = pvalue, False
     found = []
