@@ -2509,6 +2509,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                           'prutf_nb/posterior/sharing.py'),
                                             'prutf_nb.posterior.sharing._Search.event': ( 'posterior/sharing.html#_search.event',
                                                                                           'prutf_nb/posterior/sharing.py'),
+                                            'prutf_nb.posterior.sharing._Search.fit': ( 'posterior/sharing.html#_search.fit',
+                                                                                        'prutf_nb/posterior/sharing.py'),
                                             'prutf_nb.posterior.sharing._Search.free': ( 'posterior/sharing.html#_search.free',
                                                                                          'prutf_nb/posterior/sharing.py'),
                                             'prutf_nb.posterior.sharing._Search.placed': ( 'posterior/sharing.html#_search.placed',

@@ -10,7 +10,7 @@ __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'F
            'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS',
            'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD', 'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS',
            'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED',
-           'SHARED_CYCLE', 'TOOK_PART', 'MEAN_SHARE']
+           'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What is tried.
@@ -80,5 +80,6 @@ SHARED_DATES = 200  # evenly spread, at which a shared event is first sought; it
 SHARED_DRAWS = 200  # for its p-value, which can so be no less than about 0.007
 MOST_SHARED = 8  # events that are sought one after another, beside those of the mean
 SHARED_CYCLE = 0.2  # a cycle that this share of the series have is fitted to them all
+SUSPECTED = 0.05  # the least chance at which an event is fitted to a series, so that no trace of it is left
 TOOK_PART = 0.8  # the least chance for naming a series; at a half, a sixth of those named had not moved
 MEAN_SHARE = 0.25  # of the false events go to the mean of the series; it has great power when all move

@@ -68,11 +68,15 @@ _FEWEST = 8  # rows that several series have
 class _Search:
     def __init__(self, members: list[Member], n: int) -> None:
         self.members, self.n, self.loadings = members, n, apart(members, n)[1]
-        self._sizes = [each.size for each in members]
+        self._sizes, self.suspects = [each.size for each in members], dict[Move, Flags]()
+
+    def fit(self, events: Collection[Move], tried: Sequence[Move] = (), freed: Sequence[Move] = ()) -> None:
+        """Fit each series the events that it may have taken part in, and any that are `tried`."""
+        for k, each in enumerate(self.members):
+            each.project([*(move for move in events if self.suspects[move][k]), *tried], freed)
 
     def free(self, move: Move, others: Collection[Move]) -> None:
-        for each in self.members:
-            each.project([other for other in others if other != move], [move])
+        self.fit([each for each in others if each != move], freed=[move])
 
     def weigh(self, moves: Sequence[Move], is_swing: bool = False) -> Takers:
         """In a swing, what the shared wandering did is the move itself."""
@@ -97,8 +101,7 @@ class _Search:
 
     def _misfit(self, move: Move, others: Collection[Move]) -> float:
         """Return the criterion of all the series with an event. Their own breaks pay for their places."""
-        for each in self.members:
-            each.project([*others, move])
+        self.fit(others, tried=[move])
         squares = sum(
             each.residuals @ each.residuals / size**2
             for each, size in zip(self.members, self._sizes, strict=True)
@@ -151,17 +154,21 @@ def shared_events(models: Sequence[Segmentation], aligned: Aligned, analyse: Ana
                 continue
             move = search.placed(move, within, events)
         search.free(move, events)
-        if search.weigh([move], within is None).evidence[0] > math.log(n):
-            events[move] = pvalue, within is None
+        (evidence,), (chances,) = search.weigh([move], within is None)
+        if evidence > math.log(n):
+            events[move], search.suspects[move] = (pvalue, within is None), chances > limits.SUSPECTED
     for _ in range(limits.MOST_SHARED):
-        for each in members:
-            each.project([*events])
+        search.fit(events)
         row, pvalue = coincidence(members, n)
         if (pvalue := pvalue / (1 - limits.MEAN_SHARE)) >= 0.05:
             break
         if (move := search.placed(Move(row, row), Move(1, n - 1), events)) in events:
             break
-        events[move] = pvalue, False
+        search.free(move, events)
+        events[move], search.suspects[move] = (
+            (pvalue, False),
+            search.weigh([move]).chances[0] > limits.SUSPECTED,
+        )
     found = []
     for move in sorted(events):
         search.free(move, events)
