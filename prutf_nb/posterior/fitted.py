@@ -106,6 +106,10 @@ class Fitted(Segmentation):
             return np.empty((len(rows), 0))
         return self.design.at(rows).matrix() if seasons else self.design.tables[-1][self.design.slots[-1][rows]]
 
+    def sure_shapes(self) -> Shapes:
+        """Return the shapes of the changes that are breaks, with p < 0.05."""
+        return tuple(shape for change in self.evidence if change.pvalue < 0.05 for shape in change.shapes)
+
     def shapes_found(self) -> Shapes:
         return self.shapes
 

@@ -88,7 +88,7 @@ class Learner:
         self.width = 2 * len(self._cycles) + int(varied.sum())  # about how many columns those take
 
     def _adopt(self, model: Fitted, kept: Ints) -> None:
-        sure = {shape for change in model.evidence if change.pvalue < 0.05 for shape in change.shapes}
+        sure = set(model.sure_shapes())
         self.breaks += [JUMPS[shape.order](int(kept[place])) for shape in sure for place in shape.signs()]
 
     def window(self, now: int, stop: int) -> Ints:

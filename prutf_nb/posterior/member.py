@@ -43,9 +43,7 @@ _DATED = 0.999  # the level of a break's dates; among many series, some would fa
 
 
 def _sure(model: Segmentation) -> Shapes:
-    if not isinstance(model, Fitted):
-        return changes_in(model.shapes_found())
-    return tuple(shape for change in model.evidence if change.pvalue < 0.05 for shape in change.shapes)
+    return model.sure_shapes() if isinstance(model, Fitted) else changes_in(model.shapes_found())
 
 
 def plausible_dates(model: Segmentation, shapes: Shapes, rows: Ints) -> dict[Shape, Move]:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..posterior.sharing import Shared
+from .findings import labels_at
 from .record import Record, Size
 from ..series.arrays import Floats
 from ..series.observed import Observed
@@ -50,8 +51,9 @@ class Group:
             adjusted[rows] = _adjusted(table[rows], len(tables))
         return table.assign(q_moved=adjusted)
 
-    def _labels(self, rows: list[int]) -> pd.Index:
-        return pd.Index([]) if self.axis is None else self.axis.index.take(rows)
+    @property
+    def _index(self) -> pd.Index:
+        return pd.Index([]) if self.axis is None else self.axis.index
 
     def members(self) -> pd.DataFrame:
         """Return the table of `Panel.members`."""
@@ -70,7 +72,7 @@ class Group:
             },
             "moved": np.ravel([each.moved for each in events]).astype(bool),
         }
-        return pd.DataFrame(columns, self._labels(rows))
+        return pd.DataFrame(columns, self._index.take(rows))
 
     def takers(self) -> list[pd.DataFrame]:
         """Return the rows of `members` for the series that moved, event by event."""
@@ -84,18 +86,14 @@ class Group:
             max(each[each["change"] < 0], each[each["change"] > 0], key=len)["percent"].dropna()
             for each in takers
         ]
-        lasts, ends = (
-            np.array([each.last > each.first for each in events], bool),
-            self._labels([each.last for each in events]),
-        )
-        ends = ends.astype("Int64") if ends.dtype.kind in "iu" else ends.to_flat_index()
+        ends = [each.last if each.last > each.first else None for each in events]
         columns = {
             "position": np.array([each.first for each in events], np.int64),
-            "end": pd.Series(ends).where(lasts).array,
-            "end_position": pd.Series([each.last for each in events], dtype="Int64").where(lasts).array,
+            "end": labels_at(self._index, ends),
+            "end_position": pd.array(ends, "Int64"),
             "rose": np.array([(each["change"] > 0).sum() for each in takers], np.int64),
             "fell": np.array([(each["change"] < 0).sum() for each in takers], np.int64),
             "percent": np.array([each.median() if len(each) else np.nan for each in sides], float),
             "p_moved": np.array([each.p_moved for each in events], float),
         }
-        return pd.DataFrame(columns, self._labels([each.first for each in events]))
+        return pd.DataFrame(columns, self._index.take([each.first for each in events]))
