@@ -27,8 +27,9 @@ from ..series.parallel import counting
 # %% ../../nbs/4_beyond/10_choosing.ipynb #2a46e51c
 def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
     """Return the scales to try. A given sigma is on the data's own."""
-    positive = family_of(data).is_positive(lenient=plan.drop_outliers)
-    return [plan.log] if given else [False, True][: 1 + bool(positive and plan.sigma is None)]
+    family = family_of(data)
+    free = family.is_positive(lenient=plan.drop_outliers) and plan.sigma is None
+    return [plan.log] if given else list(family.logs) if free else [False]
 
 
 def _chosen(choice: Choice, degree: int, data: Observed) -> dict[str, Any]:

@@ -9,6 +9,7 @@ __all__ = ['FAMILIES', 'family_of', 'name_for', 'recognised']
 import numpy as np
 from scipy import special
 
+from .families.amounts import Gamma, Tweedie, in_short_blocks, lifted
 from .families.base import Family
 from .families.binomial import Binomial
 from .families.gaussian import Gaussian
@@ -18,7 +19,7 @@ from ..series.observed import Observed
 from ..series.totals import Counts
 
 # %% ../../nbs/model/family.ipynb #9d2accff
-FAMILIES: dict[str, type[Family]] = {each.name: each for each in (Gaussian, Poisson, Binomial)}
+FAMILIES: dict[str, type[Family]] = {each.name: each for each in (Gaussian, Poisson, Binomial, Gamma, Tweedie)}
 
 
 def family_of(data: Observed) -> Family:
@@ -30,9 +31,27 @@ def name_for(events: Floats, totals: Floats) -> str:
     """Return the family of some counts whose totals were given."""
     return (Binomial if (events <= totals).all() and not (totals % 1).any() else Poisson).name
 
+# %% ../../nbs/model/family.ipynb #c2847f54
+_ROUGH = 0.15  # the lower quartile of the logarithm's steps, from which the two families can be told apart
+_GAMMA = 8.0  # the penalty of that family; fewer than one log-normal series in 100 then gets it
+
+
+def _is_gamma(values: Floats) -> bool:
+    logs = np.log(values)
+    if np.quantile(np.abs(np.diff(logs)), 0.25) < _ROUGH:
+        return False
+    blocks = in_short_blocks(logs)
+    (count, width), shapes = blocks.shape, np.geomspace(0.05, 30, 60)
+    shares = (blocks - special.logsumexp(blocks, axis=1, keepdims=True)).sum()
+    gamma = count * (special.gammaln(width * shapes) - width * special.gammaln(shapes)) + shapes * shares
+    free, squares = count * (width - 1), np.square(blocks - blocks.mean(axis=1, keepdims=True)).sum()
+    normal = -(free * (np.log(2 * np.pi * squares / free) + 1) + count * np.log(width)) / 2
+    return bool(2 * (gamma.max() - normal) > _GAMMA)
+
 # %% ../../nbs/model/family.ipynb #959bf742
 _SMALL = 10  # a mean count; from here up, the skewness of a Poisson count is under a third
 _TOO_STEADY = 0.001  # small whole numbers are counts, unless counts would vary so little less often than this
+_NEARLY_ALL, _ROUNDED = 0.75, 0.97  # shares of positive values; zeros beyond the last are not from rounding
 
 
 def recognised(values: Floats) -> Counts | None:
@@ -53,5 +72,7 @@ def recognised(values: Floats) -> Counts | None:
         return None
     showers = np.count_nonzero(np.diff(values > 0)) >= 2 * _SMALL and 4 * len(positive) <= 3 * len(values)
     if showers and np.divide(*np.quantile(positive, [0.75, 0.25])) > 2:
-        return Counts(values / dispersion, ones / dispersion, Poisson.name, "amounts")
-    return None
+        return Tweedie.counts_of(values, ones, "amounts")
+    skewed = len(positive) >= _NEARLY_ALL * len(values) and _is_gamma(lifted(values))
+    kind = Gamma if len(positive) >= _ROUNDED * len(values) else Tweedie
+    return kind.counts_of(values, ones, "amounts") if skewed else None

@@ -20,7 +20,8 @@ class Counts:
     events: Floats
     totals: Floats
     family: str
-    source: str = "totals"  # or "counts" or "amounts", if no totals were given and the series was recognised
+    source: str = "totals"  # or with none: "counts" or "amounts" if it was recognised, and else "given"
+    dispersion: float = 1.0  # the least factor on the family's variance
 
     def __getitem__(self, rows: Ints | slice) -> "Counts":
         return replace(self, events=self.events[rows], totals=self.totals[rows])

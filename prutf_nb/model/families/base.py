@@ -33,6 +33,7 @@ class Family(ABC):
 
     name: ClassVar[str]
     bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)  # of a mean
+    logs: ClassVar[tuple[bool, ...]] = (False, True)  # the scales to choose from, if the mean is positive
     reweights: ClassVar[bool] = False  # the variance follows the mean, so every new fit needs new weights
     power: ClassVar[float] = 1.0  # a sum of values is close to normal when raised to this
 

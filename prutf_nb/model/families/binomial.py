@@ -20,10 +20,10 @@ class Binomial(Rates):
     """Counts that cannot exceed their totals."""
 
     name, bounds = "binomial", (0.0, 1.0)
-    described: ClassVar = {"totals": "binomial counts", "counts": "0/1 outcomes"}
+    described: ClassVar = {"totals": "binomial counts", "counts": "0/1 outcomes", "given": "0/1 outcomes"}
 
-    @staticmethod
-    def variance(rates: Any) -> Any:
+    @classmethod
+    def variance(cls, rates: Any) -> Any:
         return rates * (1 - rates)
 
     @staticmethod

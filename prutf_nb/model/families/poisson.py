@@ -23,11 +23,12 @@ class Poisson(Rates):
     described: ClassVar = {
         "totals": "Poisson counts",
         "counts": "small Poisson counts",
-        "amounts": "amounts that are often 0, whose variance follows their mean",
+        "given": "Poisson counts",
+        "amounts": "amounts that are often 0, whose variance follows their mean",  # in release 0.2
     }
 
-    @staticmethod
-    def variance(rates: Any) -> Any:
+    @classmethod
+    def variance(cls, rates: Any) -> Any:
         return rates
 
     @staticmethod

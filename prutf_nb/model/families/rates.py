@@ -31,6 +31,12 @@ class Rates(Variance, Family):
 
     reweights, power = True, 2 / 3
     described: ClassVar[dict[str, str]]  # by the source of the counts
+    is_whole: ClassVar[bool] = True  # the events come one by one
+
+    @classmethod
+    def counts_of(cls, events: Floats, totals: Floats, source: str) -> Counts:
+        """Return some events as counts of this family."""
+        return Counts(events, totals, cls.name, source)
 
     @property
     def counts(self) -> Counts:

@@ -24,9 +24,9 @@ class Variance(ABC):
 
     bounds: ClassVar[tuple[float, float]] = (0.0, math.inf)
 
-    @staticmethod
+    @classmethod
     @abstractmethod
-    def variance(rates: Any) -> Any:
+    def variance(cls, rates: Any) -> Any:
         """Return that of the events in one unit of total."""
 
     @staticmethod
@@ -37,7 +37,7 @@ class Variance(ABC):
     @staticmethod
     @abstractmethod
     def steadied(rates: Floats) -> Floats:
-        """Return the integral of 1 / √variance from 0. On that scale the variance does not follow the rate."""
+        """Return the rates on a scale on which their noise is nearly normal, and of nearly one size."""
 
     @staticmethod
     @abstractmethod
@@ -54,7 +54,7 @@ class Variance(ABC):
     @classmethod
     def linearised(cls, counts: Counts, rates: Floats, log: bool) -> tuple[Floats, Floats]:
         """Return the values and standard errors for which least squares is right, near some rates."""
-        errors = np.sqrt(cls.variance(rates) / counts.totals)
+        errors = np.sqrt(counts.dispersion * cls.variance(rates) / counts.totals)
         return (np.log(rates) + counts.rates / rates - 1, errors / rates) if log else (counts.rates, errors)
 
 # %% ../../../nbs/model/families/variance.ipynb #ebbf676d
@@ -71,7 +71,9 @@ def exact_steps(
     events, totals = (np.append(0.0, np.cumsum(each)) for each in (counts.events, counts.totals))
     n, exposure = len(counts.events), 1 / counts.totals[1:] + 1 / counts.totals[:-1]
     rate = kind.possible(counts, np.array([events[-1] / totals[-1]]), False, NEXT_TO_NONE)[0]
-    penalty *= max(float(np.mean(np.diff(counts.rates) ** 2 / exposure) / kind.variance(rate)), 1.0)
+    penalty *= max(
+        float(np.mean(np.diff(counts.rates) ** 2 / exposure) / kind.variance(rate)) / counts.dispersion, 1.0
+    )
 
     def best(lo: int, hi: int) -> tuple[float, int]:
         cuts = np.arange(lo + min_size, hi - min_size + 1)
