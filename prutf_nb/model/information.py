@@ -62,11 +62,13 @@ class Information:
 
     @cached_property
     def spikes(self) -> Floats:
-        """For a spike that is 1 point wide, in the first row, or 2. It is one step less a later one."""
-        steps, rows = self.steps, []
-        for width, pairs in enumerate(itertools.islice(self._step_pairs(), 2), 1):
-            rows.append(steps + np.append(steps[width:] - 2 * pairs, np.zeros(width)))
-        return np.array(rows)
+        """For a spike that is 1 point wide, in the first row, or 2."""
+        return np.array(list(itertools.islice(self.episodes(), 2)))
+
+    def episodes(self) -> Iterator[Floats]:
+        """Yield it for episodes 1, 2, ... points wide. Each is one step less a later one."""
+        for width, pairs in enumerate(self._step_pairs(), 1):
+            yield self.steps + np.append(self.steps[width:] - 2 * pairs, np.zeros(width))
 
     @cached_property
     def bends(self) -> Floats:

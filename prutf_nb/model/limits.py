@@ -7,7 +7,8 @@ __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'F
            'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES',
            'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH',
            'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE',
-           'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS',
+           'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_EPISODE',
+           'LONGEST_SCANNED', 'EPISODE_SHARE', 'COMES_BACK', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS',
            'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD', 'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS',
            'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED',
            'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
@@ -55,6 +56,14 @@ WANDERING_RIVAL = 2.0  # a wandering level this close behind the detector's chan
 HISTORY = 3000  # points before an event that bear on its forecast
 
 # %% ../../nbs/model/limits.ipynb #0795ecd0
+SHORTEST_SPREAD = 8  # points between changes of spread; a shorter burst says next to nothing about its size
+
+# Which pairs of steps are episodes.
+SHORTEST_EPISODE = 3  # points; fewer are outliers
+LONGEST_SCANNED = 60  # points; the ends of a longer episode are found one by one
+EPISODE_SHARE = 1 / 6  # of the series; a longer stretch is a level of its own
+COMES_BACK = (1 / 3, 1.5)  # the least and the most that the second step undoes of the first
+
 # Which swings of a wandering level are findings.
 LEAST_SWING = 0.25  # of the range of the wandering; a reader of the plot would not name less
 LEAST_VISIBLE = 0.05  # of the range of the whole level; less can hardly be seen beside the rest

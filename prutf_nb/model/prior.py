@@ -33,6 +33,7 @@ class Numbers:
     # Shapes, by their names, beyond a step.
     bend: float = -3.0  # bends nearby are much alike, so fewer of them are tried in effect
     ramp: float = 5.0  # for its width; any less, and ramps take the place of steps
+    episode: float = 9.0  # for its width; about one series of steady noise in 100 then has one
     spike: float = 3.0  # so that normal noise seldom has an outlier
     blip: float = 5.0  # a spike and the next outlier
     next_outlier: float = 2.0  # for one that adjoins another, and so has no place of its own to state
@@ -57,6 +58,8 @@ class Numbers:
     smooth_walk: float = 4.0  # for the correlation of a walk's steps, since such a walk can imitate a bend
     heavy_tails: float = 14.0  # about a change, so that one jump is a change and many are the noise
     sizes: float = 1.5  # times log n, for local sizes; normal noise of one size then seldom gets them
+    spread: float = 3.5  # for a step in the spread, beyond its place; one steady series in 100 then has one
+    drifting: float = 8.0  # for a spread that drifts, so that a single doubling is seldom taken for that
     between: float = (
         4.0  # for slopes, so that the many models between white noise and a walk do not outvote them
     )

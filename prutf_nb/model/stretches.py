@@ -31,7 +31,7 @@ def spans(shapes: Shapes, lo: int, hi: int, stagger: bool = False) -> list[Span]
     end = hi - max(
         (shape.order for shape in shapes if not shape.place), default=0
     )  # the last needs room for its polynomial
-    for place in places_of(shapes):
+    for place in places_of(tuple(shape for shape in shapes if not shape.passes)):
         count += lo < place < hi
         if lo < place < end and count > limits.GROUP * (1 + 3 * (place - cuts[-1] < limits.CROWDED_STRETCH)):
             cuts, count = [*cuts, place], 0

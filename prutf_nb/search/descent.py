@@ -19,6 +19,7 @@ from ..model.fit import Fit
 from ..model.noise import Independent, NoiseModel
 from ..model.problem import Problem
 from ..model.shapes import Bend, Shapes, Step, in_order, is_saw
+from . import episodes
 from .stepwise import Stepwise
 
 # %% ../../nbs/search/descent.ipynb #cd91f39f
@@ -153,6 +154,15 @@ def _explore(descent: _Descent, best: Fit) -> Fit:
         best = _zigzag(descent, best)
     return best
 
+# %% ../../nbs/search/descent.ipynb #38ade401
+def _with_episodes(descent: _Descent, best: Fit) -> Fit:
+    while best.merit < descent.bar(best) + limits.HOPELESS and len(best.shapes) < limits.MOST_CHANGES:
+        tried = map(descent.problem.fit, episodes.proposals(descent.problem, best, descent.candidates.min_size))
+        if (better := best_of(best, *(each for each in tried if each.criterion < best.criterion))) is best:
+            break
+        best = descent.settle(descent.judge(better.shapes))
+    return best
+
 # %% ../../nbs/search/descent.ipynb #8e96d8ba
 def descend(
     problem: Problem, candidates: Candidates, held: Shapes, start: Shapes = (), bar: float | None = math.inf
@@ -163,7 +173,7 @@ def descend(
     """
     descent = _Descent(problem, candidates, held, math.inf if bar is None else bar)
     best = best_of(descent.plain, descent.judge((*held, *start)))
-    best = descent.settle(best) if bar is None else _explore(descent, best)
+    best = _with_episodes(descent, descent.settle(best) if bar is None else _explore(descent, best))
     judged, merits = descent.criteria, descent.merits
     upright = min(judged, key=judged.__getitem__)
     if upright != best.shapes and (is_saw(best.shapes) or is_saw(upright)):

@@ -137,7 +137,7 @@ class Segmentation(Essentials):
         return np.zeros(len(self.changes), bool) if self.bends is None else self.bends
 
     def ramps(self) -> Ints:
-        """Return which changes start a ramp. The next change ends it."""
+        """Return which changes start a ramp or an episode. The next change ends it."""
         return np.searchsorted(self.changes, [shape.place for shape in self.shapes_found() if shape.width])
 
     def outlier_rows(self) -> Ints:

@@ -9,13 +9,14 @@ __all__ = ['Scored', 'Mover', 'Stepwise']
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from ..model import limits
 from ..model.candidates import Candidates
 from ..model.problem import Problem
-from ..model.shapes import Shape, Shapes, changes_in, in_order, kinds_for
+from ..model.shapes import Shape, Shapes, changes_in, in_order
 from .basis import Moves
 from ..series.arrays import Floats, Ints
 
@@ -33,13 +34,13 @@ class Scored(Moves):
         place = self._prior.of_place(*under)
         self._digits = math.log1p(max(place, 0.0))  # those of a size that only just pays
         self._place = place + self._digits
-        self._adjustments = {kind: self._prior.adjustment(kind, *under) for kind in kinds_for(1, spikes=True)}
+        self._adjustments = cache(lambda kind: problem.prior.adjustment(kind, *under))
         self._costs = np.array([self._own_cost(kind) for kind in candidates.kinds])[candidates.kind]
         self._factors, self._penalties = self._factor(self._costs), dict[Shapes, float]()
         self._beside: list[tuple[Ints, Floats]] = []  # what each member does to the costs of its neighbours
 
     def _own_cost(self, kind: type[Shape]) -> float:
-        return self._place + self._prior.of_kind(kind) + self._adjustments[kind]
+        return self._place + self._prior.of_kind(kind) + self._adjustments(kind)
 
     def _factor(self, cost: Floats) -> Floats:
         """Return the factor on the sum of squares that a cost is worth, which spares a logarithm."""
@@ -48,7 +49,7 @@ class Scored(Moves):
     def _penalty(self, shapes: Shapes) -> float:
         if (known := self._penalties.get(shapes)) is None:
             places, terms, rest = self._prior.tally(shapes)
-            rest += math.fsum([self._adjustments[type(shape)] for shape in shapes])
+            rest += math.fsum([self._adjustments(type(shape)) for shape in shapes])
             known = places * self._place + terms * self._digits + rest + self._prior.of_number(shapes, self._n)
             self._penalties[shapes] = known
         return known
