@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from .profile import Profile
+from ..series.arrays import Span
 
 # %% ../../nbs/posterior/finding.ipynb #d799d7ce
 # The lead by which `p_moved` falls e-fold. With known noise it would be 2. Stored findings rely on it.
@@ -45,11 +46,26 @@ class Finding:
     p_sudden: float = math.nan
     order: int = 0  # of the derivative that `before` and `size` are about
     drift: float = 0.0  # what the trend adds to the size while it lasts
+    rest: float = 0.0  # how far the level stays from where it was, after an episode
+    term: str | None = None  # the cycle or the covariate that changed
+    dates: Span | None = None  # the interval for its beginning, if it is not among the changes
+    reach: float = 1.0  # about how far a change of 1 in a spread, a range or a coefficient moves the values
+
+    @property
+    def of_level(self) -> bool:
+        """Whether it is about the level or the trend, and not about the noise or a term."""
+        return self.dates is None
 
     @property
     def change(self) -> float:
         """The estimate of how far it moved."""
         return self.size.estimate + self.drift
+
+    def lasting(self) -> list["Finding"]:
+        """Return it, or if it is an episode, a step of its size at each of its ends."""
+        if self.kind != "episode" or self.last is None:
+            return [self]
+        return [replace(self, kind="step", first=first, last=None) for first in (self.first, self.last + 1)]
 
     def interval(self, level: float) -> tuple[float, float]:
         """Return the confidence interval for that."""

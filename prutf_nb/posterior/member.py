@@ -20,7 +20,7 @@ from ..model.information import Information, tail_sums
 from ..model.prior import Prior
 from ..model.problem import Problem
 from ..model.season import phases, waves
-from ..model.shapes import Bend, Shape, Shapes, changes_in, polynomial
+from ..model.shapes import Bend, Shape, Shapes, changes_in, lasting, polynomial
 from ..model.specification import clock_and_noise
 from .fitted import Fitted
 from .locations import spans
@@ -43,7 +43,7 @@ _DATED = 0.999  # the level of a break's dates; among many series, some would fa
 
 
 def _sure(model: Segmentation) -> Shapes:
-    return model.sure_shapes() if isinstance(model, Fitted) else changes_in(model.shapes_found())
+    return lasting(model.sure_shapes()) if isinstance(model, Fitted) else changes_in(model.shapes_found())
 
 
 def plausible_dates(model: Segmentation, shapes: Shapes, rows: Ints) -> dict[Shape, Move]:

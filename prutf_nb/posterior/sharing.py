@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import limits
-from ..model.shapes import changes_in
+from ..model.shapes import changes_in, lasting
 from .coincidence import apart, coincidence
 from .fitted import Fitted
 from .member import Member, Move, plausible_dates
@@ -49,8 +49,11 @@ def _in_the_mean(
     if np.count_nonzero(counts > 1) < _FEWEST:
         return
     model = analyse(np.bincount(rows, values, n) / np.where(counts > 1, counts, np.nan))
-    dates = sorted({*plausible_dates(model, changes_in(model.shapes_found()), model.data.rows).values()})
-    for each in (model.findings or ()) if isinstance(model, Fitted) else ():
+    dates = sorted(
+        {*plausible_dates(model, lasting(changes_in(model.shapes_found())), model.data.rows).values()}
+    )
+    found = (model.findings or ()) if isinstance(model, Fitted) else ()
+    for each in (end for finding in found if finding.of_level for end in finding.lasting()):
         if (pvalue := each.p_moved / limits.MEAN_SHARE) < 0.05:
             move = Move(
                 *model.whole.rows[[each.first + (each.last is not None), each.last or each.first]].tolist()

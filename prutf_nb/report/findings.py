@@ -17,6 +17,7 @@ from ..model import limits
 from ..posterior.finding import Finding
 from ..posterior.thresholds import Threshold
 from .phrases import amounts, during, moved, numbers, rate_unit, subject, units_of, when
+from .sentences import steps_of
 from ..result.record import Record, Size, threshold_of
 from ..search.segmentation import TERMS
 
@@ -24,6 +25,7 @@ from ..search.segmentation import TERMS
 SURE = 0.05  # a finding with a larger p-value is told as doubtful
 _MOST_TOLD = 3
 _ROUGH = 0.15  # of its size: the width to which a swing is rounded
+_IN_FULL = 0.15  # a level that ends this share of an episode from where it began is told to have come back
 _NEWEST = 3  # values; what begins among them may yet prove to be a blip or a step
 
 
@@ -89,6 +91,41 @@ class Words:
             verb, amount, interval = self.size(finding, self.fit.log)
             return f"{self.name} {verb} {levels} {dates}, by {amount}{self.unit}{interval}."
         return f"{self.name} {self.by(finding, self.fit.log)} {dates}, {levels}."
+
+    def episode(self, finding: Finding) -> str:
+        """Return the sentence on an episode, with what it added or took away in all."""
+        fit, rows = self.fit, slice(finding.first, (finding.last or finding.first) + 1)
+        verb, amount, interval = self.size(finding, fit.log)
+        seen = self.line[rows] + fit.column_part[rows]
+        gaps = -np.exp(seen) * math.expm1(-finding.change) if fit.log else finding.change + 0 * seen
+        total, ending = (
+            abs(float(gaps @ self.data.exposure[rows])),
+            "recovered" if verb == "fell" else "fell back",
+        )
+        if share := finding.rest / finding.change:
+            ending += f" {min(1 - share, 1):.0%} of the way" * (share > _IN_FULL) + " and beyond" * (
+                share < -2 * _IN_FULL
+            )
+        dates = self.when(finding.first, finding.last).replace("between", "from", 1).replace(" and ", " to ", 1)
+        side = "lower" if verb == "fell" else "higher"
+        size, (whole,) = f"{amount}{self.unit}{interval} {side}", numbers([total], total / 10)
+        return f"{self.name} was {size} {dates}, {whole} in all, and then {ending}."
+
+    def pattern(self, finding: Finding) -> str:
+        """Return the sentence on a change of spread, of a cycle or of a coefficient."""
+        units, ends = units_of(self.data), self.fit.in_units([finding])[0]
+        old, new, low, high = numbers((units.factor * ends).tolist(), units.factor * float(ends[3] - ends[2]))
+        change = f"from {old} to {new}{units.of_differences} ({low} to {high})"
+        date, more = self.when(finding.first), finding.change > 0
+        if finding.kind == "spread":
+            deviation = "the standard deviation" + " of its steps" * self.fit.noise.wanders
+            return (
+                f"{self.name} became {'more' if more else 'less'} variable {date}: {deviation} went {change}."
+            )
+        if finding.kind == "season":
+            cycle = steps_of(self.data.step, float(str(finding.term).split()[-1]))
+            return f"{self.name} changed its cycle of {cycle} {date}: the range went {change}."
+        return f"The effect of {finding.term} on {self.it} changed {date}, {change} for each unit."
 
     def trend(self, finding: Finding) -> str:
         """Return the sentence on a trend."""
@@ -172,6 +209,9 @@ def _movements(words: Words, findings: list[Finding]) -> Iterator[Movement]:
         if each.kind == "trend" and len(fit.changes):  # the slope's own part, without the steps
             move = fit.terms[0, 1] * np.ptp(words.data.times)
             yield Movement(each, 0, len(line) - 1, (each.before, each.before + move))
+        elif not each.of_level:
+            ends = line[each.first], line[each.first] + each.reach * abs(each.change)
+            yield Movement(each, each.first, each.first, ends)
         elif not each.order and each.kind != "outlier":
             yield Movement(each, each.first, each.last or each.first, (each.before, each.before + each.change))
 
@@ -203,7 +243,8 @@ def _sentence(words: Words, movement: Movement, threshold: Threshold | None, tur
         text += f" {words.turn(finding)}" * (not again)
         turns |= set() if again else {finding.first}
     else:
-        text = words.trend(finding) if finding.kind == "trend" else words.move(finding)
+        own = {"trend": words.trend, "episode": words.episode}.get(finding.kind, words.move)
+        text = own(finding) if finding.of_level else words.pattern(finding)
     if again:
         return text
     since = len(words.line) - (movement.last if movement.run else finding.first)
@@ -218,7 +259,7 @@ def _sentence(words: Words, movement: Movement, threshold: Threshold | None, tur
         "step": "It may have been gradual.",
         "ramp": "It may have been more gradual.",
         "bend": "The turn may have been gradual.",
-    }
+    } | dict.fromkeys(["spread", "season", "coefficient"], "It may have been gradual.")
     return f"{text} {gradual[finding.kind]}" if finding.p_sudden >= SURE and finding.kind in gradual else text
 
 # %% ../../nbs/report/findings.ipynb #cc6e191f
@@ -272,8 +313,13 @@ def _lines(fit: Record, found: list[Finding], threshold: Threshold | None) -> li
             f"There {'is 1 more finding' if others == 1 else f'are {others:,} more findings'} in the table."
         )
     moves = [each for each in found if each.kind != "outlier"]
-    if any(each.p_moved < SURE for each in moves):
-        return lines
+    if sure := [each for each in moves if each.p_moved < SURE]:
+        level = (
+            f"{_course(words)} No change of level is sure."
+            if threshold is None and not any(each.of_level for each in sure)
+            else ""
+        )
+        return [*lines, *[level] * bool(level)]
     ending = "is sure" if moves else "was found"
     if threshold is not None:
         return [f"No change of at least {threshold} {ending}.", *lines]

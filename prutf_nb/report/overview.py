@@ -68,6 +68,9 @@ class Largest(NamedTuple):
     sure: int  # the number of its significant findings
 
 
+_NOT_LEVELS = {"spread": "its spread ", "season": "its cycle's range ", "coefficient": "a coefficient "}
+
+
 def ranking(group: Group, at_least: Size = None) -> list[Largest]:
     """Return every series with its largest finding, largest first."""
     table = group.findings(at_least).query("kind != 'outlier'")
@@ -80,7 +83,7 @@ def ranking(group: Group, at_least: Size = None) -> list[Largest]:
             return (-1.0,)
         noise, ratio = group.records[row["series"]].noise.sigma or 1.0, 1 + row["percent"] / 100
         percent = abs(math.log(max(ratio, 1e-9))) if math.isfinite(ratio) else -1.0
-        return row["q_moved"] < 0.05, percent, abs(row["change"]) / noise
+        return row["q_moved"] < 0.05, row["kind"] not in _NOT_LEVELS, percent, abs(row["change"]) / noise
 
     found = [
         Largest(name, max(own, key=rank, default=None), sum(row["q_moved"] < 0.05 for row in own))
@@ -116,7 +119,7 @@ def table(group: Group, ranked: list[Largest]) -> dict[str, list[str]]:
         cells.append(
             [
                 str(name),
-                _size(group, row),
+                _NOT_LEVELS.get(row["kind"], "") + _size(group, row),
                 kind,
                 " to ".join(label_texts(index.take(ends), index)),
                 _evidence(row["q_moved"]),

@@ -61,8 +61,8 @@ def _amounts(fit: Record, row: Any) -> list[str]:
     factor, sign, words = units_of(data)
     change = [factor * each for each in (row.change, row.change_low, row.change_high)]
     text = "{} ({} to {})".format(*numbers(change, factor * width)) + units_of(data).of_differences
-    if row.kind == "bend":
-        per = f" {per_step(data)}" if pd.isna(row.term) else f" ({row.term})"
+    if row.kind in ("bend", "coefficient"):  # these may be negative in any series
+        per = (f" {per_step(data)}" if pd.isna(row.term) else f" ({row.term})") * (row.kind == "bend")
         ends = numbers([factor * row.before, factor * row.after], factor * width)
         return [*(f"{end}{sign}{words}{per}" for end in ends), text + per]
     if not pd.isna(row.percent):
@@ -83,7 +83,10 @@ def findings(fit: Record, rows: pd.DataFrame) -> Columns:
     sizes = [_amounts(fit, row) for row in rows.itertuples()]
     return {
         "at": spans(rows.index.to_flat_index(), rows["end"]),
-        "kind": rows["kind"].tolist(),
+        "kind": [
+            row.kind + f" ({row.term})" * (pd.notna(row.term) and row.kind != "bend")
+            for row in rows.itertuples()
+        ],
         "when (95%, approximate)": spans(rows["earliest"], rows["latest"]),
         **{name: [row[k] for row in sizes] for k, name in enumerate(("before", "after", "change"))},
         "p, moved": _pvalues(rows, "p_moved"),

@@ -13,7 +13,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from .phrases import numbers, step_name, subject
+from .phrases import numbers, step_name, subject, when
 from ..result.record import Record
 from ..series.observed import Observed
 from ..series.times import label_texts
@@ -86,6 +86,11 @@ def noise(fit: Record, unit: bool = True) -> str:
         if facts.wanders:
             text += f" ({'a random walk' if facts.simple else 'it wanders'}; σ is that of a step)"
         text += " (with autocorrelation beyond AR(1))" * (not (facts.wanders or facts.simple)) + "."
+    if facts.sizes is not None and fit.complete and not fit.data.has_precision:
+        peak, ratio = int(fit.data.rows[np.argmax(facts.sizes)]), facts.sizes.max() / np.median(facts.sizes)
+        text += f" It was largest {when(fit.data, peak)}, at {ratio:.1f} times its usual size." * (
+            not fit.spreads
+        )
     text += f" In tables, slopes are per {step_name(fit.data)}." * (unit and fit.degree > 0)
     return text
 

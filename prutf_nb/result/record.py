@@ -168,12 +168,19 @@ class Record(Estimates):
         """Return the findings in order of time, on the scale of the fit."""
         model, threshold = self._model, threshold_of(at_least)
         stored = model.findings if isinstance(model, Fitted) else None
-        found = [*(stored or ()), *(outlying(model) if self.complete else ())]
+        found = findings.with_episodes(list(stored or ()), len(self.whole.values))
+        found += outlying(model) if self.complete else ()
         found = found if threshold is None else findings.large_enough(model, found, threshold)
         if stored is None or (threshold is not None and len(self.changes)):
             summary = self.summary(at_least, level=level)
             found = findings.with_summary(model, found, summary, stored is None, self.complete)
         return sorted(found, key=lambda each: (each.first, each.order))
+
+    @property
+    def spreads(self) -> list[Finding]:
+        """The changes of spread."""
+        stored = self._model.findings if isinstance(self._model, Fitted) else None
+        return [each for each in stored or () if each.kind == "spread"]
 
     def in_units(self, found: list[Finding]) -> Floats:
         """Return a row for each of some findings: before, after, and the 95% interval for `after`."""

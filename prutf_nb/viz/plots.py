@@ -28,7 +28,16 @@ from ..series.arrays import Floats, Ints
 from ..series.observed import Observed
 from ..series.times import as_times, label_texts
 from . import style
-from .marks import STRIP, draw_changes, draw_swings, marks_of, pvalue_text
+from prutf_nb.viz.marks import (
+    STRIP,
+    draw_changes,
+    draw_episodes,
+    draw_patterns,
+    draw_spread,
+    draw_swings,
+    marks_of,
+    pvalue_text,
+)
 
 # %% ../../nbs/viz/plots.ipynb #078fa52d
 def time_axis(ax: Axes, data: Observed, vertical: bool = False) -> Any:
@@ -244,6 +253,12 @@ def plot_fit(
         _zoom(ax, x[near][0], x[near][-1])
     if findings and any(each.kind == "swing" for each in findings):
         draw_swings(ax, fit, everywhere, findings, level)
+    draw_episodes(ax, everywhere, findings or [], level)
+    if patterns := [each for each in findings or () if not each.of_level]:
+        if fit.spreads:
+            draw_spread(ax, fit, everywhere)
+        _make_room(ax, 0.0, 0.25)
+        draw_patterns(ax, fit, everywhere, patterns, level)
     if len(fit.changes):
         _make_room(ax, 0.45, STRIP * 1.5)
         draw_changes(ax, fit, x, marks_of(fit, pvalues, findings, level), level, near)
