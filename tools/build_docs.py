@@ -22,7 +22,7 @@ CONTENTS = {
     "Reference": ["docs/api", "docs/compatibility", "docs/speed", "docs/contributing"],
     "Source: series": ["series/*"],
     "Source: the paper's detector": ["paper/*", "paper/engine/*"],
-    "Source: the model": ["model/*", "model/families/*"],
+    "Source: the model": ["model/*", "model/families/*", "model/terms/*"],
     "Source: search": ["search/*"],
     "Source: posterior": ["posterior/*"],
     "Source: results and reports": ["result/*", "report/*"],

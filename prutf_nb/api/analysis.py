@@ -7,21 +7,22 @@ __all__ = ['analyze', 'by_likelihood', 'analyse']
 
 # %% ../../nbs/4_beyond/10_choosing.ipynb #6d255941
 import inspect
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from .detection import Detection, choices_from, detect
-from .fitting import carry_out, is_staircase
+from .fitting import as_observed, carry_out, for_likelihood, is_staircase
 from ..model.family import family_of
-from ..model.precision import with_precision
 from ..model.season import as_season
+from ..model.term import KINDS
+from ..model.terms.base import Term
 from ..posterior.conclusion import conclude
 from ..search.choice import Choice, Models
 from ..search.optimum import Optimum
 from ..search.options import check_length, papers_options, plan_from
 from ..search.plan import Plan
-from ..series.covariates import with_covariates
-from ..series.observed import Observed, observe
+from ..series.observed import Observed
 from ..series.parallel import counting
 
 # %% ../../nbs/4_beyond/10_choosing.ipynb #2a46e51c
@@ -35,25 +36,30 @@ def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
 def _chosen(choice: Choice, degree: int, data: Observed) -> dict[str, Any]:
     """Return a choice as keywords of `detect`."""
     slips = {"outliers": "drop"} if choice.log and not family_of(data).is_positive() else {}
-    return {"degree": degree, "season": as_season(choice.periods), "log": choice.log, **slips}
+    terms = {"terms": tuple(each.plain() for each in choice.terms)} if choice.terms else {}
+    return {"degree": degree, "season": as_season(choice.periods), "log": choice.log, **slips, **terms}
 
 
-def _choose(data: Observed, y: Any, options: dict[str, Any]) -> tuple[dict[str, Any], Optimum]:
+def _choose(
+    data: Observed, y: Any, options: dict[str, Any], kinds: Sequence[type[Term]] = ()
+) -> tuple[dict[str, Any], Optimum]:
     """Return the best model that the options leave open, as keywords of `detect`, and its fit."""
     plan = plan_from(options)
     may_slope = len(data.values) >= _FEWEST_FOR_TRENDS and options.get("min_size") != 1
     degrees = [plan.settings.degree] if "degree" in options else [0, 1][: 1 + may_slope]
     lenient = replace(plan, drop_unloggable=plan.drop_unloggable or not plan.log)
-    models = Models(data, y, options.get("covariates"), lenient)
+    models = Models(data, y, options.get("covariates"), lenient, kinds if options.get("terms") is None else ())
     choice, found = models.choose(degrees, _logs(plan, data, "log" in options), "season" not in options)
     return _chosen(choice, found.degree, data), found
 
 
-def by_likelihood(data: Observed, y: Any, options: dict[str, Any]) -> Detection:
-    """Return the likelihood's analysis of some values that were observed from `y`."""
+def by_likelihood(
+    data: Observed, y: Any, options: dict[str, Any], kinds: Sequence[type[Term]] = KINDS
+) -> Detection:
+    """Return the likelihood's analysis of some values that were observed from `y`, with terms of some kinds."""
     with counting("analysing"):
-        chosen, found = _choose(data, y, options)
-        options = chosen | options | {"method": "likelihood"}
+        chosen, found = _choose(data, y, options, kinds)
+        options = chosen | options | {"method": "likelihood", "terms": chosen.get("terms")}
         model = conclude(found, plan_from(options))
     return Detection(model, _choices=choices_from(options), _analysed=True, _tells_all=True)
 
@@ -77,13 +83,10 @@ def analyse(y: Any, **options: Any) -> Detection:
     if unknown := set(options) - set(inspect.signature(detect).parameters):
         raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
-    data = with_covariates(observe(y, options.get("x"), plan.settings.degree), y, options.get("covariates"))
+    data = as_observed(y, options, plan.settings.degree)
     method = options.get("method", "mprutf" if papers_options(plan) else "likelihood")
     if "likelihood" in (method, plan.settings.method):
-        method, data = (
-            "likelihood",
-            with_precision(data, y, options.get("errors"), options.get("totals"), plan.settings.degree),
-        )
+        method, data = "likelihood", for_likelihood(data, y, options, plan.settings.degree)
     check_length(plan, data)
     if method == "likelihood" and not is_staircase(data):
         return by_likelihood(data, y, options)

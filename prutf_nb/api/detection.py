@@ -18,9 +18,8 @@ from weakref import WeakSet
 import numpy as np
 import pandas as pd
 
-from .fitting import carry_out
+from .fitting import as_observed, carry_out, for_likelihood
 from .inference import Inference, infer
-from ..model.precision import with_precision
 from ..paper.polyhedron import polyhedron
 from ..posterior.change_tests import Request
 from ..report import describe
@@ -33,9 +32,7 @@ from ..search.options import plan_from
 from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
 from ..series.checks import check_between, check_jobs
-from ..series.covariates import with_covariates
 from ..series.messages import ModelWarning
-from ..series.observed import observe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -189,7 +186,7 @@ class Detection(Stored):
         return self._record.locations(check_between("confidence_level", confidence_level, 0, 1))
 
     def effects(self) -> pd.DataFrame:
-        """Return the season's effect at each step of its cycle, and that of one unit of each covariate.
+        """Return the effect of each step of the season, of each holiday or other term, and of each covariate.
 
         Steps count from the start of the series. The standard errors take the changes as given.
         """
@@ -272,12 +269,13 @@ class Detection(Stored):
         The frame is indexed by the label at which each finding begins. A column that has no meaning for a row
         holds a missing value.
 
-        - `kind` is "step", "ramp", "bend", "trend", "swing" or "outlier". `term` names what changed, if that is
-          neither the level nor the slope.
+        - `kind` is "step", "ramp", "bend", "trend", "swing", "episode" or "outlier"; or else "spread",
+          "season" or "coefficient". `term` names the cycle, covariate or higher derivative that changed.
         - `position` is where it begins, and `earliest` to `latest` is an approximate interval for that. If it
           lasts, `end` and `end_position` are its last point.
         - `before` and `after` are the level on either side, or at its two ends. For a bend they are slopes per
-          `step`. For an outlier they are the value to be expected and the value seen.
+          `step`. For an outlier or an episode they are what was to be expected and what was seen. For
+          the last three kinds they are the noise's standard deviation, the cycle's range and the coefficient.
         - `change` is `after` less `before`, and `percent` is the same as a share of `before`, if the series is
           positive. Each has an interval.
         - `p_moved` asks whether it moved. It is the chance that a series with no change, in white or AR(1)
@@ -365,6 +363,10 @@ def detect(
     log: bool = False,
     errors: Any = None,
     totals: Any = None,
+    family: str | None = None,
+    holidays: Any = None,
+    cumulative: bool = False,
+    terms: Any = None,
 ) -> Detection:
     """Find the points at which a series' level, slope or curvature changes.
 
@@ -416,6 +418,16 @@ def detect(
     totals : array_like, optional
         The trials, population or exposure behind each value. `y` then holds counts, the results are about the
         rate `y / totals`, and the search is "likelihood". A row whose total is 0 is missing.
+    family : {"gaussian", "poisson", "binomial", "gamma", "tweedie"}, optional
+        The distribution of the values. The search is then "likelihood", which otherwise chooses one.
+    holidays : text, dates or mapping, optional
+        A country such as "DE" or "US-CA"; dates; a mapping from dates to names; or a list of any of those. Each
+        holiday gets an effect of its own, and the search is "likelihood".
+    cumulative : bool
+        The values are running totals, and the results are about what they gain in each step.
+    terms : sequence, optional
+        The further columns that `analyse` chose, as its `choices` give them: working days, dates that come
+        back, two modes, and a season or coefficient that changes. `analyse(y, terms=())` chooses none.
 
     Returns
     -------
@@ -424,9 +436,9 @@ def detect(
     """
     given = {name: value for name, value in locals().items() if name != "y"}
     plan = plan_from(given)
-    data = with_covariates(observe(y, x, plan.settings.degree), y, covariates)
+    data = as_observed(y, given, plan.settings.degree)
     if plan.settings.method == "likelihood":
-        data = with_precision(data, y, errors, totals, degree)
+        data = for_likelihood(data, y, given, degree)
     model = carry_out(plan, data, y, covariates)
     return Detection(model, _choices=choices_from(given), _tells_all=plan.settings.method == "likelihood")
 

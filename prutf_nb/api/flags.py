@@ -15,6 +15,7 @@ from typing import Any
 
 from .. import __version__
 from ..io.writing import is_same_file
+from ..model.family import FAMILIES
 from ..posterior.thresholds import check_threshold
 from ..search.options import plan_from
 from ..series.labels import start_and_end
@@ -24,6 +25,7 @@ _EXAMPLES = """examples:
   prutf --example nile
   prutf sales.csv --column revenue --auto --findings --report sales.html
   prutf sales.csv --column revenue --season 12 --covariates price,adverts
+  prutf sales.csv --column revenue --auto --holidays DE
   prutf shop.csv --column orders --totals visits --auto
   prutf sales.csv --column revenue --event 2023-03-01 --covariates other_shop
   prutf cases.xlsx --log --degree 1 --n-changes 5 --format json
@@ -45,6 +47,9 @@ _DETECT_OPTIONS = (
     "outliers",
     "season",
     "log",
+    "family",
+    "holidays",
+    "cumulative",
 )
 FILE_OPTIONS = ("column", "time", "decimal", "dayfirst", "encoding", "sheet", "row", "na_values", "repeats")
 _NAMING = (
@@ -86,6 +91,13 @@ def _periods(text: str) -> tuple[float, ...]:
             f"give a number of steps, such as 12 or 7,365.25; got {text!r}"
         ) from None
     return tuple(int(period) if period.is_integer() else period for period in periods)
+
+
+def _holidays(text: str) -> str | list[Any]:
+    """Return a country, or a list of countries, dates and named dates."""
+    parts = [part.strip().partition("=") for part in text.split(",")]
+    listed = [{day: name} if named else day for day, named, name in parts]
+    return text if listed == [text] else listed
 
 
 _ABBREVIATIONS = {"--f": "--format", "--h": "--help", "--mo": "--monthfirst", "--mon": "--monthfirst"}
@@ -162,6 +174,14 @@ def make_parser() -> argparse.ArgumentParser:
     add("--covariates", metavar="COLUMNS", help="other columns that explain the values, as in price,adverts")
     add("--errors", metavar="COLUMN", help="the column with each value's standard error")
     add("--totals", metavar="COLUMN", help="the column with the trials or population behind each count")
+    add("--family", choices=list(FAMILIES), help="the distribution of the values (chosen with --auto)")
+    add(
+        "--holidays",
+        type=_holidays,
+        metavar="DAYS",
+        help="a country or dates, as in DE or US-CA,2024-06-01=fair",
+    )
+    add("--cumulative", action="store_true", default=None, help="the values are running totals")
     add(
         "--outliers",
         choices=["drop", "keep"],

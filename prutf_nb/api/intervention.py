@@ -18,8 +18,10 @@ import pandas as pd
 
 from .analysis import by_likelihood
 from .detection import Detection, detect
+from .fitting import as_observed, for_likelihood
 from ..model.controls import shrunk
-from ..model.precision import like_what_follows, with_precision
+from ..model.precision import like_what_follows
+from ..model.term import KINDS
 from ..posterior.counterfactual import FEWEST, Counterfactual, Gap, recent
 from ..posterior.fitted import Fitted
 from ..report import describe
@@ -28,10 +30,11 @@ from ..result.others import Event, percent
 from ..result.stored import Stored
 from ..search.options import papers_options, plan_from
 from ..series.checks import check_between
-from ..series.covariates import covariate_frame, with_covariates
+from ..series.covariates import covariate_frame
+from ..series.holidays import without_new_holidays
 from ..series.labels import places_span
 from ..series.messages import message_of, refusal
-from ..series.observed import Observed, observe
+from ..series.observed import Observed
 from ..series.scales import only
 
 if TYPE_CHECKING:
@@ -187,7 +190,7 @@ def _began_early(fit: Detection) -> int | None:
 
 def _analysis(before: Observed, y: Any, options: dict[str, Any]) -> Detection:
     try:
-        return by_likelihood(before, y, options)
+        return by_likelihood(before, y, options, [each for each in KINDS if each.is_foreseen])
     except ValueError as error:
         raise refusal("The values before the event cannot be analysed.", *message_of(error).sentences) from None
 
@@ -213,9 +216,8 @@ def _forecast(
     plan = plan_from(options)
     for name in papers_options(plan):
         raise refusal(("{} is for the paper's detector, which makes no forecast.", name), "Leave it out.")
-    data = with_covariates(observe(y, options.get("x")), y, options.get("covariates"))
-    if options.get("errors") is not None or options.get("totals") is not None:
-        data = with_precision(data, y, options.get("errors"), options.get("totals"))
+    data = for_likelihood(as_observed(y, options), y, options, guess=False)
+    data = without_new_holidays(data, places_span(data, start, end)[0])
     first, last = places_span(data, start, end)
     if first < (fewest := max(FEWEST, plan.fewest_points)):
         raise ValueError(
@@ -223,7 +225,7 @@ def _forecast(
             "of the series' past."
         )
     before, after = recent(data, first, last, plan.periods), only(data, np.arange(first, last + 1))
-    if not data.has_precision:
+    if not data.has_precision and options.get("family") is None:
         before, after = like_what_follows(before, after)
     given, both = options.get("covariates"), only(data, np.arange(first - len(before.values), last + 1))
     frame = pd.DataFrame() if given is None else covariate_frame(given, y, both)
@@ -278,8 +280,8 @@ def impact(
     confidence_level : float
         The coverage of the intervals.
     **options
-        Options of `analyse`, such as `x`, `season`, `log`, `errors` and `totals`. What is not given is chosen
-        from the values before the event.
+        Options of `analyse`, such as `x`, `season`, `holidays`, `family` and `totals`. What is not given is
+        chosen from the values before the event.
 
     Returns
     -------
@@ -299,7 +301,7 @@ def impact(
         _point_by_point(forecast, level),
         pd.Series(list(earlier.values()), after.index.take(list(earlier)), float, "pvalue"),
         {name: copy.copy(value) for name, value in given.items()} | {"confidence_level": level},
-        _began(with_covariates(observe(y, options.get("x")), y, covariates), fit, forecast),
+        _began(for_likelihood(as_observed(y, given), y, given, guess=False), fit, forecast),
         _of_forecast=True,
         _weights=weights,
     )

@@ -27,7 +27,10 @@ from ..search.cycles import calendar_lengths
 from ..search.options import plan_from
 from ..series.checks import check_between, check_choice
 from ..series.covariates import with_covariates
+from ..series.days import without_shut
 from ..series.growing import timed_by_first
+from ..series.holidays import with_holidays, without_new_holidays
+from ..series.increments import increments
 from ..series.labels import is_position, rows_of
 from ..series.messages import Option, message_of, refusal
 from ..series.observed import Observed, observe
@@ -123,7 +126,33 @@ def _history(data: Observed, history: Any, periods: tuple[float, ...], options: 
     return count
 
 # %% ../../nbs/api/monitoring.ipynb #76dd4a11
-_OPTIONS = ("x", "season", "log", "degree", "covariates", "errors", "totals")
+def _watched(y: Any, history: Any, periods: tuple[float, ...], options: dict[str, Any]) -> tuple[Observed, int]:
+    """Return the values to go through, and how many of them are only learnt from."""
+    known = {name: options.get(name) for name in ("errors", "totals", "family")}
+    data = with_covariates(observe(y, options.get("x")), y, options.get("covariates"))
+    last = int(data.rows[_history(data, history, periods, options) - 1])
+    data = timed_by_first(data, last + 1)
+    data = with_holidays(increments(data) if options.get("cumulative") else data, options.get("holidays"))
+    data = without_new_holidays(data, known=0)
+    if known["errors"] is None and known["totals"] is None:
+        data = without_shut(data, int(np.searchsorted(data.rows, last, "right")))
+    if any(each is not None for each in known.values()):
+        data = with_precision(data, y, **known)
+    return data, int(np.searchsorted(data.rows, last, "right"))
+
+
+_OPTIONS = (
+    "x",
+    "season",
+    "log",
+    "degree",
+    "covariates",
+    "errors",
+    "totals",
+    "family",
+    "holidays",
+    "cumulative",
+)
 DIRECTIONS = {"both": 0, "up": 1, "down": -1}
 
 
@@ -155,8 +184,9 @@ def monitor(
     at_least : number or text, optional
         Keep the alarms of this size, such as 2.5 or "5%".
     **options
-        `x`, `season`, `log`, `degree` (0 or 1), `covariates`, `errors` and `totals`, as for `analyse`. What is
-        not given is learnt from the past.
+        `x`, `season`, `log`, `degree` (0 or 1), `covariates`, `errors`, `totals`, `family`, `holidays` and
+        `cumulative`, as for `analyse`. What is not given is learnt from the past. In daily or finer values a
+        holiday is not watched, since one or two earlier ones say too little of what to expect.
 
     Returns
     -------
@@ -173,11 +203,8 @@ def monitor(
     )
     if plan.settings.degree > 1:
         raise refusal(("To watch a series, {} must be 0 or 1.", Option("degree")))
-    data = with_covariates(observe(y, options.get("x")), y, options.get("covariates"))
-    if options.get("errors") is not None or options.get("totals") is not None:
-        data = with_precision(data, y, options.get("errors"), options.get("totals"))
-    count = _history(data, history, plan.periods, options)
-    learner = Learner(data := timed_by_first(data, int(data.rows[count - 1]) + 1), y, options)
+    data, count = _watched(y, history, plan.periods, options)
+    learner = Learner(data, y, options)
     try:
         learner.learn(count, first=True)
     except ValueError as error:

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'MOST_KURTOSIS', 'PATIENCE',
-           'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES',
-           'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH',
-           'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE',
-           'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_EPISODE',
+           'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'MOST_PROPOSALS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES',
+           'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP',
+           'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS',
+           'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_EPISODE',
            'LONGEST_SCANNED', 'EPISODE_SHARE', 'COMES_BACK', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS',
            'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD', 'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS',
            'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED',
@@ -30,6 +30,7 @@ MARGIN = 20.0  # a model this far behind the best is given up; it is about the p
 HOPELESS = 40.0  # one this far behind is not saved by another noise model, nor by setting its outliers aside
 MOVES_GAIN = 10.0  # for each shape, the most that polishing is expected to gain after a quick start
 ROUNDS = 4  # of any step that is repeated until it settles
+MOST_PROPOSALS = 6  # of terms that are taken, one after another, before the changes are sought again
 FALL = 1.25  # the ratio between one threshold of the paper's detector and the next
 MOST_CHANGES = 32  # in one regression; more are fitted in stretches
 MOST_SPIKES = 16  # outliers that are sought as columns; if more are evident, they are set aside at once

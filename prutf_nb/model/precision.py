@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .families.poisson import Poisson
-from .family import name_for, recognised
+from .families.rates import Rates
+from .family import FAMILIES, name_for, recognised
 from ..series.arrays import Floats
 from ..series.messages import Option, refusal
 from ..series.observed import Observed, check_aligned, numbers_in, one_column
@@ -64,21 +65,39 @@ def _as_rates(data: Observed, totals: Floats, degree: int) -> Observed:
     return only(rates, np.flatnonzero(~idle))
 
 # %% ../../nbs/model/precision.ipynb #3fbb0a5a
-def with_precision(data: Observed, y: Any, errors: Any, totals: Any, degree: int = 0) -> Observed:
-    """Return a series that was observed from `y`, with what is known of its precision."""
-    if totals is not None:
-        return _as_rates(data, _aligned("totals", totals, y, data), degree)
-    if errors is None:
-        return replace(data, counts=recognised(data.values))
-    sizes = _aligned("errors", errors, y, data)
+def _in_family(data: Observed, name: str) -> Observed:
+    """Return a series, which has its errors or totals, in the family that the user chose."""
+    kind, counts = FAMILIES[name], data.counts or Counts(data.values, np.ones(len(data.values)), name, "given")
+    if (data.errors is not None) if issubclass(kind, Rates) else data.has_totals:
+        other = Option("totals" if data.has_totals else "errors")
+        raise refusal(("{} does not go with {}.", Option("family", name), other), "Leave one of them out.")
+    if not issubclass(kind, Rates):
+        return data
+    limits = f"from 0 to {'its total' if data.has_totals else 1}" if kind.bounds[1] == 1 else "of 0 or more"
+    outside = (data.values < kind.bounds[0]) | (data.values > kind.bounds[1])
     _refuse(
         data,
-        ~(sizes > 0),
-        sizes,
-        "errors",
-        "{} is {} at {}, and must be positive. Correct it, or mark that value as missing.",
+        outside,
+        counts.events,
+        "family",
+        f"With {{}} set to {name} a value must be one {limits}, but it is {{}} at {{}}.",
     )
-    return replace(data, errors=sizes)
+    return replace(data, counts=kind.counts_of(counts.events, counts.totals, counts.source))
+
+
+def with_precision(
+    data: Observed, y: Any, errors: Any, totals: Any, degree: int = 0, family: str | None = None
+) -> Observed:
+    """Return a series that was observed from `y`, with what is known of its precision."""
+    if totals is not None:
+        data = _as_rates(data, _aligned("totals", totals, y, data), degree)
+    elif errors is not None:
+        data = replace(data, errors=(sizes := _aligned("errors", errors, y, data)))
+        advice = "{} is {} at {}, and must be positive. Correct it, or mark that value as missing."
+        _refuse(data, ~(sizes > 0), sizes, "errors", advice)
+    if family is not None:
+        return _in_family(data, family)
+    return data if data.has_precision else replace(data, counts=recognised(data.values))
 
 
 def like_what_follows(before: Observed, after: Observed) -> tuple[Observed, Observed]:

@@ -53,6 +53,10 @@ class Numbers:
     missed_bend: float = 2.0  # for a bend that a slope's interval allows for; it is one more coefficient
     logarithm: float = 2.0  # so that a tie goes to the data's own scale
 
+    calendar: float = 4.0  # for the days in a month; one monthly series in 200 then gets them by chance
+    drift: float = 5.0  # for a season that drifts, since a dozen forms of drift are tried
+    modes: float = 8.0  # for the share of each of two modes, and for where they part
+
     # Noise.
     scatter: float = 4.0  # for scatter beyond known errors: one more variance, whose estimate is often 0
     smooth_walk: float = 4.0  # for the correlation of a walk's steps, since such a walk can imitate a bend

@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..series.arrays import Floats, Ints
+from .terms.base import Block, Blocks, Term, Terms
+from .terms.calendar import weekly
+from ..series.arrays import Flags, Floats, Ints
 from ..series.checks import check_between
 from ..series.covariates import covariate_frame
 from ..series.observed import Observed
@@ -74,16 +76,30 @@ def as_season(periods: Iterable[float]) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Seasonal terms, and then covariates, at the observed values. Each has a mean of 0 and a size near 1.
+    """Cycles, other terms and then covariates, at the observed values. Each column has a size near 1.
 
     A season repeats, so its columns are kept as a table with a row for each phase.
     """
 
-    slots: tuple[Ints, ...]  # for each season, and then for the covariates: each value's row in its table
+    slots: tuple[Ints, ...]  # for each cycle, each term and the covariates: each value's row in its table
     tables: tuple[Floats, ...]
     periods: tuple[float, ...]
     names: tuple[str, ...]  # of the covariates
     sizes: Floats  # what each covariate was divided by
+    terms: Terms = ()
+    origins: tuple[float, ...] = ()  # of the covariates' columns
+
+    @property
+    def blocks(self) -> Blocks:
+        """The columns of each cycle and of each covariate."""
+        cycles: Blocks = {period: Block(self.slots[k], self.tables[k]) for k, period in enumerate(self.periods)}
+        return cycles | {
+            name: Block(self.slots[-1], self.tables[-1][:, [k]]) for k, name in enumerate(self.names)
+        }
+
+    def own(self, term: Term) -> Flags:
+        """Return which columns are a term's."""
+        return np.asarray(self.owners == len(self.periods) + self.terms.index(term))
 
     @property
     def owners(self) -> Ints:
@@ -147,30 +163,49 @@ class Columns:
         return np.asarray(self.matrix[row] * np.append(self.owners == k, np.zeros(len(self.names))))
 
 
+def _cycles(data: Observed, periods: tuple[float, ...], terms: Terms) -> Blocks:
+    """Return each cycle's columns. Those of a week are 0 where a term takes their place."""
+    cycles, closed = Blocks(), [days for term in terms if (days := term.replaces_week(data)) is not None]
+    for period in periods:
+        phase, slots = np.unique(phases(data, period) % period, return_inverse=True)
+        table = waves(phase, (period,), len(data.values))
+        cycles[period] = Block(slots, table - table.mean(axis=0) if data.shut else table)
+    for period in weekly(data, cycles) if closed else ():
+        slots, table, _ = cycles[period]
+        cycles[period] = Block(
+            np.where(np.any(closed, axis=0), len(table), slots), np.vstack([table, 0 * table[:1]])
+        )
+    return cycles
+
+
 def make_design(
-    data: Observed, y: Any, periods: tuple[float, ...], covariates: Any, degree: int
+    data: Observed, y: Any, periods: tuple[float, ...], covariates: Any, degree: int, terms: Terms = ()
 ) -> Design | None:
-    """Return the design for a season and covariates, or raise if the series cannot tell them apart."""
+    """Return the design for a season, terms and covariates, or raise if the series cannot tell them apart."""
     frame = pd.DataFrame(index=data.rows) if covariates is None else covariate_frame(covariates, y, data)
     n, span = len(data.values), data.times[-1] - data.times[0] + 1
-    if not periods and not frame.shape[1]:
+    if not (periods or terms or frame.shape[1]):
         return None
     if periods and span < 2 * periods[-1]:
         raise ValueError(
             f"Too few cycles: a season of {periods[-1]:g} steps needs two, and the series covers "
             f"{span / periods[-1]:.2g}. Give a longer series, or leave that season out."
         )
-    cycles = [np.unique(phases(data, period) % period, return_inverse=True) for period in periods]
-    seasons = [waves(phase, (period,), n) for (phase, _), period in zip(cycles, periods, strict=True)]
     others = frame.to_numpy(float)
-    others = others - others[:1]
+    means, others = others.mean(axis=0), others - others[:1]
     others -= others.mean(axis=0)
     sizes = np.abs(others).max(axis=0)
-    tables = (*seasons, others / np.where(sizes > 0, sizes, 1.0))
-    design = Design(
-        (*(slots for _, slots in cycles), np.arange(n)), tables, periods, tuple(frame.columns), sizes
-    )
-    kept, count = independent(design, data.times, degree), sum(part.shape[1] for part in seasons)
+    units, cycles = np.where(sizes > 0, sizes, 1.0), _cycles(data, periods, terms).values()
+
+    def with_further(further: list[Block], terms: Terms) -> Design:
+        slots, tables, _ = zip(*cycles, *further, Block(np.arange(n), others / units), strict=True)
+        return Design(
+            slots, tables, periods, tuple(frame.columns), sizes, terms, tuple((-means / units).tolist())
+        )
+
+    blocks = with_further([], ()).blocks
+    design = with_further([term.block(data, blocks) for term in terms], terms)
+    kept, count = independent(design, data.times, degree), len(design.owners) - len(sizes)
     if sum(kept) + 2 * degree + 3 > n:
         raise ValueError(f"Too few points: {n} values cannot fit {len(kept)} seasonal terms and covariates.")
     if not all(kept[count:]):
@@ -179,7 +214,10 @@ def make_design(
             "or follows from the trend, the season and the covariates before it. Leave it out."
         )
     return replace(
-        design, tables=tuple(table[:, np.array(kept)[design.owners == k]] for k, table in enumerate(tables))
+        design,
+        tables=tuple(
+            table[:, np.array(kept, bool)[design.owners == k]] for k, table in enumerate(design.tables)
+        ),
     )
 
 

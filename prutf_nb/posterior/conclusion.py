@@ -16,6 +16,7 @@ from ..model.specification import Specification, Standardised
 from ..model.stretches import Stretched, stretches_of, trend_of
 from .fitted import Change, Fitted
 from .listing import findings_of
+from .patterns import pattern_changes
 from .profile import Verdict, verdicts
 from ..search.estimation import process_of
 from ..search.optimum import Optimum
@@ -96,4 +97,4 @@ def conclude(found: Optimum, plan: Plan) -> Fitted:
         prior=problem.prior,
         lift=lift,
     )
-    return replace(model, findings=findings_of(model, problem, fit))
+    return replace(model, findings=(*findings_of(model, problem, fit), *pattern_changes(model, found)))

@@ -60,7 +60,7 @@ class Expectation:
             times=np.append(before.times, after.times),
             rows=np.append(before.rows, after.rows),
         )
-        design = make_design(self._both, y, model.periods, covariates, model.settings.degree)
+        design = make_design(self._both, y, model.periods, covariates, model.settings.degree, model.further)
         for name in (name for name in (design.names if design else ()) if name not in model.names):
             raise ValueError(f"The covariate {name} occurs only after the event, so its effect is not known.")
         self._columns = None if design is None else design.matrix()

@@ -19,6 +19,7 @@ from ..model.process import Process
 from ..model.projection import Projection
 from ..model.season import Design
 from ..model.shapes import Shapes
+from ..model.terms.base import Terms
 from ..paper.engine.settings import Settings
 from .finding import Finding
 from .profile import Profile
@@ -73,6 +74,10 @@ class Fitted(Segmentation):
     @property
     def names(self) -> tuple[str, ...]:
         return () if self.design is None else self.design.names
+
+    @property
+    def further(self) -> Terms:
+        return () if self.design is None else self.design.terms
 
     @cached_property
     def noise_facts(self) -> NoiseFacts:

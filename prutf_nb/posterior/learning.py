@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..model import limits
-from ..model.family import family_of, name_for, recognised
+from ..model.families.rates import Rates
+from ..model.family import FAMILIES, family_of, name_for, recognised
 from ..model.noise import NoiseModel
 from ..model.prior import Prior
 from ..model.problem import Sample
@@ -27,6 +28,7 @@ from ..search.choice import Choice, Models
 from ..search.options import plan_from
 from ..series.arrays import Floats, Ints
 from ..series.covariates import covariate_frame
+from ..series.days import covered
 from ..series.observed import Observed
 from ..series.scales import only
 
@@ -40,6 +42,9 @@ class Learner:
         frame = None if given is None else covariate_frame(given, y, data)
         self.names = () if frame is None else tuple(frame.columns)
         self._covariates = np.empty((len(data.values), 0)) if frame is None else frame.to_numpy(float)
+        if data.holidays and (days := covered(data)) and days.unit != "D":  # each takes a day's worth away
+            off = days.count(np.unique(np.concatenate(list(data.holidays.values()))))
+            self.names, self._covariates = (*self.names, "holidays"), np.column_stack([self._covariates, off])
         self.degrees = [options["degree"]] if "degree" in options else [0, 1]
         self.choice = Choice(self._plan.log, self._plan.periods)
         self.aside = np.zeros(len(data.values), bool)
@@ -53,11 +58,12 @@ class Learner:
         kept = seen[
             ~self.aside[seen] & ((self.data.values[seen] > 0) | (not self._plan.log) | self.data.has_totals)
         ]
-        past = only(self.data, kept)
-        if past.counts is not None:
-            counts = replace(past.counts, family=name_for(past.counts.events, past.counts.totals))
-            return replace(past, counts=counts), kept
-        like = None if past.has_precision else recognised(self.data.values[seen])
+        past, family = replace(only(self.data, kept), holidays=None), self._options.get("family")
+        if (counts := past.counts) is not None:
+            kind = FAMILIES[family or name_for(counts.events, counts.totals)]
+            assert issubclass(kind, Rates)
+            return replace(past, counts=kind.counts_of(counts.events, counts.totals, counts.source)), kept
+        like = None if past.has_precision or family else recognised(self.data.values[seen])
         return replace(past, counts=like and like.like(past.values)), kept
 
     def learn(self, now: int, first: bool = False) -> None:

@@ -46,7 +46,27 @@ class Levels(NamedTuple):
         """Return them cut at the steps that each lower the deviance by a penalty."""
         counts = Counts(values, np.ones(len(values)), Gamma.name, dispersion=_NORMAL)
         steps = exact_steps(Gamma, counts, penalty, limits.SHORTEST_SPREAD)
-        return cls(values, [0, *places_of(steps), len(values)])
+        levels = cls(values, [0, *places_of(steps), len(values)])
+        while len(levels.bounds) > 2:
+            fewer = min(
+                (levels.rival(j, penalty) for j in range(len(levels.bounds) - 2)), key=lambda each: each[0]
+            )
+            if fewer[0] > 0:
+                break
+            levels = fewer[1]
+        return levels
+
+    def score(self, penalty: float, dispersion: float) -> float:
+        """Return the deviance with a penalty for each step, up to a constant."""
+        return float(2 * np.log(self.means()).sum() / dispersion + penalty * len(self.bounds))
+
+    def rival(self, j: int, penalty: float) -> tuple[float, "Levels"]:
+        """Return how far behind the best levels without step `j` are, and those. A neighbour may go with it."""
+        ends, dispersion = len(self.bounds) - 1, self.dispersion()
+        dropped = (each for each in [(j + 1, j + 2), (j, j + 2), (j + 1, j + 3)] if each[0] and each[1] <= ends)
+        others = (self._replace(bounds=self.bounds[:lo] + self.bounds[hi:]) for lo, hi in dropped)
+        best = min(others, key=lambda each: each.score(penalty, dispersion))
+        return best.score(penalty, dispersion) - self.score(penalty, dispersion), best
 
     def means(self) -> Floats:
         """Return the mean of its segment, at each value."""
@@ -76,11 +96,8 @@ def _free_of_level(model: Fitted, live: Ints, penalty: float) -> Levels:
     logs = level if model.log else np.log(np.maximum(level, model.data.values.min()))
     powers = (-0.5, -1.0) if model.log else (0.5, 1.0)
     factors = [np.exp(power * _POWER * (logs - logs.mean())) for power in powers]
-
-    def score(each: Levels) -> float:  # the factors have a geometric mean of 1, and so add nothing
-        return float(2 * np.log(each.means()).sum() / found.dispersion() + penalty * len(each.bounds))
-
-    return min([found, *(Levels.of(values / each, penalty) for each in factors)], key=score)
+    others = (Levels.of(values / each, penalty) for each in factors)  # each has a geometric mean of 1
+    return min([found, *others], key=lambda each: each.score(penalty, found.dispersion()))
 
 # %% ../../nbs/posterior/spreads.ipynb #9b4b1e53
 def _as_series(model: Fitted, levels: Levels) -> Problem:
@@ -132,8 +149,10 @@ def spread_changes(model: Fitted) -> Iterator[Finding]:
     for j, (before, test, (*_, ratio)) in enumerate(
         zip(_deviations(model, live, levels), tests, sizes, strict=False)
     ):
-        places, gains = levels.gains(j)
-        p_moved, (first, last) = chance(float(gains.max()) - penalty), observed[list(plausible(places, gains))]
+        p_moved, (first, last) = (
+            chance(levels.rival(j, penalty)[0]),
+            observed[list(plausible(*levels.gains(j)))],
+        )
         size, place = _from(float(before), ratio or test.profiles[0]), int(observed[levels.bounds[j + 1]])
         dates = min(int(first), place), max(int(last), place)
         yield Finding(

@@ -24,7 +24,7 @@ _CONTROLS = {  # those that are not named after their option
     "start": "Event",
     "auto": "the Automatic button",
 }
-_NO_CONTROL = ("by", "method", "refine", "stop", "min_size", "at_least")
+_NO_CONTROL = ("by", "method", "refine", "stop", "min_size", "at_least", "holidays", "cumulative", "family")
 NOISES = {None: "estimated", 0: "independent", 1: "a random walk"}  # the explorer's name for each rho
 _SETTINGS: dict[str, dict[Any, str]] = {
     "rho": NOISES,

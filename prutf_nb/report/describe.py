@@ -20,6 +20,11 @@ def notes(result: Record | Event, dialect: Dialect = "python") -> tuple[str, ...
     if isinstance(result, Record):
         return tuple(worded(note, dialect) for note in result.notes)
     early = [] if result.began is None else [events.early(result.after, result.began)]
+    after = result.after
+    unseen = [name for name, rows in (after.unseen or {}).items() if rows[0] < after.rows[-1]]
+    early += [f"Left out {', '.join(unseen)}: the values before the event do not show the effect."] * bool(
+        unseen
+    )
     return *early, *events.doubts(result.placebos), *notes(result.before, dialect)
 
 # %% ../../nbs/report/describe.ipynb #5bbd41c5
@@ -41,7 +46,7 @@ def _details(result: Record | Event) -> list[str]:
     if isinstance(result, Event):
         return []
     lines = [sentences.dates(result.locations(), result)] if len(result.changes) else []
-    return lines + ([sentences.columns(result)] if result.has_columns else [])
+    return lines + ([sentences.columns(result)] if result.has_columns or result.shut else [])
 
 # %% ../../nbs/report/describe.ipynb #3979caed
 def as_text(result: Record | Event, spelled: bool = False) -> str:

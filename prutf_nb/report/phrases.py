@@ -52,7 +52,7 @@ def moved(estimate: float, low: float, high: float, log: bool, width: float = 0.
 def subject(data: Observed) -> str | None:
     """Return the name of what the values are."""
     if not data.has_totals:
-        return data.name
+        return data.name if data.falls is None else "the increase" + f" in {data.name}" * bool(data.name)
     return f"the rate of {data.name}" if data.name else "the rate"
 
 

@@ -171,7 +171,7 @@ def effects(fit: Record) -> Columns:
         estimate_low=rows["estimate"] - 1.96 * rows["stderr"],
         estimate_high=rows["estimate"] + 1.96 * rows["stderr"],
     )
-    names = [
-        f"one unit of {name}" if name in fit.names and " (against " not in name else name for name in rows.index
-    ]
+    known = {name: f"{name} ({step.split(maxsplit=1)[1]})" for name, step in fit.step_names().items()}
+    known |= {name: f"one unit of {name}" for name in fit.names if " (against " not in name}
+    names = [known.get(name, name) for name in rows.index]
     return {"of": names, f"effect ({_units(fit)})": _intervals(fit, rows, "estimate")}

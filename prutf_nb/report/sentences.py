@@ -9,17 +9,19 @@ __all__ = ['series_name', 'points', 'found', 'dates', 'noise', 'steps_of', 'chos
 import math
 import sys
 import textwrap
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from .phrases import numbers, step_name, subject, when
 from ..result.record import Record
+from ..series.days import phase_name
 from ..series.observed import Observed
 from ..series.times import label_texts
 
 # %% ../../nbs/report/sentences.ipynb #374e3d11
-_MOST_LISTED = 8
+_MOST_LISTED, _MOST_TERMS = 8, 15
 
 
 def series_name(data: Observed, log: bool) -> str | None:
@@ -31,7 +33,9 @@ def series_name(data: Observed, log: bool) -> str | None:
 def points(fit: Record) -> str:
     """Return how many values there are, and how many are missing."""
     data = fit.whole
-    missing = (int(np.ptp(data.rows)) + 1 if data.is_part else len(data.index)) - len(data.values)
+    first, last = data.rows[[0, -1]] if data.is_part else (int(data.falls is not None), len(data.index) - 1)
+    shut = np.unique(np.concatenate([data.rows[:0], *fit.shut.values()]))
+    missing = int(last + 1 - first - len(data.values) - np.count_nonzero((first <= shut) & (shut <= last)))
     return f"{len(data.values):,} points" + f", {missing:,} missing" * (missing > 0)
 
 
@@ -110,16 +114,44 @@ def chosen(fit: Record, heading: str = "Chosen") -> str:
     )
     parts = [shapes[fit.degree] + " on a log scale" * fit.log]
     parts += [f"a cycle of {steps_of(fit.data.step, period)}" for period in fit.periods]
+    parts += dict.fromkeys(term.described for term in fit.further)
     parts += [f"the effect of {', '.join(fit.names)}"] * bool(fit.names)
     return f"{heading}: {', '.join(parts)}, and {_noise_kind(fit)}."
 
 
+def _drifts(fit: Record) -> Iterator[str]:
+    for period, ranges, peaks in fit.courses():
+        old, new = numbers(ranges, max(ranges) / 10, fit.log)
+        first, last = (phase_name(fit.whole, period, each) for each in peaks)
+        peak = f", and its peak, at first {first}, is now {last}" * (first != last)
+        cycle = steps_of(fit.data.step, period)
+        yield f"The cycle of {cycle} drifts: its range went from {old} to {new}{peak}."
+
+
+def _terms(fit: Record) -> Iterator[str]:
+    """Yield a sentence on the days that are shut, and one on the other terms with the largest effects first."""
+    if fit.shut:
+        yield f"It is 0 on {', '.join(fit.shut)}, so those days count as shut and are left out."
+    table = fit.effects() if fit.further else pd.DataFrame(columns=["estimate", "stderr"])
+    table = table[table.index.isin([term.label for term in fit.further])]
+    rows = table.sort_values("estimate", key=np.abs, ascending=False).itertuples()
+    if told := [
+        f"{name}, {'+' * (size > 0)}{numbers([size], 4 * error, fit.log)[0]}" for name, size, error in rows
+    ]:
+        yield f"Effects: {'; '.join(told[:_MOST_TERMS])}{'; …' * (len(told) > _MOST_TERMS)}."
+
+
 def columns(fit: Record) -> str:
-    """Return the range of each season, and the coefficient of each covariate."""
-    (seasons, covariates), parts = fit.column_ranges(), []
+    """Return the range of each season, and the effects of the other terms and the covariates."""
+    (seasons, covariates), names, parts = fit.column_ranges(), fit.step_names(), list[str]()
     for period, own in zip(fit.periods, seasons, strict=True):
-        low, high = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, fit.log)
+        ends = numbers([own.min(), own.max()], float(np.ptp(own)) / 10, fit.log)
+        low, high = (
+            f"{end} {names.get(str(at), '')}".strip()
+            for end, at in zip(ends, (own.idxmin(), own.idxmax()), strict=True)
+        )
         parts.append(f"The cycle of {steps_of(fit.data.step, period)} runs from {low} to {high}.")
+    parts += [*_drifts(fit), *_terms(fit)]
     for name, (estimate, stderr, half_range) in covariates.items():
         what, unit = f"Each unit of {name}", 10.0 ** math.floor(math.log10(2.000001 * half_range))
         if " (against " in name:

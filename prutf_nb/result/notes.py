@@ -9,8 +9,12 @@ __all__ = ['notes_on']
 import numpy as np
 
 from ..model.family import family_of
+from ..model.terms.calendar import Dates
 from ..posterior.diagnostics import counted, diagnose
 from ..search.segmentation import Segmentation
+from ..series.days import covered
+from ..series.holidays import likely_country
+from ..series.increments import looks_cumulative
 from ..series.messages import Message, Option
 from ..series.times import label_texts
 
@@ -62,6 +66,44 @@ def _set_aside(model: Segmentation) -> list[str]:
     return [Message(said, ("To keep outliers, try {}.", Option("outliers", "keep")))]
 
 
+def _running_total(model: Segmentation, chosen: bool) -> list[str]:
+    data = model.whole
+    if data.falls is not None and len(data.falls):
+        where = ", ".join(label_texts(data.index.take(data.falls[:5]))) + ", …" * (len(data.falls) > 5)
+        return [f"The total fell at {where}. That was taken for a correction, and left out."]
+    advice = "If it is a running total, try {}.", Option("cumulative", True)
+    return [Message("The series all but never falls.", advice)] * (chosen and looks_cumulative(data))
+
+
+def _on_holidays(model: Segmentation) -> list[str]:
+    """Return a note if the outliers, and any days that stand out each year, are a country's holidays."""
+    data, odd = model.whole, np.isin(model.whole.rows, model.outlier_rows())
+    if (
+        data.holidays
+        or odd.sum() < 2
+        or data.step not in ("day", "business day")
+        or not (days := covered(data))
+    ):
+        return []
+    for term in (each for each in model.further if isinstance(each, Dates) and each.cycle == "year"):
+        odd |= (term.counts(data) > 0) & (term.width <= 2)
+    if (country := likely_country(days.first[odd])) is None:
+        return []
+    return [
+        Message(
+            f"Most of the days that stand out are public holidays in {country}.",
+            ("Try {}.", Option("holidays", country)),
+        )
+    ]
+
+
 def notes_on(model: Segmentation, chosen: bool) -> tuple[str, ...]:
     """Return all the notes on a fit. With `chosen`, `analyse` chose its degree, season and scale."""
-    return *diagnose(model, chosen), *_mistaken_units(model), *_skipped(model), *_set_aside(model)
+    return (
+        *diagnose(model, chosen),
+        *_mistaken_units(model),
+        *_skipped(model),
+        *_running_total(model, chosen),
+        *_set_aside(model),
+        *_on_holidays(model),
+    )

@@ -16,11 +16,12 @@ import pandas as pd
 from ..model.family import family_of
 from ..posterior import summaries
 from ..posterior.diagnostics import autocorrelations
-from ..posterior.effects import covariate_spreads, effects, season_rows
+from ..posterior.effects import covariate_spreads, effects, season_rows, step_names
 from ..posterior.finding import Finding
 from ..posterior.fitted import Fitted
 from ..posterior.locations import locations, spans
 from ..posterior.outlying import outlying
+from ..posterior.patterns import Course, courses
 from ..posterior.slopes import between, slopes
 from ..posterior.smoothing import Smooth, smooth
 from ..posterior.thresholds import Threshold, check_threshold, exceeding
@@ -44,6 +45,7 @@ class Curves:
     def __init__(self, model: Segmentation) -> None:
         self._model = model
         self.whole, self.data, self.kept, self.log = model.whole, model.data, model.kept, model.log
+        self.further, self.shut = model.further, model.data.shut or {}
         self.degree, self.periods, self.names = model.settings.degree, model.periods, model.names
         self.changes, self.is_bend, self.bounds = model.changes, model.is_bend, model.whole_bounds()
         self.ramps, self.outliers, self.has_columns = model.ramps(), model.outlier_rows(), model.has_columns
@@ -124,10 +126,18 @@ class Estimates(Curves):
         """Return the table of `Detection.effects`."""
         return effects(self._model)
 
-    def column_ranges(self) -> tuple[list[Floats], dict[str, tuple[float, float, float]]]:
+    def step_names(self) -> dict[str, str]:
+        """Return the name, such as Monday or July, of each row of `effects` that has one."""
+        return step_names(self._model)
+
+    def courses(self) -> list[Course]:
+        """Return how each cycle that drifts has changed."""
+        return list(courses(self._model)) if isinstance(self._model, Fitted) else []
+
+    def column_ranges(self) -> tuple[list["pd.Series[float]"], dict[str, tuple[float, float, float]]]:
         """Return each season's effects; and each covariate's effect, its standard error and half its range."""
         table, spreads = self.effects(), covariate_spreads(self._model)
-        seasons = [table["estimate"].to_numpy()[season_rows(table, period)] for period in self.periods]
+        seasons = [table["estimate"][season_rows(table, period)] for period in self.periods]
         rows = zip(spreads.items(), table.to_numpy()[len(table) - len(spreads) :].tolist(), strict=True)
         return seasons, {name: (estimate, stderr, half) for (name, half), (estimate, stderr) in rows}
 

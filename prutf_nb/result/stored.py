@@ -17,6 +17,7 @@ from ..model.prior import Prior
 from ..model.process import Process
 from ..model.season import Columns, Design
 from ..model.shapes import Shape
+from ..model.term import KINDS
 from ..paper.contrasts import Contrast
 from ..paper.engine.settings import Settings
 from ..paper.noise import Noise
@@ -61,7 +62,7 @@ def _kinds() -> dict[str, type]:
         Change,
     ]
     plain += [Profile, Finding, Stated, Gap, Request, GivenWeights, Contrast, Watched, Alarm, Shared]
-    plain += [*_with_subclasses(Shape), *_with_subclasses(NoiseModel)]
+    plain += [*_with_subclasses(Shape), *_with_subclasses(NoiseModel), *KINDS]
     return {each.__name__: each for each in plain}
 
 # %% ../../nbs/result/stored.ipynb #23322fbb

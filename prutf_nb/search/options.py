@@ -10,10 +10,13 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from ..model.family import FAMILIES
 from ..model.season import check_season
+from ..model.term import check_terms
 from ..paper.engine.settings import Settings
 from .plan import Plan
 from ..series.checks import check_between, check_choice, check_degree, check_flag, check_integer
+from ..series.holidays import check_holidays
 from ..series.messages import Option, refusal
 from ..series.observed import Observed
 
@@ -95,17 +98,29 @@ def check_options(
     return plan
 
 # %% ../../nbs/search/options.ipynb #d6c4a398
+_OF_SERIES = ("x", "covariates", "cumulative")
+_LIKELIHOODS = ("errors", "totals", "family", "holidays", "terms")  # only the likelihood search takes these
+
+
 def plan_from(options: dict[str, Any]) -> Plan:
     """Return the plan for any keywords of `detect`. The times and covariates are checked with the series."""
-    known = [name for name in ("errors", "totals") if options.get(name) is not None]
-    if len(known) > 1:
+    known = [
+        name
+        for name in _LIKELIHOODS
+        if options.get(name) is not None and not (name == "terms" and not options[name])
+    ]
+    if {"errors", "totals"} <= {*known}:
         raise refusal(
-            ("{} and {} both say how precise the values are.", *map(Option, known)), "Leave one of them out."
+            ("{} and {} both say how precise the values are.", *map(Option, known[:2])),
+            "Leave one of them out.",
         )
-    plain = {
-        name: value for name, value in options.items() if name not in ("x", "covariates", "errors", "totals")
-    }
-    plan = check_options(**plain)
+    check_choice("family", options.get("family"), [None, *FAMILIES])
+    check_flag("cumulative", options.get("cumulative", False))
+    if "holidays" in known:
+        check_holidays(options["holidays"])
+    plan = check_options(
+        **{name: value for name, value in options.items() if name not in (*_OF_SERIES, *_LIKELIHOODS)}
+    )
     if not known:
         return plan
     for name in papers_options(plan):
@@ -113,7 +128,9 @@ def plan_from(options: dict[str, Any]) -> Plan:
             ("{} is for the paper's detector, which cannot use {}.", name, Option(known[0])),
             "Leave one of them out.",
         )
-    return replace(plan, settings=replace(plan.settings, method="likelihood"))
+    return replace(
+        plan, settings=replace(plan.settings, method="likelihood"), terms=check_terms(options.get("terms"))
+    )
 
 # %% ../../nbs/search/options.ipynb #9a757ce7
 def check_length(plan: Plan, data: Observed) -> None:

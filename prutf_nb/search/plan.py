@@ -8,6 +8,7 @@ __all__ = ['Plan']
 # %% ../../nbs/search/plan.ipynb #13a4b854
 from dataclasses import dataclass
 
+from ..model.terms.base import Terms
 from ..paper.engine.settings import Settings
 
 # %% ../../nbs/search/plan.ipynb #a66b4b42
@@ -22,6 +23,7 @@ class Plan:
     periods: tuple[float, ...] = ()
     log: bool = False
     drop_unloggable: bool = False  # set aside the odd value that has no logarithm
+    terms: Terms = ()
 
     @property
     def fewest_points(self) -> int:

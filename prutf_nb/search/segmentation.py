@@ -18,6 +18,7 @@ import numpy as np
 from ..model.family import family_of
 from ..model.prior import Prior
 from ..model.shapes import Shapes
+from ..model.terms.base import Terms
 from ..paper.contrasts import derivative_weights
 from ..paper.engine.settings import Settings
 from ..paper.operators import segment_bounds
@@ -108,8 +109,13 @@ class Segmentation(Essentials):
 
     @property
     def has_columns(self) -> bool:
-        """Whether it has a season or covariates."""
-        return bool(self.periods or self.names)
+        """Whether it has a season, other terms or covariates."""
+        return bool(self.periods or self.names or self.further)
+
+    @property
+    def further(self) -> Terms:
+        """The terms of its design beyond the season and the covariates."""
+        return ()
 
     @property
     def farthest(self) -> float:

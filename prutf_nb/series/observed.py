@@ -40,6 +40,12 @@ class Observed:
     unlogged: Floats | None = None  # if `values` are logarithms, the values that have none
     dayfirst: bool | None = None  # whether its file wrote 3 April as 03/04, if that is known
     skipped: Ints | None = None  # the rows that were left out for lack of a covariate
+    falls: Ints | None = None  # if the values are the increments of a running total, the rows at which it fell
+    holidays: dict[str, Any] | None = None  # the days of each, by name
+    shut: dict[str, Ints] | None = (
+        None  # the rows that were left out, for each weekday or holiday that is always 0
+    )
+    unseen: dict[str, Ints] | None = None  # the same for each holiday that first comes after an event
 
     @property
     def has_precision(self) -> bool:

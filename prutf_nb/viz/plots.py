@@ -148,7 +148,9 @@ def _draw_model(ax: Axes, fit: Record, x: Any, near: slice) -> None:
     if fit.has_columns:
         some = _extremes(values[near]) + near.start
         ax.plot(used[some], shown(values[some]), color=style.DATA, linewidth=0.6, alpha=0.4, label="data")
-    taken = " and ".join(["season"] * bool(fit.periods) + ["covariates"] * bool(fit.names))
+    taken = " and ".join(
+        ["season"] * bool(fit.periods) + ["other terms"] * bool(fit.further) + ["covariates"] * bool(fit.names)
+    )
     draw_points(ax, used[near], shown(values - part)[near], label=f"data less {taken}" if taken else "data")
     _draw_precision(ax, fit, used, shown, values - part)
     level, wanders = fit.smooth, fit.noise.wanders and not fit.noise.absent

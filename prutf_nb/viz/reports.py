@@ -10,7 +10,7 @@ __all__ = ['WIDE', 'NARROW', 'MOST_PANELS', 'ABOUT_FINDINGS', 'ABOUT_DIAGNOSTICS
 import datetime
 import io
 import warnings
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -65,13 +65,23 @@ def figure_of_events(events: dict[str, Event], width: float = WIDE) -> Figure:
     return figure
 
 # %% ../../nbs/viz/reports.ipynb #c488cf34
-_ARRAYS = ("x", "covariates", "errors", "totals")  # the call names these, and does not spell them out
+_ARRAYS = (
+    "x",
+    "covariates",
+    "errors",
+    "totals",
+    "holidays",
+)  # the call names these, and does not spell them out
 
 
 def _literal(value: Any) -> str:
     """Return a value as Python that needs no numpy."""
     if isinstance(value, datetime.date | np.datetime64 | pd.Period):
         return repr(str(value))
+    if isinstance(value, tuple) and any(isinstance(each, tuple) for each in value):  # terms
+        return repr(value)
+    if isinstance(value, Mapping):
+        return repr({str(key): str(each) for key, each in value.items()})
     plain = np.asarray(list(value) if isinstance(value, Set) else value).tolist()
     return repr(tuple(plain) if isinstance(plain, list) else plain)
 

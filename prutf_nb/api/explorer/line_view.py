@@ -43,7 +43,8 @@ def _by_detector(fit: Detection) -> Detection:
     values = (family.logarithm() if fit.model.log and family.reweights else whole).values
     y = pd.Series(whole.spread(np.exp(values) if fit.model.log else values), whole.index, name=whole.name)
     y.attrs["repeats"] = None if whole.index.is_unique else "keep"
-    options: dict[str, Any] = {**fit.choices, "method": "mprutf", "errors": None, "totals": None}
+    options: dict[str, Any] = {**fit.choices, "method": "mprutf", "cumulative": False}
+    options |= dict.fromkeys(["errors", "totals", "family", "holidays", "terms"])
     return detect(y, **options)
 
 

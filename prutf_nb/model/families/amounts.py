@@ -65,6 +65,11 @@ class Amounts(Rates):
     def logarithm(self, lenient: bool = False) -> Observed:
         return replace(self.data, values=np.log(lifted(self.counts.rates)), rounding=1e-14)
 
+    def _first_fit(self, log: bool) -> Floats:
+        """Start high. From far below its mean, a fit of the logarithm overshoots without bound."""
+        means = (self.counts.rates + lifted(self.counts.rates).mean()) / 2
+        return np.asarray(np.log(means) if log else means)
+
     def _typical_variance(self) -> float:
         """Return that of a count which is as precise as a typical amount."""
         counts, mean = self.counts, float(lifted(self.counts.rates).mean())
@@ -92,10 +97,11 @@ class Gamma(Amounts):
 class Tweedie(Amounts):
     """Amounts that may be 0."""
 
-    name, exponent, power = "tweedie", 1.5, 1 / 2
+    name, exponent, power = "tweedie", 1.25, 1 / 2
     described: ClassVar = {"amounts": "skewed amounts with zeros (Tweedie)"}
 
     @staticmethod
     def deviances(counts: Counts, rates: Floats) -> Floats:
-        roots = np.sqrt(np.maximum(rates, 1e-300))
-        return np.asarray(4 * counts.totals * (np.sqrt(counts.rates) - roots) ** 2 / roots / counts.dispersion)
+        seen, rates, a = counts.rates, np.maximum(rates, 1e-300), 2 - Tweedie.exponent
+        halves = (seen**a - seen * rates ** (a - 1)) / (a - 1) - (seen**a - rates**a) / a
+        return np.asarray(2 * counts.totals * np.maximum(halves, 0.0) / counts.dispersion)

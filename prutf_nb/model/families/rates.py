@@ -64,8 +64,11 @@ class Rates(Variance, Family):
     def errors_at(self, means: Floats, log: bool) -> Floats | None:
         return self.linearised(self.counts, means, log)[1]
 
+    def _first_fit(self, log: bool) -> Floats:
+        return np.asarray(self.data.values + np.mean(self.data.values)) / 2
+
     def working(self, log: bool, refit: Refit) -> tuple[Observed, Floats]:
-        data, fitted = self.data, (self.data.values + np.mean(self.data.values)) / 2
+        data, fitted = self.data, self._first_fit(log)
         for _ in range(limits.ROUNDS + 1):
             values, errors = self.linearised(self.counts, self.means(fitted, log), log)
             data = replace(data, values=values, errors=errors)
