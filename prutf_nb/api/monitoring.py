@@ -128,7 +128,7 @@ def _history(data: Observed, history: Any, periods: tuple[float, ...], options: 
 # %% ../../nbs/api/monitoring.ipynb #76dd4a11
 def _watched(y: Any, history: Any, periods: tuple[float, ...], options: dict[str, Any]) -> tuple[Observed, int]:
     """Return the values to go through, and how many of them are only learnt from."""
-    known = {name: options.get(name) for name in ("errors", "totals", "family")}
+    known: dict[str, Any] = {name: options.get(name) for name in ("errors", "totals", "family")}
     data = with_covariates(observe(y, options.get("x")), y, options.get("covariates"))
     last = int(data.rows[_history(data, history, periods, options) - 1])
     data = timed_by_first(data, last + 1)
@@ -223,6 +223,6 @@ def monitor(
         "direction": direction,
         "at_least": at_least,
     } | options
-    model = *learner.choice, learner.names, watch.degree, watch.noise_model
+    model = learner.choice.log, learner.choice.periods, learner.names, watch.degree, watch.noise_model
     given = {name: copy.copy(value) for name, value in given.items() if value is not None or name == "season"}
     return Monitoring(Watched(data, count, kept, watch.band, *model, given))

@@ -9,7 +9,7 @@ __all__ = ['FAMILIES', 'family_of', 'name_for', 'recognised']
 import numpy as np
 from scipy import special
 
-from .families.amounts import Gamma, Tweedie, in_short_blocks, lifted
+from .families.amounts import Gamma, Tweedie, lifted
 from .families.base import Family
 from .families.binomial import Binomial
 from .families.gaussian import Gaussian
@@ -33,14 +33,15 @@ def name_for(events: Floats, totals: Floats) -> str:
 
 # %% ../../nbs/model/family.ipynb #c2847f54
 _ROUGH = 0.15  # the lower quartile of the logarithm's steps, from which the two families can be told apart
-_GAMMA = 8.0  # the penalty of that family; fewer than one log-normal series in 100 then gets it
+_BLOCK = 8  # values; few blocks this short hold a change
+_GAMMA = 4.0  # the penalty of that family; fewer than one log-normal series in 100 then gets it
 
 
 def _is_gamma(values: Floats) -> bool:
-    logs = np.log(values)
-    if np.quantile(np.abs(np.diff(logs)), 0.25) < _ROUGH:
+    logs, lags = np.log(values), (each for each in (1, 4, 5, 7, 12, 24) if 2 * each < len(values))
+    if len(logs) < _BLOCK or min(np.quantile(np.abs(logs[k:] - logs[:-k]), 0.25) for k in lags) < _ROUGH:
         return False
-    blocks = in_short_blocks(logs)
+    blocks = logs[: len(logs) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
     (count, width), shapes = blocks.shape, np.geomspace(0.05, 30, 60)
     shares = (blocks - special.logsumexp(blocks, axis=1, keepdims=True)).sum()
     gamma = count * (special.gammaln(width * shapes) - width * special.gammaln(shapes)) + shapes * shares

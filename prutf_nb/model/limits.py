@@ -7,11 +7,11 @@ __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'F
            'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'MOST_PROPOSALS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES',
            'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP',
            'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS',
-           'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_EPISODE',
-           'LONGEST_SCANNED', 'EPISODE_SHARE', 'COMES_BACK', 'LEAST_SWING', 'LEAST_VISIBLE', 'MOST_SWINGS',
-           'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD', 'MEMORY', 'LONGEST_LAG', 'BATCH', 'WATCHED_MODELS',
-           'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED',
-           'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
+           'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_PATTERN',
+           'SHORTEST_EPISODE', 'LONGEST_SCANNED', 'EPISODE_SHARE', 'COMES_BACK', 'LEAST_SWING', 'LEAST_VISIBLE',
+           'MOST_SWINGS', 'LONGEST_BLIP', 'POINTS_PER_REACH', 'SURE_LEAD', 'MEMORY', 'LONGEST_LAG', 'BATCH',
+           'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES', 'SHARED_DRAWS',
+           'MOST_SHARED', 'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What is tried.
@@ -57,7 +57,8 @@ WANDERING_RIVAL = 2.0  # a wandering level this close behind the detector's chan
 HISTORY = 3000  # points before an event that bear on its forecast
 
 # %% ../../nbs/model/limits.ipynb #0795ecd0
-SHORTEST_SPREAD = 8  # points between changes of spread; a shorter burst says next to nothing about its size
+SHORTEST_SPREAD = 16  # points between changes of spread; fewer can be made to look quiet by a close fit
+SHORTEST_PATTERN = 8  # points on each side of a change of coefficient
 
 # Which pairs of steps are episodes.
 SHORTEST_EPISODE = 3  # points; fewer are outliers

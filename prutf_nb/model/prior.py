@@ -62,7 +62,7 @@ class Numbers:
     smooth_walk: float = 4.0  # for the correlation of a walk's steps, since such a walk can imitate a bend
     heavy_tails: float = 14.0  # about a change, so that one jump is a change and many are the noise
     sizes: float = 1.5  # times log n, for local sizes; normal noise of one size then seldom gets them
-    spread: float = 3.5  # for a step in the spread, beyond its place; one steady series in 100 then has one
+    spread: float = 4.2  # for a step in the spread, beyond its place; one steady series in 100 then has one
     drifting: float = 8.0  # for a spread that drifts, so that a single doubling is seldom taken for that
     between: float = (
         4.0  # for slopes, so that the many models between white noise and a walk do not outvote them

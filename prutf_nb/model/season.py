@@ -94,7 +94,8 @@ class Design:
         """The columns of each cycle and of each covariate."""
         cycles: Blocks = {period: Block(self.slots[k], self.tables[k]) for k, period in enumerate(self.periods)}
         return cycles | {
-            name: Block(self.slots[-1], self.tables[-1][:, [k]]) for k, name in enumerate(self.names)
+            name: Block(self.slots[-1], self.tables[-1][:, [k]], *self.origins[k : k + 1])
+            for k, name in enumerate(self.names)
         }
 
     def own(self, term: Term) -> Flags:

@@ -134,6 +134,11 @@ class Counterfactual(Expectation):
         fewest = max(n // 3, FEWEST + 2 * (0 if self._columns is None else self._columns.shape[1]))
         for start in range(n - width, fewest - 1, -max(width, (n - fewest) // _MOST_EARLIER))[:_MOST_EARLIER]:
             part = self._problem.part(0, start + width, self._problem.noise_models)
+            if part.columns is not None:
+                seen = part.columns[:start].any(axis=0)
+                if part.columns[start:, ~seen].any():  # a holiday that had not yet come
+                    continue
+                part = replace(part, columns=part.columns[:, seen])
             weights = self.model.data.exposure[start : start + width]
             mixture = Forecast(part, start, self.model.shapes, self._degrees).of(weights)
             found[int(self.model.data.rows[start])] = replace(

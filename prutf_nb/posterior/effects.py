@@ -52,7 +52,8 @@ def step_names(model: Segmentation) -> dict[str, str]:
 
 def _mixes(model: Segmentation) -> dict[str, Floats]:
     """Return the mix of the columns' coefficients that each row of the table stands for."""
-    columns, mixes = model.design if isinstance(model, Fitted) else getattr(model, "columns", None), {}
+    columns = model.design if isinstance(model, Fitted) else getattr(model, "columns", None)
+    mixes: dict[str, Floats] = {}
     if columns is None:
         return {}
     for k, period in enumerate(columns.periods):

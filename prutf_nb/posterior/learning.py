@@ -43,7 +43,7 @@ class Learner:
         self.names = () if frame is None else tuple(frame.columns)
         self._covariates = np.empty((len(data.values), 0)) if frame is None else frame.to_numpy(float)
         if data.holidays and (days := covered(data)) and days.unit != "D":  # each takes a day's worth away
-            off = days.count(np.unique(np.concatenate(list(data.holidays.values()))))
+            off = days.tally(np.unique(np.concatenate(list(data.holidays.values()))))
             self.names, self._covariates = (*self.names, "holidays"), np.column_stack([self._covariates, off])
         self.degrees = [options["degree"]] if "degree" in options else [0, 1]
         self.choice = Choice(self._plan.log, self._plan.periods)

@@ -9,7 +9,7 @@ __all__ = ['mixes_at', 'pattern_changes', 'Course', 'courses']
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,10 +31,8 @@ from ..series.arrays import Floats, Span
 def _fit_with(found: Optimum, design: Design, term: Pattern, block: Block) -> Fit:
     """Return the fit of the changes that were found, with other columns in the place of a term's."""
     k, posed = len(design.periods) + design.terms.index(term), found.posed
-    slots, tables = (
-        (*old[:k], new, *old[k + 1 :])
-        for old, new in zip((design.slots, design.tables), block[:2], strict=True)
-    )
+    slots = *design.slots[:k], block.slots, *design.slots[k + 1 :]
+    tables = *design.tables[:k], block.table, *design.tables[k + 1 :]
     spec = replace(found.spec, design=replace(design, slots=slots, tables=tables), sibling=None)
     sizes = None if spec.data.has_precision else posed.problem.sizes
     long = isinstance(posed.problem, Stretched)
@@ -106,14 +104,16 @@ def pattern_changes(model: Fitted, found: Optimum) -> Iterator[Finding]:
             _dates(model, design, term),
         )
         stderr = (
-            model.unit * model.process.scale * math.sqrt(max(mix @ model.projection.covariance @ mix, 1e-300))
+            model.unit
+            * model.process.scale
+            * math.sqrt(max(float(mix @ model.projection.covariance @ mix), 1e-300))
         )
         change = float(mix @ model.coefficients)
         size = plain_profile(Mixture(*np.array([[1.0], [change], [stderr], [max(model.free, 1)]])), change)
         kind, name, reach = "season", f"season {term.of}".removesuffix(".0"), 1.0
         if isinstance(term.of, str):
             kind, name, reach = "coefficient", term.of, float(design.sizes[design.names.index(term.of)])
-        own = {"term": name, "dates": (min(first, place), max(last, place)), "reach": reach}
+        own: dict[str, Any] = {"term": name, "dates": (min(first, place), max(last, place)), "reach": reach}
         yield Finding(
             kind, place, None, float(before @ model.coefficients), size, *_chances(found, design, term), **own
         )

@@ -137,7 +137,7 @@ def _from(before: float, ratio: Profile) -> Profile:
 def spread_changes(model: Fitted) -> Iterator[Finding]:
     """Yield the steps in the size of the noise. Values of known precision have none."""
     live = np.flatnonzero(~stuck(model.data.values))[int(model.noise_facts.wanders) :]
-    if model.absent or model.data.has_precision or len(live) < 3 * limits.SHORTEST_SPREAD:
+    if model.absent or model.data.has_precision or len(live) < 2 * limits.SHORTEST_SPREAD:
         return
     penalty = replace(model.prior, alpha=0.05).of_place(Independent(), len(live)) + model.prior.spread
     levels = _free_of_level(model, live, penalty)

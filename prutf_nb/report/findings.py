@@ -25,7 +25,6 @@ from ..search.segmentation import TERMS
 SURE = 0.05  # a finding with a larger p-value is told as doubtful
 _MOST_TOLD = 3
 _ROUGH = 0.15  # of its size: the width to which a swing is rounded
-_IN_FULL = 0.15  # a level that ends this share of an episode from where it began is told to have come back
 _NEWEST = 3  # values; what begins among them may yet prove to be a blip or a step
 
 
@@ -103,10 +102,13 @@ class Words:
             "recovered" if verb == "fell" else "fell back",
         )
         if share := finding.rest / finding.change:
-            ending += f" {min(1 - share, 1):.0%} of the way" * (share > _IN_FULL) + " and beyond" * (
-                share < -2 * _IN_FULL
-            )
-        dates = self.when(finding.first, finding.last).replace("between", "from", 1).replace(" and ", " to ", 1)
+            ending += " and beyond" if share < 0 else f" {min(1 - share, 0.99):.0%} of the way"
+        dates = (
+            self.when(finding.first, finding.last)
+            .replace("between positions", "from position")
+            .replace("between", "from", 1)
+            .replace(" and ", " to ", 1)
+        )
         side = "lower" if verb == "fell" else "higher"
         size, (whole,) = f"{amount}{self.unit}{interval} {side}", numbers([total], total / 10)
         return f"{self.name} was {size} {dates}, {whole} in all, and then {ending}."

@@ -80,13 +80,13 @@ def findings(fit: Record, rows: pd.DataFrame) -> Columns:
         )
         return [" to ".join(dict.fromkeys(pair)) for pair in pairs]
 
-    sizes = [_amounts(fit, row) for row in rows.itertuples()]
+    sizes, kinds = (
+        [_amounts(fit, row) for row in rows.itertuples()],
+        zip(rows["kind"], rows["term"], strict=True),
+    )
     return {
         "at": spans(rows.index.to_flat_index(), rows["end"]),
-        "kind": [
-            row.kind + f" ({row.term})" * (pd.notna(row.term) and row.kind != "bend")
-            for row in rows.itertuples()
-        ],
+        "kind": [kind if pd.isna(term) else f"{kind} ({term})" for kind, term in kinds],
         "when (95%, approximate)": spans(rows["earliest"], rows["latest"]),
         **{name: [row[k] for row in sizes] for k, name in enumerate(("before", "after", "change"))},
         "p, moved": _pvalues(rows, "p_moved"),

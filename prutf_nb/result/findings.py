@@ -61,8 +61,14 @@ def with_summary(
 # %% ../../nbs/result/findings.ipynb #8d3e933e
 def _are_episode(first: Finding, second: Finding, n: int) -> bool:
     (least, most), steps = limits.COMES_BACK, first.kind == second.kind == "step"
-    brief = second.first - first.first <= limits.EPISODE_SHARE * n
+    brief = limits.SHORTEST_EPISODE <= second.first - first.first <= limits.EPISODE_SHARE * n
     return steps and brief and bool(first.change) and least <= -second.change / first.change <= most
+
+
+def _rest(first: Finding, second: Finding) -> float:
+    """Return how far two steps leave the level from where it was, or 0 if that may be chance."""
+    rest, doubts = first.change + second.change, [np.ptp(each.interval(0.95)) / 2 for each in (first, second)]
+    return rest if abs(rest) > min(doubts) else 0.0
 
 
 def with_episodes(findings: list[Finding], n: int) -> list[Finding]:
@@ -75,7 +81,7 @@ def with_episodes(findings: list[Finding], n: int) -> list[Finding]:
                 name: min(getattr(first, name), getattr(second, name)) for name in ("p_moved", "p_sudden")
             }
             episode = replace(
-                first, kind="episode", last=second.first - 1, rest=first.change + second.change, **pvalues
+                first, kind="episode", last=second.first - 1, rest=_rest(first, second), **pvalues
             )
             findings = [episode if each is first else each for each in findings if each is not second]
     return findings

@@ -17,7 +17,7 @@ from ..model.families.base import Start
 from ..model.family import family_of
 from ..model.fit import Fit
 from ..model.noise import Independent
-from ..model.shapes import changes_in, kinds_for, polynomial
+from ..model.shapes import Shapes, Spike, Step, changes_in, kinds_for, polynomial
 from ..model.specification import Specification, Standardised, sizes_from
 from ..model.stretches import Stretched
 from ..paper.engine.settings import Settings
@@ -50,6 +50,17 @@ def _in_stretches(
     return fit
 
 
+def _lone_points(fit: Fit) -> Shapes:
+    """Return a fit's shapes with a spike for each segment of one point that is beyond both its neighbours."""
+    sizes = {
+        each.place: fit.coefficients[fit.best, fit.index(each)]
+        for each in fit.shapes
+        if each == Step(each.place)
+    }
+    lone = {Step(place) for place, size in sizes.items() if size * sizes.get(place + 1, 0.0) < 0}
+    return tuple(Spike(each.place, 1) if each in lone else each for each in fit.shapes)
+
+
 def _turn(
     spec: Specification, posed: Standardised, settings: Settings, start: Start, long: bool, bar: float | None
 ) -> Optimum:
@@ -62,7 +73,8 @@ def _turn(
         plain = Optimum(spec, degree, posed, problem.fit(held), {})
         bar -= plain.merit - plain.fit.merit
     candidates = Candidates(problem.times, kinds_for(degree, start.spikes), start.min_size)
-    return Optimum(spec, degree, posed, *descend(problem, candidates, held, start.shapes, bar))
+    fit, others = descend(problem, candidates, held, start.shapes, bar)
+    return Optimum(spec, degree, posed, problem.fit(_lone_points(fit)) if start.spikes else fit, others)
 
 # %% ../../nbs/search/likelihood.ipynb #526a184c
 def _evident_outliers(spec: Specification, posed: Standardised) -> Ints:

@@ -35,7 +35,7 @@ class Covered(NamedTuple):
         """The number of each first day in its week. Monday is 0."""
         return (self.first.astype(np.int64) + 3) % 7
 
-    def count(self, days: Any) -> Floats:
+    def tally(self, days: Any) -> Floats:
         """Return how many of some days, which are in order, each value covers."""
         return np.asarray(np.searchsorted(days, self.stop) - np.searchsorted(days, self.first), float)
 
@@ -55,7 +55,7 @@ def covered(data: Observed) -> Covered | None:
     if dates is None or (unit == "D" and (days_per_step(data) or 0) > 7):
         return None
     periods = dates.to_period(unit)
-    first, stop = (each.asfreq("D", "start").asi8.astype("datetime64[D]") for each in (periods, periods + 1))
+    first, stop = (each.asfreq("D", "S").asi8.astype("datetime64[D]") for each in (periods, periods + 1))
     return Covered(first, stop, unit)
 
 # %% ../../nbs/series/days.ipynb #096e04e4
@@ -84,7 +84,7 @@ def without_shut(data: Observed, known: int | None = None) -> Observed:
     kinds = {
         name: each for name, each in kinds.items() if len(np.unique(days.first[:known][each[:known]])) >= 3
     }
-    kinds |= {name: days.count(each) > 0 for name, each in (data.holidays or {}).items()}
+    kinds |= {name: days.tally(each) > 0 for name, each in (data.holidays or {}).items()}
     shut = {
         name: each
         for name, each in kinds.items()

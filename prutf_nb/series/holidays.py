@@ -106,7 +106,7 @@ def without_new_holidays(data: Observed, known: int) -> Observed:
     """Return a series of days less the holidays that are not among its first `known` values."""
     if not data.holidays or (days := covered(data)) is None or days.unit != "D":
         return data
-    counts = {name: days.count(each) > 0 for name, each in data.holidays.items()}
+    counts = {name: days.tally(each) > 0 for name, each in data.holidays.items()}
     new = {name: each for name, each in counts.items() if each.any() and not each[:known].any()}
     kept = np.flatnonzero(~np.any([np.zeros(len(data.values), bool), *new.values()], axis=0))
     return replace(only(data, kept), unseen={name: data.rows[each] for name, each in new.items()})

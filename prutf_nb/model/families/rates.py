@@ -65,7 +65,7 @@ class Rates(Variance, Family):
         return self.linearised(self.counts, means, log)[1]
 
     def _first_fit(self, log: bool) -> Floats:
-        return np.asarray(self.data.values + np.mean(self.data.values)) / 2
+        return np.asarray((self.data.values + np.mean(self.data.values)) / 2)
 
     def working(self, log: bool, refit: Refit) -> tuple[Observed, Floats]:
         data, fitted = self.data, self._first_fit(log)

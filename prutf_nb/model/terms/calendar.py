@@ -111,7 +111,7 @@ class Holiday(SpecialDays):
     def counts(self, data: Observed) -> Floats:
         if self.name not in (known := data.holidays or {}):
             raise ValueError(f"The terms name {self.name}, which is not among the holidays.")
-        return _days(data).count(known[self.name])
+        return _days(data).tally(known[self.name])
 
     def penalty(self, prior: Prior, n: int) -> float:
         return 0.0
@@ -123,7 +123,7 @@ def holidays_in(data: Observed) -> Terms:
         return ()
     days = _days(data)
     months = {
-        name: pd.DatetimeIndex(days.first[days.count(each) > 0]).month for name, each in data.holidays.items()
+        name: pd.DatetimeIndex(days.first[days.tally(each) > 0]).month for name, each in data.holidays.items()
     }
     once = {name for name, each in data.holidays.items() if len(each) == 1}
     return tuple(

@@ -62,7 +62,7 @@ class Drift(Varying):
         return Block.of(self.curves(data.times)[:, :, None] * table[slots, None, : self.count])
 
     def at(self, table: Floats, time: float) -> Floats:
-        return np.kron(self.curves(np.array([time])), table[:, : self.count])
+        return np.asarray(np.kron(self.curves(np.array([time])), table[:, : self.count]), np.float64)
 
     def penalty(self, prior: Prior, n: int) -> float:
         return prior.drift
@@ -140,7 +140,7 @@ class Pattern(Varying):
         times, left, n = clues.data.times, clues.tame, len(clues.tame)
         for owner, block in clues.blocks.items() if clues.has_changes else ():
             cycles = 0 if isinstance(owner, str) else int(np.searchsorted(times, times[0] + 2 * owner))
-            if 2 * (margin := max(cycles, limits.SHORTEST_SPREAD)) > n:
+            if 2 * (margin := max(cycles, limits.SHORTEST_PATTERN)) > n:
                 continue
             column = (
                 _likeliest_mix(block, left, margin)
@@ -148,15 +148,8 @@ class Pattern(Varying):
                 else clues.covariance.whiten(block.table[block.slots, 0])[0]
             )
             gains = cut_gains(left, column) / max(np.average(left**2, weights=column**2 + 1e-300), 1.0)
-            for taken in (
-                0,
-                n,
-                *(
-                    np.searchsorted(times, each.time)
-                    for each in clues.terms
-                    if isinstance(each, cls) and each.of == owner
-                ),
-            ):
+            others = [each.time for each in clues.terms if isinstance(each, cls) and each.of == owner]
+            for taken in (0, n, *np.searchsorted(times, others).tolist()):
                 gains[max(taken - margin + 1, 0) : taken + margin] = 0.0
             term = cls(owner, float(times[gains.argmax()]))
             if gains.max() > term.penalty(clues.prior, n) + clues.prior.term * block.table.shape[1]:
