@@ -129,7 +129,7 @@ def test_an_ordinary_christmas_is_no_effect():
         pn.impact(case("month_end", 1), "2022-05-25", "2022-06-05"),
     ]
     for result in results:
-        assert result.to_frame().percent.abs().max() < 30 and abs(result.percent().percent) < 8
+        assert result.to_frame().percent.abs().max() < 30 and result.summary().pvalue.iloc[0] > 0.05
 
 
 def test_a_holiday_that_is_new_to_a_forecast_is_left_out():
@@ -194,5 +194,5 @@ def test_the_flags(tmp_path, capsys):
     assert {"Friday,", "fair,", "(gamma)."} <= set(capsys.readouterr().out.split())
     assert main([*common, "--event", "2022-01-10", "--format", "json"]) == 0
     assert json.loads(capsys.readouterr().out)
-    assert main([*common, "--monitor", "--since", "2021-12-24"]) == 0
+    assert main([*common, "--monitor"]) == 0 and "2021-12-25" not in capsys.readouterr().out
     assert main([str(path), "--holidays", "Germny"]) == 1 and "--holidays knows no" in capsys.readouterr().err

@@ -61,7 +61,9 @@ def _mixes(model: Segmentation) -> dict[str, Floats]:
     identity = np.eye(len(columns.season_at(0, 0)))
     for term in (term for term in model.further if term.label):
         assert isinstance(columns, Design)
-        mixes |= dict.fromkeys([str(term.label)] * int(columns.own(term).any()), 1.0 * columns.own(term))
+        mixes |= dict.fromkeys(
+            [str(term.label)] * int(columns.own(term).any()), columns.own(term).astype(float)
+        )
     return mixes | dict(
         zip(columns.names, identity[len(identity) - len(columns.names) :] / columns.sizes[:, None], strict=True)
     )

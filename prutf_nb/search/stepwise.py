@@ -34,9 +34,7 @@ class Scored(Moves):
         place = self._prior.of_place(*under)
         self._digits = math.log1p(max(place, 0.0))  # those of a size that only just pays
         self._place = place + self._digits
-        self._adjustments: Callable[[type[Shape]], float] = cache(
-            lambda kind: problem.prior.adjustment(kind, *under)
-        )
+        self._adjustments: Callable[..., float] = cache(lambda kind: problem.prior.adjustment(kind, *under))
         self._costs = np.array([self._own_cost(kind) for kind in candidates.kinds])[candidates.kind]
         self._factors, self._penalties = self._factor(self._costs), dict[Shapes, float]()
         self._beside: list[tuple[Ints, Floats]] = []  # what each member does to the costs of its neighbours
