@@ -172,8 +172,9 @@ def test_a_long_series_has_findings_too():
 
 
 def told(fit, *places):
-    table, reach = fit.findings().query("p_moved < 0.05 and kind in ['step', 'ramp']"), len(fit.trend) / 10
-    return all(((table.position - place).abs() <= reach).any() for place in places)
+    table = fit.findings().query("p_moved < 0.05 and kind in ['step', 'ramp', 'episode']")
+    found = np.array([*table.position, *table.query("kind == 'episode'").end_position])
+    return all((np.abs(found - place) <= len(fit.trend) / 10).any() for place in places)
 
 
 def rises_and_falls(fit):

@@ -16,7 +16,7 @@ from .families.gaussian import Gaussian
 from .families.poisson import Poisson
 from ..series.arrays import Floats
 from ..series.observed import Observed
-from ..series.totals import Counts
+from ..series.totals import SMALL_COUNT, Counts
 
 # %% ../../nbs/model/family.ipynb #9d2accff
 FAMILIES: dict[str, type[Family]] = {each.name: each for each in (Gaussian, Poisson, Binomial, Gamma, Tweedie)}
@@ -50,7 +50,6 @@ def _is_gamma(values: Floats) -> bool:
     return bool(2 * (gamma.max() - normal) > _GAMMA)
 
 # %% ../../nbs/model/family.ipynb #959bf742
-_SMALL = 10  # a mean count; from here up, the skewness of a Poisson count is under a third
 _TOO_STEADY = 0.001  # small whole numbers are counts, unless counts would vary so little less often than this
 _NEARLY_ALL, _ROUNDED = 0.75, 0.97  # shares of positive values; zeros beyond the last are not from rounding
 
@@ -63,7 +62,7 @@ def recognised(values: Floats) -> Counts | None:
     runs = np.diff(np.flatnonzero(steps), prepend=-1, append=len(steps))
     dispersion, binary = float(np.mean(steps**2) / (2 * values.mean())), bool(values.max() == 1)
     restless = 4 * np.count_nonzero(runs == 1) >= len(runs)
-    if values.mean() <= _SMALL and not (values % 1).any():
+    if values.mean() <= SMALL_COUNT and not (values % 1).any():
         df = min(2 * len(steps) / 3, float(values.sum()))  # few values, or few events, say little of the spread
         could_be = special.chdtr(df, df * dispersion) > _TOO_STEADY or (
             restless and (binary or dispersion >= 0.5)
@@ -71,7 +70,7 @@ def recognised(values: Floats) -> Counts | None:
         return Counts(values, ones, (Binomial if binary else Poisson).name, "counts") if could_be else None
     if not restless:
         return None
-    showers = np.count_nonzero(np.diff(values > 0)) >= 2 * _SMALL and 4 * len(positive) <= 3 * len(values)
+    showers = np.count_nonzero(np.diff(values > 0)) >= 2 * SMALL_COUNT and 4 * len(positive) <= 3 * len(values)
     if showers and np.divide(*np.quantile(positive, [0.75, 0.25])) > 2:
         return Tweedie.counts_of(values, ones, "amounts")
     skewed = len(positive) >= _NEARLY_ALL * len(values) and _is_gamma(lifted(values))

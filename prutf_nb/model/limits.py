@@ -64,7 +64,7 @@ SHORTEST_PATTERN = 8  # points on each side of a change of coefficient
 SHORTEST_EPISODE = 3  # points; fewer are outliers
 LONGEST_SCANNED = 60  # points; the ends of a longer episode are found one by one
 EPISODE_SHARE = 1 / 6  # of the series; a longer stretch is a level of its own
-COMES_BACK = (1 / 3, 1.5)  # the least and the most that the second step undoes of the first
+COMES_BACK = (1 / 3, 1.25)  # the least and the most that the second step undoes of the first
 
 # Which swings of a wandering level are findings.
 LEAST_SWING = 0.25  # of the range of the wandering; a reader of the plot would not name less

@@ -27,7 +27,7 @@ from .cycles import calendar_periods, suggested_periods
 from .likelihood import search
 from .optimum import Optimum
 from .plan import Plan
-from ..series.arrays import Ints
+from ..series.arrays import Floats, Ints
 from ..series.observed import Observed
 from ..series.scales import only, resolution
 
@@ -112,6 +112,7 @@ class Standing(NamedTuple):
     choice: Choice
     fit: Fit
     found: Optimum | None
+    sizes: Floats | None = None  # of the noise in that fit, if it has more than one
 
 
 class Judge(Specifications):
@@ -127,8 +128,8 @@ class Judge(Specifications):
         n, undated = len(self.data.values), sum(period not in self._calendar for period in choice.periods)
         return undated * self.prior.of_period(n) + sum(term.penalty(self.prior, n) for term in choice.terms)
 
-    def _fit(self, choice: Choice, found: Optimum | None) -> Fit:
-        """Return a model's fit with one size, and with another's changes and outliers if one is given."""
+    def _fit(self, choice: Choice, found: Optimum | None, sizes: Floats | None = None) -> Fit:
+        """Return a model's fit, with another's changes and outliers if one is given."""
         spec = self.spec(choice)
         shapes = polynomial(max(self.plan.settings.degree, 1)) if found is None else found.fit.shapes
         like, counted = spec.even if found is None else found.posed, family_of(self.data).reweights
@@ -137,23 +138,23 @@ class Judge(Specifications):
         if not counted:  # the variances of counts must be those of this fit, so they are always posed afresh
             even = spec.even
             same = len(like.kept) == len(even.kept) and type(like.problem) is type(even.problem)
-            if found is None or (same and not spec.is_long):
+            if found is None or (same and sizes is None and not spec.is_long):
                 return even.problem.fit(shapes)
         long = not counted or isinstance(like.problem, Stretched)
         noise = None if found is None else found.fit.noise_model
-        return spec.pose(like.kept, None, long, shapes, noise).problem.fit(shapes)
+        return spec.pose(like.kept, sizes, long, shapes, noise).problem.fit(shapes)
 
     def better(self, standing: Standing, others: Iterable[Choice]) -> Standing:
         """Return the best of some choices if it beats the standing one, and otherwise that."""
         for other in others:
             try:
-                new = self._fit(other, standing.found)
+                new = self._fit(other, standing.found, standing.sizes)
             except ValueError:  # too few points, say, or a covariate already stands for the season
                 continue
-            choice, fit, _ = standing
+            choice, fit = standing[:2]
             share = max(fit.live - 1, 1) / max(new.live - 1, 1)  # a logarithm may have fewer values to fit
             if share * new.criterion + self._cost(other) < fit.criterion + self._cost(choice) - 1e-6:
-                standing = Standing(other, new, standing.found)
+                standing = standing._replace(choice=other, fit=new)
         return standing
 
     def _kept(self, standing: Standing) -> Ints:
@@ -164,7 +165,7 @@ class TermChooser(Judge):
     """Adds and drops terms."""
 
     def _proposed(self, standing: Standing) -> Iterator[Choice]:
-        (choice, fit, found), kept = standing, self._kept(standing)
+        (choice, fit, found, _), kept = standing, self._kept(standing)
         spec, left = self.spec(choice), fit.innovations[fit.best]
         blocks = {} if spec.design is None else spec.design.at(kept).blocks
         clues = Clues(
@@ -175,11 +176,22 @@ class TermChooser(Judge):
 
     def with_terms(self, standing: Standing, seasons: bool) -> Standing:
         """Return a choice with the terms that pay. With `seasons`, cycles may go."""
+        choice, _, found, _ = standing
+        sizes = None if found is None or self.data.has_precision else found.posed.problem.sizes
+        if not self._kinds:
+            return standing
+        if sizes is None:
+            return self._settled(standing, seasons)
+        # With one size, a noisy stretch would pass for a pattern.
+        settled = self._settled(Standing(choice, self._fit(choice, found, sizes), found, sizes), seasons).choice
+        return standing if settled == choice else Standing(settled, self._fit(settled, found), found)
+
+    def _settled(self, standing: Standing, seasons: bool) -> Standing:
         before = standing
-        for _ in range(limits.MOST_PROPOSALS * bool(self._kinds)):
+        for _ in range(limits.MOST_PROPOSALS):
             if standing is (standing := self.better(standing, self._proposed(standing))):
                 break
-        for term in standing.choice.terms if standing.found and self._kinds else ():
+        for term in standing.choice.terms if standing.found else ():
             if term.penalty(self.prior, len(self.data.values)):  # a holiday stays
                 fewer = tuple(each for each in standing.choice.terms if each != term)
                 standing = self.better(standing, [standing.choice._replace(terms=fewer)])

@@ -17,6 +17,7 @@ from .calendar import days_per_step
 from .observed import Observed
 from .scales import only
 from .times import as_times
+from .totals import SMALL_COUNT
 
 # %% ../../nbs/series/days.ipynb #340fca0d
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -42,11 +43,10 @@ class Covered(NamedTuple):
 
 def dates_of(data: Observed) -> pd.DatetimeIndex | None:
     """Return the local date and time of each value, or None if the labels are no dates."""
-    times: Any = as_times(data.index)
+    times: Any = as_times(data.index.take(data.rows))
     if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
         return None
-    times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
-    return pd.DatetimeIndex(times.take(data.rows))
+    return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
 
 
 def covered(data: Observed) -> Covered | None:
@@ -75,10 +75,20 @@ def phase_name(data: Observed, period: float, value: int) -> str | None:
 _MOSTLY, _SELDOM = 0.8, 0.05  # shares of zeros: on a day that counts as shut, and on all the others
 
 
+def _are_few(values: Floats) -> bool:
+    return bool(values.mean() <= SMALL_COUNT and not (values % 1).any())
+
+
 def without_shut(data: Observed, known: int | None = None) -> Observed:
     """Return a series less its zeros on shut weekdays and holidays. The first `known` values decide which."""
     zeros = data.values == 0
-    if not zeros.any() or data.has_precision or (days := covered(data)) is None or days.unit != "D":
+    if (
+        not zeros.any()
+        or data.has_precision
+        or _are_few(data.values[:known])
+        or (days := covered(data)) is None
+        or days.unit != "D"
+    ):
         return data
     kinds: dict[str, Flags] = {name: days.weekdays == k for k, name in enumerate(WEEKDAYS)}
     kinds = {

@@ -85,7 +85,7 @@ def _step(name: str, n: int, z: float, rng: Generator) -> Outcomes:
 def _four_steps(rng: Generator) -> Outcomes:
     truth = simulate.levels(500, 1.0, seed=rng)
     table = sure(analyse(truth.y).findings())
-    steps = table[table["kind"].isin(["step", "ramp"])]
+    steps = table[table["kind"].isin(["step", "ramp", "episode"])]
     yield from (("found", len(near(steps, place, 500)) > 0) for place in truth.changepoints)
 
 

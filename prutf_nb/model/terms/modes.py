@@ -52,7 +52,9 @@ class Modes(Term):
         term = cls(round(1 - int(gains.argmax()) / n, 9))
         if gains.max() > _APART and _RAREST <= term.share <= 1 - _RAREST and term not in clues.terms:
             upper = (term.block(data, {}).slots - term.share) / math.sqrt(term.share * (1 - term.share))
-            if (
-                cut_gains(upper, np.ones(n)).max() < 2 * math.log(n) + clues.prior.modes
-            ):  # their share is steady
+            step, cycle = (
+                cut_gains(upper, np.ones(n)).max(),
+                2 * np.abs(np.fft.rfft(upper, 4 * n)).max() ** 2 / n,
+            )
+            if max(step, cycle) < 2 * math.log(n) + clues.prior.modes:  # so they land at random
                 yield *clues.terms, term

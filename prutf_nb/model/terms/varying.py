@@ -71,11 +71,9 @@ class Drift(Varying):
     def proposals(cls, clues: Clues) -> Iterator[Terms]:
         times, cost = clues.data.times, clues.prior.term + limits.STEP_SIZE
         for period, block in clues.blocks.items():
-            if (
-                not clues.has_changes
-                or isinstance(period, str)
-                or np.ptp(times) < limits.FEWEST_CYCLES * period
-            ):
+            turns = 0 if isinstance(period, str) else np.ptp(times) / period
+            degrees = [each for each in _DEGREES if limits.FEWEST_CYCLES * (each + 1) <= turns]
+            if not (clues.has_changes and degrees):
                 continue
             none = cls(period, 0, 0, float(times[0]), float(times[-1]))
             old = next((each for each in clues.terms if isinstance(each, cls) and each.of == period), none)
@@ -86,10 +84,10 @@ class Drift(Varying):
             worths[: old.degree, : old.count] = 0.0
             pairs = (
                 each
-                for each in itertools.product(_DEGREES, _COUNTS)
+                for each in itertools.product(degrees, _COUNTS)
                 if each[0] >= old.degree and each[1] >= old.count
             )
-            degree, count = max(pairs, key=lambda pair: worths[: pair[0], : pair[1]].sum())
+            degree, count = max(pairs, key=lambda pair: worths[: pair[0], : pair[1]].sum(), default=(0, 0))
             if worths[:degree, :count].sum() > 0:
                 yield *(each for each in clues.terms if each != old), replace(old, count=count, degree=degree)
 
