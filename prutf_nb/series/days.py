@@ -43,7 +43,7 @@ class Covered(NamedTuple):
 
 def dates_of(data: Observed) -> pd.DatetimeIndex | None:
     """Return the local date and time of each value, or None if the labels are no dates."""
-    times: Any = as_times(data.index.take(data.rows))
+    times: Any = as_times(data.index.copy(deep=True).take(data.rows))  # so pandas caches nothing in a result
     if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
         return None
     return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)

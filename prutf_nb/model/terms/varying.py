@@ -137,7 +137,11 @@ class Pattern(Varying):
     def proposals(cls, clues: Clues) -> Iterator[Terms]:
         times, left, n = clues.data.times, clues.tame, len(clues.tame)
         for owner, block in clues.blocks.items() if clues.has_changes else ():
-            cycles = 0 if isinstance(owner, str) else int(np.searchsorted(times, times[0] + 2 * owner))
+            cycles = (
+                0
+                if isinstance(owner, str)
+                else int(np.searchsorted(times, times[0] + limits.FEWEST_CYCLES * owner))
+            )
             if 2 * (margin := max(cycles, limits.SHORTEST_PATTERN)) > n:
                 continue
             column = (
