@@ -74,7 +74,7 @@ LONGEST_BLIP = 3  # points; a high or a low that lasts no longer, such as a holi
 POINTS_PER_REACH = 60  # a short series has no such blips to spare: one point of them is allowed for this many
 
 # Set by simulation: at most about one series in 20 with no change shows a finding with this lead.
-SURE_LEAD = -2.41
+SURE_LEAD = -2.1
 
 # %% ../../nbs/model/limits.ipynb #c6fc7e58
 MEMORY = 600  # points, or three cycles if that is more, from which `monitor` learns; older ones are forgotten

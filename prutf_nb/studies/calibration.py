@@ -18,6 +18,7 @@ from ..api.detection import Detection, detect
 from ..paper.global_local import CONDITIONS
 from ..posterior.change_tests import Request, Test
 from ..posterior.summaries import pvalues, tester
+from .episodes import episode_trials
 from .events import event_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
 from .moved import moved_trials
@@ -159,6 +160,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *trend_trials(),
         *rate_trials(),
         *event_trials(),
+        *episode_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

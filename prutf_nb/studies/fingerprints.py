@@ -106,6 +106,7 @@ _DEPENDS = {
         ),
         *("moved, a walk", "detect, wandering"),
     ],
+    ("analyse", "findings"): ["episodes", "spread, doubled", "spread, steady", "a season and a covariate"],
     ("analyse", "slopes"): ["bends", "no trend", "a trend"],
     ("rates", "slopes"): ["rates", "rates, scatter", "rates, a trend"],
     ("analyse", "impact"): ["events", "events, controls", "events, real noise"],

@@ -49,6 +49,10 @@ PROMISES = [
     Target("moved, no change", "walk*", "a step, *|by detect", high=0.1),
     Target("moved, z = *", "*", "it covers", low=0.86),
     Target("moved, a walk", "*", "covers", low=0.88),
+    Target("episodes", "*", "it covers", low=0.92),
+    Target("episodes", "*none", "an episode", high=0.04),
+    Target("spread, steady", "*", "a change of spread", high=0.04),
+    Target("a season and a covariate", "*", "any term", high=0.03),
     Target("*", "*", "*no note", high=0.15),
     Target("short and sticky", "ρ = 0.5", "false alarm with*", high=0.09),
     Target("AR(1)", "*", "coverage", low=0.92),
@@ -127,6 +131,8 @@ AIMS = [
     Target("awkward noise", "*", "coverage", low=0.92),
     Target("at least", "*", "detect", high=0.05),
     Target("moved, several", "*", "*", low=0.85),
+    Target("spread, doubled", "white|AR(0.5)", "a change of spread", low=0.9),
+    Target("spread, doubled", "t(4)", "a change of spread", low=0.8),
     Target("power", "δ = 1", "*", low=0.4),
     Target("power", "δ = 2", "*", low=0.88),
     Target("AR(1)", "*", "right count", low=0.85),
@@ -166,6 +172,9 @@ MEAN_PROMISES = {
     "no change, white and AR(0.5): a finding with p_moved < 0.05": Target(
         "moved, no change", _SHORT, "any finding", high=0.06
     ),
+    "the same, with a season and a covariate": Target(
+        "a season and a covariate", "*", "any finding", high=0.06
+    ),
     "the same, AR(0.8): a step, ramp or bend": Target("moved, no change", "AR(0.8)*", "a step, *", high=0.12),
     "no change, white and AR(0.5): a significant change by detect": Target(
         "moved, no change", _SHORT, "by detect", high=0.06
@@ -186,6 +195,8 @@ MEAN_AIMS = {
     "a step of z = 5 is told": Target("moved, z = 5", "*", "told", low=0.85),
     "z = 5, as a step or ramp": Target("moved, z = 5", "*", "as a step or ramp", low=0.75),
     "z = 6, as a step or ramp": Target("moved, z = 6", "*", "as a step or ramp", low=0.85),
+    "an episode of z = 6 is told as one": Target("episodes", "*points", "an episode", low=0.8),
+    "a doubled spread and a step elsewhere are both found": Target("spread, doubled", "*", "both", low=0.85),
     "z = 6, significant by detect": Target("moved, z = 6", "*", "by detect", low=0.8),
     "a line of z = 6 is told as a step, ramp or bend": Target("moved, a line", "*", "a step, *", high=0.2),
     "large steps, eight noises: within 2 points, p_sudden < 0.05": Target(
