@@ -41,7 +41,7 @@ def drifting_season(r):
 def trading_days(r):
     when = pd.date_range("1990", "2004-12-31")
     return (
-        pd.Series(np.where(when.dayofweek < 5, 100.0, 10.0) + r.normal(0, 8, len(when)), when)
+        pd.Series(np.where(when.day_of_week < 5, 100.0, 10.0) + r.normal(0, 8, len(when)), when)
         .resample("MS")
         .sum()
     )
@@ -49,17 +49,18 @@ def trading_days(r):
 
 def year_end(r):
     when = days(1100)
-    return shop(r, 1100, np.where((when + pd.Timedelta(days=8)).dayofyear <= 10, 0.65, 1))
+    return shop(r, 1100, np.where((when + pd.Timedelta(days=8)).day_of_year <= 10, 0.65, 1))
 
 
 def month_end(r):
     when = days(540)
-    return shop(r, 540, np.where(when.days_in_month - when.day < 3, 1.6, 1) * (when.dayofweek < 6))
+    return shop(r, 540, np.where(when.days_in_month - when.day < 3, 1.6, 1) * (when.day_of_week < 6))
 
 
 def weekends_go(r):
     return pd.Series(
-        r.normal(500, 15, 400) + (np.arange(400) < 200) * np.where(days(400).dayofweek < 5, 40, -100), days(400)
+        r.normal(500, 15, 400) + (np.arange(400) < 200) * np.where(days(400).day_of_week < 5, 40, -100),
+        days(400),
     )
 
 

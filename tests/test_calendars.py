@@ -105,6 +105,11 @@ def test_a_bad_option_names_its_cause(options, words):
         pn.analyse(pd.Series(np.random.default_rng(0).normal(50, 1, 60), days(60)), **options)
 
 
+def test_zeros_are_no_gamma_amounts():
+    with pytest.raises(ValueError, match='Try family="tweedie"'):
+        pn.analyse(np.zeros(30), family="gamma")
+
+
 def test_outliers_on_holidays_suggest_the_country():
     assert 'Try holidays="DE".' in " ".join(pn.analyse(case("holiday_shop")[:400]).notes)
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .families.amounts import Gamma, Tweedie
 from .families.poisson import Poisson
 from .families.rates import Rates
 from .family import FAMILIES, name_for, recognised
@@ -82,6 +83,11 @@ def _in_family(data: Observed, name: str) -> Observed:
         "family",
         f"With {{}} set to {name} a value must be one {limits}, but it is {{}} at {{}}.",
     )
+    if kind is Gamma and 2 * np.count_nonzero(data.values) < len(data.values):
+        raise refusal(
+            ("Most values are 0, which {} does not allow.", Option("family", name)),
+            ("Try {}.", Option("family", Tweedie.name)),
+        )
     return replace(data, counts=kind.counts_of(counts.events, counts.totals, counts.source))
 
 
