@@ -110,6 +110,12 @@ def test_zeros_are_no_gamma_amounts():
         pn.analyse(np.zeros(30), family="gamma")
 
 
+def test_a_holiday_whose_only_day_is_set_aside():
+    y = shop(np.random.default_rng(0), 200, np.where(days(200) == "2021-04-02", -1, 1))
+    fit = pn.analyse(y, holidays="DE", log=True, outliers="drop")
+    assert fit.outliers.tolist() == [88] and np.isfinite(fit.fitted).all() and not sure(fit)
+
+
 def test_outliers_on_holidays_suggest_the_country():
     assert 'Try holidays="DE".' in " ".join(pn.analyse(case("holiday_shop")[:400]).notes)
 

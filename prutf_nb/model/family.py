@@ -33,6 +33,7 @@ def name_for(events: Floats, totals: Floats) -> str:
 
 # %% ../../nbs/model/family.ipynb #c2847f54
 _ROUGH = 0.15  # the lower quartile of the logarithm's steps, from which the two families can be told apart
+_RESTLESS = 2.5  # the median squared step of the blocks' means, over their variance; 0.9 for a steady level
 _BLOCK = 8  # values; few blocks this short hold a change
 _GAMMA = 4.0  # the penalty of that family; fewer than one log-normal series in 100 then gets it
 
@@ -46,6 +47,8 @@ def _is_gamma(values: Floats) -> bool:
     shares = (blocks - special.logsumexp(blocks, axis=1, keepdims=True)).sum()
     gamma = count * (special.gammaln(width * shapes) - width * special.gammaln(shapes)) + shapes * shares
     free, squares = count * (width - 1), np.square(blocks - blocks.mean(axis=1, keepdims=True)).sum()
+    if count < 2 or np.median(np.diff(blocks.mean(axis=1)) ** 2) > _RESTLESS * squares / free / width:
+        return False
     normal = -(free * (np.log(2 * np.pi * squares / free) + 1) + count * np.log(width)) / 2
     return bool(2 * (gamma.max() - normal) > _GAMMA)
 

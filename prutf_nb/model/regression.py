@@ -18,7 +18,8 @@ from ..series.arrays import Floats
 # %% ../../nbs/model/regression.ipynb #be27166a
 def inverses(grams: Floats) -> Floats:
     """Invert a stack of Gram matrices. A trace of ridge keeps collinear columns finite."""
-    scales = np.sqrt(np.maximum(grams.diagonal(0, 1, 2), 1e-300))
+    squares = grams.diagonal(0, 1, 2)
+    scales = np.sqrt(np.where(squares > 1e-300, squares, 1.0))  # a holiday's only day may have been set aside
     outer = scales[:, :, None] * scales[:, None]
     return np.asarray(np.linalg.inv(grams / outer + 1e-13 * np.eye(grams.shape[1])) / outer)
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from ..model.covariance import Covariance
+from ..model.family import family_of
 from .finding import Finding
 from .mixture import Mixture
 from .profile import plain_profile
@@ -42,10 +43,11 @@ def _predictions(model: Segmentation, places: list[int]) -> Iterator[tuple[float
         )
         spike, level, rest = covariance.whiten(columns)[:, 0]
         spike = spike - process.noise_model.wanders * level * (level @ spike) / (level @ level)
-        yield (
-            fit[place] - unit * (spike @ rest) / (spike @ spike),
+        noise, stderr = (
+            -unit * (spike @ rest) / (spike @ spike),
             unit * process.scale / math.sqrt(spike @ spike),
         )
+        yield fit[place] + (family_of(data).as_logs(noise, np.array(stderr))[0] if model.log else noise), stderr
 
 
 def outlying(model: Segmentation) -> list[Finding]:

@@ -92,8 +92,8 @@ def noise(fit: Record, unit: bool = True) -> str:
         text += " (with autocorrelation beyond AR(1))" * (not (facts.wanders or facts.simple)) + "."
     if facts.sizes is not None and fit.complete and not fit.data.has_precision:
         peak, ratio = int(fit.data.rows[np.argmax(facts.sizes)]), facts.sizes.max() / np.median(facts.sizes)
-        text += f" It was largest {when(fit.data, peak)}, at {ratio:.1f} times its usual size." * (
-            not fit.spreads
+        text += f" It was largest {when(fit.data, peak)}, at {ratio:.1f} times its usual size." * bool(
+            ratio >= 1.5 and not fit.spreads
         )
     text += f" In tables, slopes are per {step_name(fit.data)}." * (unit and fit.degree > 0)
     return text

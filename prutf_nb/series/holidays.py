@@ -9,6 +9,7 @@ __all__ = ['check_holidays', 'with_holidays', 'without_new_holidays', 'likely_co
 import datetime
 import difflib
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -122,6 +123,7 @@ def likely_country(days: Any) -> str | None:
     if len(dates) < _FEWEST:
         return None
     years = range(min(dates).year, max(dates).year + 1)
-    known = {code: {day for day, _ in _of_country(code, years)} for code in _TRIED.split()}
+    with warnings.catch_warnings(action="ignore"):  # some countries are not known for every year
+        known = {code: {day for day, _ in _of_country(code, years)} for code in _TRIED.split()}
     best = max(known, key=lambda code: (len(dates & known[code]), -len(known[code])))
     return best if len(dates & known[best]) >= max(_FEWEST, len(dates) / 2) else None
