@@ -3070,6 +3070,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                  'prutf_nb/result/notes.py'),
                                        'prutf_nb.result.notes._set_aside': ('result/notes.html#_set_aside', 'prutf_nb/result/notes.py'),
                                        'prutf_nb.result.notes._skipped': ('result/notes.html#_skipped', 'prutf_nb/result/notes.py'),
+                                       'prutf_nb.result.notes._where': ('result/notes.html#_where', 'prutf_nb/result/notes.py'),
                                        'prutf_nb.result.notes.notes_on': ('result/notes.html#notes_on', 'prutf_nb/result/notes.py')},
             'prutf_nb.result.others': { 'prutf_nb.result.others.Event': ('result/others.html#event', 'prutf_nb/result/others.py'),
                                         'prutf_nb.result.others.Event.summary': ( 'result/others.html#event.summary',

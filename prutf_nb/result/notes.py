@@ -12,6 +12,7 @@ from ..model.family import family_of
 from ..model.terms.calendar import Dates
 from ..posterior.diagnostics import counted, diagnose
 from ..search.segmentation import Segmentation
+from ..series.arrays import Ints
 from ..series.days import covered
 from ..series.holidays import likely_country
 from ..series.increments import looks_cumulative
@@ -46,12 +47,15 @@ def _mistaken_units(model: Segmentation) -> list[str]:
     ]
 
 # %% ../../nbs/result/notes.ipynb #0f9d9375
+def _where(model: Segmentation, rows: Ints) -> str:
+    return ", ".join(label_texts(model.data.index.take(rows[:5]))) + ", …" * (len(rows) > 5)
+
+
 def _skipped(model: Segmentation) -> list[str]:
     rows = model.whole.skipped
     if rows is None:
         return []
-    where = ", ".join(label_texts(model.data.index.take(rows[:5]))) + ", …" * (len(rows) > 5)
-    return [f"Skipped {counted(len(rows), 'row')} in which a covariate is missing, at {where}."]
+    return [f"Skipped {counted(len(rows), 'row')} in which a covariate is missing, at {_where(model, rows)}."]
 
 
 def _set_aside(model: Segmentation) -> list[str]:
@@ -69,22 +73,24 @@ def _set_aside(model: Segmentation) -> list[str]:
 def _running_total(model: Segmentation, chosen: bool) -> list[str]:
     data = model.whole
     if data.falls is not None and len(data.falls):
-        where = ", ".join(label_texts(data.index.take(data.falls[:5]))) + ", …" * (len(data.falls) > 5)
-        return [f"The total fell at {where}. That was taken for a correction, and left out."]
+        return [
+            f"The total fell at {_where(model, data.falls)}. That was taken for a correction, and left out."
+        ]
     advice = "If it is a running total, try {}.", Option("cumulative", True)
     return [Message("The series all but never falls.", advice)] * (chosen and looks_cumulative(data))
 
 
 def _on_holidays(model: Segmentation) -> list[str]:
     """Return a note if the outliers, and any days that stand out each year, are a country's holidays."""
-    data, odd = model.whole, np.isin(model.whole.rows, model.outlier_rows())
+    data, outliers = model.whole, model.outlier_rows()
     if (
         data.holidays
-        or odd.sum() < 2
+        or len(outliers) < 2
         or data.step not in ("day", "business day")
         or not (days := covered(data))
     ):
         return []
+    odd = np.isin(data.rows, outliers)
     for term in (each for each in model.further if isinstance(each, Dates) and each.cycle == "year"):
         odd |= (term.counts(data) > 0) & (term.width <= 2)
     if (country := likely_country(days.first[odd])) is None:
