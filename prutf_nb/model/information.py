@@ -6,7 +6,6 @@
 __all__ = ['tail_sums', 'Information']
 
 # %% ../../nbs/model/information.ipynb #60cc38d7
-import itertools
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -40,6 +39,7 @@ class Information:
         self._first, self._second = 1 - self._ones, _next(b)  # what a step's first entries add to the tail
         self._upper = self._upper_sums(self._ones)
         self._tails = tail_sums(self._ones * (2 * self._upper - self._own * self._ones))
+        self._episodes = np.empty((0, len(times)))
 
     def _upper_sums(self, z: Floats) -> Floats:
         given = self._own * z - self._lower[:, 2] * _next(self._beside * z)
@@ -60,15 +60,13 @@ class Information:
         tail_after = self._beside * self._ones + _next(self._upper)
         return np.asarray(self._tails + self._first * (self._upper + at) + self._second * (tail_after + after))
 
-    @cached_property
-    def spikes(self) -> Floats:
-        """For a spike that is 1 point wide, in the first row, or 2."""
-        return np.array(list(itertools.islice(self.episodes(), 2)))
-
-    def episodes(self) -> Iterator[Floats]:
-        """Yield it for episodes 1, 2, ... points wide. Each is one step less a later one."""
-        for width, pairs in enumerate(self._step_pairs(), 1):
-            yield self.steps + np.append(self.steps[width:] - 2 * pairs, np.zeros(width))
+    def episodes(self, widest: int) -> Floats:
+        """Return it for episodes 1, 2, ... points wide, a row for each. Each is one step less a later one."""
+        if len(self._episodes) < widest:
+            self._episodes = np.tile(self.steps, (widest, 1))
+            for width, pairs in zip(range(1, widest + 1), self._step_pairs(), strict=False):
+                self._episodes[width - 1, :-width] += self.steps[width:] - 2 * pairs
+        return self._episodes[:widest]
 
     @cached_property
     def bends(self) -> Floats:

@@ -36,7 +36,7 @@ class Whitener:
     def diagonal(self) -> Floats:
         """Return the squared length of what is left of a spike at each point."""
         spanned = np.square(self.covariance.weights(self._basis.T[:, None])).sum(axis=(0, 1))
-        return np.asarray(Information(self.covariance, self.times).spikes[0] - spanned)
+        return np.asarray(Information(self.covariance, self.times).episodes(1)[0] - spanned)
 
 # %% ../../nbs/model/projection.ipynb #8b944266
 class Precision:

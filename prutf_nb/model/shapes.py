@@ -170,7 +170,7 @@ class Spike(Shape):
 
     @staticmethod
     def information(table: Information, places: Ints, widths: Ints) -> Floats:
-        return np.asarray(table.spikes[widths - 1, places])
+        return np.asarray(table.episodes(2)[widths - 1, places])
 
 
 class Blip(Spike):

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..model.candidates import Candidates
-from ..model.information import Information
 from ..model.problem import Problem
 from ..model.shapes import Shape, Shapes
 from ..series.arrays import Floats
@@ -29,7 +28,7 @@ class Basis:
         self._residuals = (
             problem.projected[0][noise] - (self._fixed @ problem.projected[0][noise]) @ self._fixed
         )
-        self._lengths = candidates.information(Information(self._covariance, problem.times))
+        self._lengths = candidates.information(regression.information(noise))
         self._tiny = 1e-9 * np.abs(self._lengths) + 1e-300
         for weights in self._covariance.weights(self._fixed[:, None])[:, 0]:
             self._lengths -= candidates.products(weights) ** 2

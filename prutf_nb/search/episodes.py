@@ -10,35 +10,40 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from ..model import limits
 from ..model.fit import Fit
-from ..model.information import Information
+from ..model.information import tail_sums
 from ..model.problem import Problem
 from ..model.shapes import Episode, Shapes, changes_in
+from ..series.arrays import Floats
 
 # %% ../../nbs/search/episodes.ipynb #73db7999
 _WILD = 4.0  # deviations
 
 
+def _ahead(values: Floats, widest: int) -> Floats:
+    """Return the values 0, 1, 2, ... places on, a row for each. Past the end they stay at the last."""
+    return sliding_window_view(np.append(values, np.full(widest, values[-1])), len(values))
+
+
 def strongest(problem: Problem, fit: Fit, min_size: int) -> tuple[Episode, float]:
     """Return the episode between a fit's changes that gains most, and roughly how much."""
-    n, covariance, innovations = fit.n, problem.covariance[[fit.best]], fit.innovations[fit.best]
+    n, innovations, narrowest = fit.n, fit.innovations[fit.best], max(limits.SHORTEST_EPISODE, min_size)
+    if (widest := min(int(limits.EPISODE_SHARE * n), limits.LONGEST_SCANNED)) < narrowest:
+        return Episode(0), 0.0
     size = float(np.quantile(np.abs(innovations), 0.75) / special.ndtri(0.875)) or float(innovations.std())
-    innovations = np.clip(innovations / (size or 1.0), -_WILD, _WILD)
-    sums, taken = np.append(0.0, covariance.weights(innovations[None])[0].cumsum()), np.zeros(n)
+    innovations, taken = np.clip(innovations / (size or 1.0), -_WILD, _WILD), np.zeros(n)
     for first, last in [(0, 1), *((shape.place, shape.end) for shape in changes_in(fit.shapes)), (n - 1, n)]:
         taken[max(first - min_size + 1, 0) : last + min_size] = 1
-    taken, best = np.append(0.0, taken.cumsum()), (Episode(0), 0.0)
-    widths = range(1, min(int(limits.EPISODE_SHARE * n), limits.LONGEST_SCANNED) + 1)
-    for width, lengths in zip(widths, Information(covariance, problem.times).episodes(), strict=False):
-        if width >= max(limits.SHORTEST_EPISODE, min_size):
-            gains = (sums[width:-1] - sums[: -width - 1]) ** 2 / np.maximum(lengths[:-width], 1e-300)
-            gains *= taken[width + 1 :] == taken[: -width - 1]
-            if gains[place := int(gains.argmax())] > best[1]:
-                best = Episode(place, width), float(gains[place])
-    return best[0], best[1] / max(float(np.mean(innovations**2)), 1e-9)
+    sums, counts = tail_sums(problem.covariance[[fit.best]].weights(innovations[None])[0]), taken.cumsum()
+    gains = np.square(sums - _ahead(sums, widest)[narrowest:])
+    gains *= _ahead(counts, widest)[narrowest:] == counts - taken
+    gains /= np.maximum(problem.regression.information(fit.best).episodes(widest)[narrowest - 1 :], 1e-300)
+    wider, place = divmod(int(gains.argmax()), n)
+    return Episode(place, narrowest + wider), gains[wider, place] / max(float(np.mean(innovations**2)), 1e-9)
 
 # %% ../../nbs/search/episodes.ipynb #570df7c7
 def proposals(problem: Problem, fit: Fit, min_size: int) -> Iterator[Shapes]:
