@@ -803,6 +803,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                      'prutf_nb/model/covariance.py'),
                                            'prutf_nb.model.covariance.Covariance._filter_bands': ( 'model/covariance.html#covariance._filter_bands',
                                                                                                    'prutf_nb/model/covariance.py'),
+                                           'prutf_nb.model.covariance.Covariance._longer': ( 'model/covariance.html#covariance._longer',
+                                                                                             'prutf_nb/model/covariance.py'),
                                            'prutf_nb.model.covariance.Covariance.colour': ( 'model/covariance.html#covariance.colour',
                                                                                             'prutf_nb/model/covariance.py'),
                                            'prutf_nb.model.covariance.Covariance.filter': ( 'model/covariance.html#covariance.filter',

@@ -8,6 +8,7 @@ __all__ = ['solve_bands', 'Factors', 'Covariance']
 # %% ../../nbs/model/covariance.ipynb #f7c4ce1c
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from .noise import NoiseModel
 from ..series.arrays import Floats
 
 # %% ../../nbs/model/covariance.ipynb #49c61834
-def solve_bands(bands: Floats, values: Floats, transposed: bool = False) -> Floats:
+def solve_bands(bands: Floats, values: Floats, transposed: bool = False, in_place: bool = False) -> Floats:
     """Solve with a unit lower triangular matrix, or its transpose, for each row of `values`.
 
     `bands[j, k]` is the entry k places below the diagonal in column j.
@@ -25,7 +26,9 @@ def solve_bands(bands: Floats, values: Floats, transposed: bool = False) -> Floa
     if not values.size:  # LAPACK would abort the process
         return values.copy()
     rows = values.reshape(-1, len(bands))
-    solved = lapack.dtbtrs(bands.T, rows.T, uplo="L", trans="T" if transposed else "N", diag="U")[0]
+    solved = lapack.dtbtrs(
+        bands.T, rows.T, uplo="L", trans="T" if transposed else "N", diag="U", overwrite_b=in_place
+    )[0]
     return np.asarray(solved.T.reshape(values.shape))
 
 # %% ../../nbs/model/covariance.ipynb #2617b898
@@ -96,27 +99,34 @@ class Factors:
 class Covariance(Factors):
     """Products with the covariances, with their inverses and with their roots."""
 
+    @cached_property
+    def _longer(self) -> slice:
+        """The noise models that look two values back, and any between them. Most do not."""
+        rows = np.flatnonzero(self.b.any(axis=1))
+        return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0)
+
     def filter(self, values: Floats) -> Floats:
         """Return Dx. The last axis of `values` is time, and the result has the noise models before it."""
         values = values[..., None, :]
         filtered = np.empty((*values.shape[:-2], *self.a.shape))
         filtered[..., 0] = values[..., 0]
-        np.subtract(values[..., 1:], self.a[:, 1:] * values[..., :-1], out=filtered[..., 1:])
-        filtered[..., 2:] -= self.b[:, 2:] * values[..., :-2]
+        later = np.multiply(self.a[:, 1:], values[..., :-1], out=filtered[..., 1:])
+        np.subtract(values[..., 1:], later, out=later)
+        filtered[..., self._longer, 2:] -= self.b[self._longer, 2:] * values[..., :-2]
         return filtered
 
     def whiten(self, values: Floats) -> Floats:
         """Return the whitened values under each noise model."""
-        whitened = solve_bands(self.lower.reshape(-1, 3), self.filter(values))
+        whitened = solve_bands(self.lower.reshape(-1, 3), self.filter(values), in_place=True)
         whitened /= self.scales
         return whitened
 
     def weights(self, whitened: Floats) -> Floats:
         """Return η with ηᵀx = whitenedᵀ whiten(x). So `weights(whiten(y))` is V⁻¹y."""
-        solved = solve_bands(self.lower.reshape(-1, 3), whitened / self.scales, transposed=True)
+        solved = solve_bands(self.lower.reshape(-1, 3), whitened / self.scales, transposed=True, in_place=True)
         weights = solved.copy()
         weights[..., :-1] -= self.a[:, 1:] * solved[..., 1:]
-        weights[..., :-2] -= self.b[:, 2:] * solved[..., 2:]
+        weights[..., self._longer, :-2] -= self.b[self._longer, 2:] * solved[..., self._longer, 2:]
         return weights
 
     def _filter_bands(self) -> Floats:
