@@ -78,6 +78,18 @@ class Clues:
         return Covariance.of([self.noise_model], np.arange(len(self.left), dtype=float))
 
     @cached_property
+    def weights(self) -> Floats:
+        """V⁻¹e, whose sum over some values is the score of a column that marks them."""
+        return np.asarray(self.covariance.weights(self.innovations[None])[0])
+
+    @cached_property
+    def run_lengths(self) -> Floats:
+        """xᵀV⁻¹x for a column that marks 0, 1, 2, ... values in a row, far from the ends."""
+        n = len(self.left)
+        row = self.covariance.weights(self.covariance.whiten(1.0 * (np.arange(n) == n // 2)))[0, n // 2 :]
+        return np.append(0.0, (2 * row.cumsum() - row[0]).cumsum())
+
+    @cached_property
     def days(self) -> Covered | None:
         """The days that the values cover."""
         return covered(self.data)
