@@ -22,6 +22,7 @@ from .totals import SMALL_COUNT
 # %% ../../nbs/series/days.ipynb #340fca0d
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _UNITS = {"month": "M", "quarter": "Q", "week": "W"}
+_LENGTHS = {"D": 1, "W": 7, "M": 1, "Q": 3}  # in days, or in months
 
 
 class Covered(NamedTuple):
@@ -54,9 +55,11 @@ def covered(data: Observed) -> Covered | None:
     dates, unit = dates_of(data), _UNITS.get(data.step, "D")
     if dates is None or (unit == "D" and (days_per_step(data) or 0) > 7):
         return None
-    periods = dates.to_period(unit)
-    first, stop = (each.asfreq("D", "S").asi8.astype("datetime64[D]") for each in (periods, periods + 1))
-    return Covered(first, stop, unit)
+    turns, length = dates.to_numpy().astype(f"datetime64[{'M' if unit in 'MQ' else 'D'}]"), _LENGTHS[unit]
+    first = (
+        turns - (turns.astype(np.int64) + 3) % length
+    )  # so a week begins on Monday, and a quarter in January
+    return Covered(first.astype("datetime64[D]"), (first + length).astype("datetime64[D]"), unit)
 
 # %% ../../nbs/series/days.ipynb #096e04e4
 def phase_name(data: Observed, period: float, value: int) -> str | None:
