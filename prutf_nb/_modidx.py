@@ -2606,6 +2606,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                             'prutf_nb/posterior/moved.py'),
                                           'prutf_nb.posterior.moved._MoveTests.lead': ( 'posterior/moved.html#_movetests.lead',
                                                                                         'prutf_nb/posterior/moved.py'),
+                                          'prutf_nb.posterior.moved._in_window': ( 'posterior/moved.html#_in_window',
+                                                                                   'prutf_nb/posterior/moved.py'),
                                           'prutf_nb.posterior.moved.chance': ('posterior/moved.html#chance', 'prutf_nb/posterior/moved.py'),
                                           'prutf_nb.posterior.moved.lead_over': ( 'posterior/moved.html#lead_over',
                                                                                   'prutf_nb/posterior/moved.py'),
