@@ -143,6 +143,9 @@ def test_given_noise_starts_from_the_estimate(y):
 
 
 PLAIN = {"degree": 0, "season": "none", "log": False}
+SHOP = pd.Series(100 + np.tile(NOISE, 2)[:200], pd.date_range("2023-05-20", periods=200))
+SHOP.loc[pd.to_datetime(["2023-05-29", "2023-07-04", "2023-09-04", "2023-11-23"])] -= 40
+RAIN = np.maximum(NOISE - 0.3, 0)
 ADVICE = [
     (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "Season set to 12", lambda fit: fit.choices["season"] == 12),
     (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "the Automatic button", lambda fit: fit.choices["season"] == 12),
@@ -156,6 +159,14 @@ ADVICE = [
     (NOISE + 40 * (T == 20), {}, "Outliers set to keep", lambda fit: not len(fit.outliers)),
     (NOISE + 40 * (T == 20), {"outliers": "keep"}, "Outliers set to drop", lambda fit: len(fit.outliers)),
     (NOISE, {"noise": "given", "sigma": 0.6}, "Noise set to estimated", lambda fit: not fit.model.sigma_given),
+    (SHOP, {}, "Holidays set to US", lambda fit: "Thanksgiving Day" in fit.effects().index),
+    (
+        np.cumsum(50 + NOISE + 20 * STEP),
+        {},
+        "Cumulative set to yes",
+        lambda fit: fit.changepoints.tolist() == [90],
+    ),
+    (RAIN, {"family": "gamma"}, "Family set to tweedie", lambda fit: fit.choices["family"] == "tweedie"),
 ]
 
 
@@ -164,7 +175,7 @@ def test_advice_names_a_control_and_one_of_its_values(y, settings, advice, follo
     view = AnalyseView(y)
     for name, value in settings.items():
         getattr(view, name).value = value
-    assert advice in view.text.value
+    assert advice in view.text.value + view.message.value
     controls = {each.description: each for each in vars(view.model).values() if hasattr(each, "description")}
     if advice.endswith("button"):
         controls[advice.split()[1]].click()

@@ -24,11 +24,12 @@ _CONTROLS = {  # those that are not named after their option
     "start": "Event",
     "auto": "the Automatic button",
 }
-_NO_CONTROL = ("by", "method", "refine", "stop", "min_size", "at_least", "holidays", "cumulative", "family")
+_NO_CONTROL = ("by", "method", "refine", "stop", "min_size", "at_least")
 NOISES = {None: "estimated", 0: "independent", 1: "a random walk"}  # the explorer's name for each rho
 _SETTINGS: dict[str, dict[Any, str]] = {
     "rho": NOISES,
     "log": {True: "yes", False: "no"},
+    "cumulative": {True: "yes", False: "no"},
     "dayfirst": {True: "day first", False: "month first"},
     "decimal": {".": "point", ",": "comma"},
 }

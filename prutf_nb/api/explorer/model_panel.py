@@ -12,6 +12,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..detection import Detection
+from ...model.family import FAMILIES
 from ...report.advice import NOISES
 from ...search.segmentation import TERMS
 from ...viz.controls import Panel
@@ -35,7 +36,7 @@ def _season(text: str) -> Any:
 
 
 class ModelPanel(Panel):
-    """The degree, the season, the scale, outliers, the noise, and how many changes to find."""
+    """The degree, the calendar, the scale, the family, outliers, the noise, and how many changes to find."""
 
     def __init__(self, listener: Callable[[Any], None]) -> None:
         super().__init__(listener)
@@ -58,6 +59,25 @@ class ModelPanel(Panel):
             "Logarithm",
             "Choose yes for a series that moves by percentages.",
             options={AUTOMATIC: AUTOMATIC, "yes": True, "no": False},
+        )
+        self.holidays = self.add(
+            widgets.Text,
+            "Holidays",
+            "A country's code, such as US or DE-BY, or dates such as 2024-06-01. Put commas between several.",
+            placeholder="none",
+            continuous_update=False,
+        )
+        self.family = self.add(
+            menu,
+            "Family",
+            "Poisson is for counts, gamma for skewed amounts, and Tweedie for amounts with zeros.",
+            options=[AUTOMATIC, *FAMILIES],
+        )
+        self.cumulative = self.add(
+            menu,
+            "Cumulative",
+            "Choose yes for running totals, to analyse their increments.",
+            options={"no": AUTOMATIC, "yes": True},
         )
         self.outliers = self.add(
             menu,
@@ -121,10 +141,14 @@ class ModelPanel(Panel):
     def options(self, with_given: bool = True) -> dict[str, Any]:
         """Return the keywords that the user has set; without `with_given`, all but a given noise."""
         season = self.season.value.strip().lower() or AUTOMATIC
+        days = [each.strip() for each in self.holidays.value.split(",") if each.strip()]
         options = {
             "degree": self.degree.value,
             "season": season if season == AUTOMATIC else _season(season),
             "log": self.log.value,
+            "holidays": days[0] if len(days) == 1 else days or AUTOMATIC,
+            "family": self.family.value,
+            "cumulative": self.cumulative.value,
             "outliers": self.outliers.value,
             "rho": _RHOS.get(self.noise.value, AUTOMATIC),
         }
