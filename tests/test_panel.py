@@ -45,6 +45,24 @@ def test_an_event_its_members_and_the_failures(panel):
     assert list(panel.errors) == ["words", "empty"] and "words was not analysed" in str(panel)
 
 
+def stores(seed, fall):
+    """Return the weekly sales of 40 stores, which share a season and shocks. Six fall in week 100."""
+    rng, week = np.random.default_rng(seed), np.arange(156)[:, None]
+    common = 0.1 * np.sin(week * np.pi / 26) + 0.04 * rng.normal(size=(156, 1))
+    logs = common + 0.08 * rng.normal(size=(156, 40)) - fall * (week >= 100) * (np.arange(40) < 6)
+    return pd.DataFrame(
+        rng.uniform(200, 2000, 40) * np.exp(logs), pd.date_range("2021-01-04", periods=156, freq="7D")
+    )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_fall_too_faint_in_each_store_is_found_in_the_group(seed):
+    found = pn.analyse_many(stores(seed, 0.06))
+    assert abs(found.shared().position.item() - 100) <= 15
+    assert np.mean(np.flatnonzero(found.members().moved) < 6) > 0.5
+    assert pn.analyse_many(stores(seed, 0)).shared().empty
+
+
 def test_the_findings_are_those_of_each_series(panel):
     table, own = panel.findings(), pn.analyse(shops(FALL).s0).findings()
     pd.testing.assert_frame_equal(table[table.series == "s0"][own.columns], own, check_freq=False)
