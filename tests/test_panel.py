@@ -90,6 +90,14 @@ def test_one_huge_series_makes_no_event(trouble):
     assert found.shared().empty and found.members().empty and "no significant event" in str(found)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_one_huge_break_nearby_does_not_set_the_date(seed):
+    (event,) = (
+        pn.analyse_many(shops(1.5 * FALL + 60 * (T >= 62) * (np.arange(10) == 9), seed)).shared().itertuples()
+    )
+    assert event.position in (59, 60, 61) and pd.isna(event.end)
+
+
 def test_breaks_at_different_dates_are_not_shared():
     assert pn.analyse_many(shops(12.0 * (12 + 8 * np.arange(10) <= T))).shared().empty
 

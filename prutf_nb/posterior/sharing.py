@@ -81,10 +81,18 @@ class _Search:
     def free(self, move: Move, others: Collection[Move]) -> None:
         self.fit([each for each in others if each != move], freed=[move])
 
+    def _t_values(self, moves: Sequence[Move]) -> Floats:
+        sizes, errors = np.transpose([each.estimates(moves) for each in self.members], (1, 2, 0))
+        return np.where(errors < math.inf, sizes / errors, np.nan)
+
     def weigh(self, moves: Sequence[Move], is_swing: bool = False) -> Takers:
         """In a swing, what the shared wandering did is the move itself."""
-        sizes, errors = np.transpose([each.estimates(moves) for each in self.members], (1, 2, 0))
-        return takers(np.where(errors < math.inf, sizes / errors, np.nan), self.loadings * (not is_swing))
+        return takers(self._t_values(moves), self.loadings * (not is_swing))
+
+    def _votes(self, moves: Sequence[Move]) -> Floats:
+        """Return each move's evidence from score statistics, which a huge break cannot blow up."""
+        t, free = self._t_values(moves), np.array([each.free for each in self.members])
+        return takers(t / np.sqrt(1 + (t**2 - 1) / free), self.loadings).evidence
 
     def _around(self, move: Move, within: Move) -> list[Move]:
         reaches = np.unique(np.geomspace(1, self.n / 6, 5).astype(int)).tolist()
@@ -97,7 +105,7 @@ class _Search:
         for _ in range(2 * limits.ROUNDS):
             moves = self._around(move, within)
             costs = math.log(self.n) * np.array([each.last > each.first for each in moves])
-            if (best := moves[int(np.argmax((self.weigh(moves).evidence - costs).round(6)))]) == move:
+            if (best := moves[int(np.argmax((self._votes(moves) - costs).round(6)))]) == move:
                 break
             move = best
         return move
