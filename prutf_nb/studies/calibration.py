@@ -19,11 +19,13 @@ from ..paper.global_local import CONDITIONS
 from ..posterior.change_tests import Request, Test
 from ..posterior.summaries import pvalues, tester
 from .alarms import alarm_trials
+from .amounts import amount_trials
 from .episodes import episode_trials
 from .events import event_trials
 from .montecarlo import Experiment, Outcomes, run_experiments
 from .moved import moved_trials
 from .noises import noise_trials
+from .panels import panel_trials
 from .rates import rate_trials
 from .trends import trend_trials
 from .trials import trials
@@ -160,9 +162,11 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *moved_trials(),
         *trend_trials(),
         *rate_trials(),
+        *amount_trials(),
         *event_trials(),
         *episode_trials(),
         *alarm_trials(),
+        *panel_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

@@ -21,6 +21,7 @@ from ..api.assessment import assess
 from ..api.detection import Detection, detect
 from ..api.intervention import impact
 from ..api.monitoring import monitor
+from ..api.panel import analyse_many
 from ..series.arrays import Floats
 from ..series.messages import ModelWarning
 from .montecarlo import Experiment, run_experiments
@@ -55,6 +56,15 @@ def _rates(y: Floats) -> list[Any]:
     return [table for fit in fits for table in _tables(fit)]
 
 
+def _showers(y: Floats) -> Floats:
+    rng = np.random.default_rng(1)
+    return np.asarray(rng.gamma(2, np.exp(y / y.std())) * (rng.random(len(y)) < 0.6))
+
+
+def _copies(y: Floats, count: int) -> pd.DataFrame:
+    return pd.DataFrame(y[:, None] + np.random.default_rng(1).normal(size=(len(y), count)))
+
+
 CALLS: dict[str, Callable[[Floats], list[Any]]] = {
     "σ given": lambda y: [*_detected(y, sigma=2.0), assess(y, [70], sigma=2.0)],
     "detect": lambda y: [*_detected(y), *_detected(y, rho=0)],
@@ -65,8 +75,11 @@ CALLS: dict[str, Callable[[Floats], list[Any]]] = {
     ],
     "slopes": lambda y: [analyse(y).slopes()],
     "rates": _rates,
+    "amounts": lambda y: [analyse(_showers(y)).findings().loc[:, "before":]],
     "impact": lambda y: [impact(y, 108).summary()],
     "monitor": lambda y: [monitor(y, run_length=50).alarms()],
+    "panel": lambda y: [(panel := analyse_many(_copies(y, 3))).shared(), panel.members()],
+    "controls": lambda y: [impact(y[:30], 25, covariates=_copies(y[:30], 40)).summary()],
 }
 
 
@@ -113,6 +126,9 @@ _DEPENDS = {
     ("rates", "slopes"): ["rates", "rates, scatter", "rates, a trend"],
     ("analyse", "impact"): ["events", "events, controls", "events, real noise"],
     ("monitor",): ["alarms, no change", "alarms, a step"],
+    ("analyse", "panel"): ["panels, no change", "panels, a step"],
+    ("controls",): ["many controls"],
+    ("amounts",): ["amounts"],
 }
 _PEERS = "CAPA|Gaussian cost|ADWIN|Page-Hinkley|skchange"  # measured only where their packages are installed
 _UNTRIED = ("BEAST", "real noise", "events, real noise", "long walk")  # slow, or in need of other packages

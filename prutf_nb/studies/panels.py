@@ -12,7 +12,6 @@ from importlib.util import find_spec
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy import special
 
 from ..api.intervention import impact
 from ..api.panel import analyse_many
@@ -29,11 +28,10 @@ def _peer(values: Floats) -> list[int] | None:
     if not find_spec("skchange"):
         return None
     from skchange.detectors import SeededBinarySegmentation
+    from skchange.interval_scorers import ESACScore
 
     values = values / np.diff(values, axis=0).std(axis=0) * 2**0.5
-    return list(
-        SeededBinarySegmentation(penalty=special.chdtri(_SERIES, 0.05 / _POINTS**1.5)).fit_predict(values)
-    )
+    return list(SeededBinarySegmentation(ESACScore()).fit_predict(values))
 
 
 def _panel(noise: str, share: float, movers: int, z: float, rng: Generator) -> Outcomes:

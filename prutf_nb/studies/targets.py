@@ -75,8 +75,13 @@ PROMISES = [
     *(Target("rates", setting, "coverage", low=0.9) for setting in ("3 ×*", "counts*")),
     Target("rates", "*", "coverage", low=0.92),
     Target("rates, a trend", "*", "between covers", low=0.92),
+    Target("amounts", "*", "no change*", high=0.06),
+    Target("amounts", "*", "it covers", low=0.9),
     Target("events, real noise", "*", "impact", high=0.1),
     Target("events*", "*", "impact", high=0.12),
+    Target("panels, no change", "*", "an event", high=0.06),
+    Target("panels, a step", "8 by z = 4*", "one that is named*", high=0.12),
+    Target("many controls", "*", "no effect", high=0.1),
     # The false alarms of `monitor` are rates for each point.
     Target("alarms, no change", "white|AR(0.5)", "monitor", high=0.001),
     Target("alarms, no change", "a week*|Poisson*", "monitor", high=0.0015),
@@ -154,6 +159,7 @@ AIMS = [
     Target("a trend", "*", "between", low=0.8),
     *(Target("rates", setting, "found*", low=0.8) for setting in ("3 ×*", "counts*")),
     Target("rates", "*", "found*", low=0.85),
+    Target("amounts", "*", "as a step or ramp", low=0.85),
     Target("events", "*", "a real effect*", low=0.85),
     Target("events", "*", "at most 1.3*", low=0.5),
     *(
@@ -162,6 +168,10 @@ AIMS = [
         for size, most in zip((1, 2, 4), delays, strict=True)
     ),
     Target("alarms, a step", "*3σ", "exactly one*", low=0.85),
+    Target("panels, a step", "3 by z = 4*", "an event", low=0.75),
+    Target("panels, a step", "8 by*|30 by*independent", "an event", low=0.9),
+    Target("panels, a step", "8 by z = 4*", "a mover is named", low=0.75),
+    Target("many controls", "*", "an effect*", low=0.8),
 ]
 
 # %% ../../nbs/studies/targets.ipynb #6a1d5ade
