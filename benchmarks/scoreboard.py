@@ -67,6 +67,8 @@ ROWS = [
     Row("slopes: the interval covers", "bends", "slopes"),
     Row("monitor: a step of 2σ rings within 12 points", "alarms, a step", "monitor, within 12", "*2σ"),
     Row("  no change: series with an alarm in 1,000 points", "alarms, no change", "any", "AR(0.5)"),
+    Row("a panel: 3 of 30 series move by z = 4, found", "panels, a step", "an event", "3 by*"),
+    Row("  no change, AR(0.5): a shared event", "panels, no change", "an event", "AR(0.5)*"),
     Row("steps added to M3: p_sudden < 0.05", "M3", "found, with p < 0.05"),
     Row("  the summary's interval covers", "M3", "coverage"),
     Row("real series: F1 against the marks", "real", "F1"),
@@ -91,6 +93,8 @@ REPETITIONS = {  # of each setting
     "bends": 10,
     "alarms, a step": 40,
     "alarms, no change": 30,
+    "panels, a step": 10,
+    "panels, no change": 10,
 }
 
 
