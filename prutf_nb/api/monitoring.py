@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from .fitting import for_likelihood
 from ..model.season import LONGEST_FULL
@@ -210,7 +211,8 @@ def monitor(
         learner.learn(count, first=True)
     except ValueError as error:
         raise refusal("The history cannot be learnt from.", *message_of(error).sentences) from None
-    with counting("watching"):
+    # Many small solves alternate between the BLAS of numpy and that of scipy, whose threads would compete.
+    with counting("watching"), threadpool_limits(1, "blas"):
         watch = Watch(learner, count, run_length, least)
     kept = tuple(
         each
