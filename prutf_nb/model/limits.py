@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'MOST_KURTOSIS', 'PATIENCE',
            'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'MOST_PROPOSALS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES',
-           'FEW_CHANGES', 'LONGEST_PARTITION', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP',
+           'FEW_CHANGES', 'CANDIDATE_CUTS', 'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP',
            'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS',
            'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_PATTERN',
            'SHORTEST_EPISODE', 'LONGEST_SCANNED', 'EPISODE_SHARE', 'COMES_BACK', 'LEAST_SWING', 'LEAST_VISIBLE',
@@ -35,7 +35,7 @@ FALL = 1.25  # the ratio between one threshold of the paper's detector and the n
 MOST_CHANGES = 32  # in one regression; more are fitted in stretches
 MOST_SPIKES = 16  # outliers that are sought as columns; if more are evident, they are set aside at once
 FEW_CHANGES = 8  # so few cannot be tracing a curve, so their residuals need no check
-LONGEST_PARTITION = 3000  # points; the exact search for steps takes a time that grows as their square
+CANDIDATE_CUTS = 100  # among which a partition chooses exactly; that takes a time that grows as their square
 LONGEST_UNSTRETCHED = 3000  # points; in more, correlated noise may be many changes, so stretches are tried too
 
 # %% ../../nbs/model/limits.ipynb #e9d5758a

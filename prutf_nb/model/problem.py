@@ -84,6 +84,12 @@ class Sample:
                 vars(self)["regression"] = other.regression
         return self
 
+    def adjusted(self, fit: Fit) -> Floats:
+        """Return the series less what a fit gives to the columns."""
+        if self.columns is None:
+            return self.y
+        return self.y - self.columns @ fit.coefficients[fit.best, 1 : 1 + self.columns.shape[1]]
+
     def design(self, shapes: Shapes) -> Floats:
         """Return the columns of a fit, as rows, in the order of its coefficients."""
         columns = [] if self.columns is None else [self.columns.T]

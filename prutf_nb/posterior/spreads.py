@@ -15,11 +15,11 @@ import numpy as np
 
 from ..model import limits
 from ..model.families.amounts import Gamma
-from ..model.families.variance import exact_steps
+from ..model.families.variance import steady_pieces
 from ..model.family import family_of
 from ..model.noise import Independent
 from ..model.problem import Problem
-from ..model.shapes import Step, places_of, polynomial
+from ..model.shapes import Step, polynomial
 from ..model.stretches import Stretched
 from .finding import Finding
 from .fitted import Fitted
@@ -46,8 +46,7 @@ class Levels(NamedTuple):
     def of(cls, values: Floats, penalty: float) -> "Levels":
         """Return them cut at the steps that each lower the deviance by a penalty."""
         counts = Counts(values, np.ones(len(values)), Gamma.name, dispersion=_NORMAL)
-        steps = exact_steps(Gamma, counts, penalty, limits.SHORTEST_SPREAD)
-        levels = cls(values, [0, *places_of(steps), len(values)])
+        levels = cls(values, steady_pieces(Gamma, counts, penalty, limits.SHORTEST_SPREAD).tolist())
         while len(levels.bounds) > 2:
             fewer = min(
                 (levels.rival(j, penalty) for j in range(len(levels.bounds) - 2)), key=lambda each: each[0]

@@ -16,8 +16,9 @@ from scipy import special
 from .. import limits
 from .base import Family, Refit, Start
 from .deviance import Deviance
-from .variance import Variance, exact_steps
+from .variance import Variance, steady_pieces
 from ..likelihood import Likelihood
+from ..shapes import Step
 from ...series.arrays import Floats
 from ...series.observed import Observed
 from ...series.totals import Counts
@@ -94,9 +95,8 @@ class Rates(Variance, Family):
             spikes and variance > 1,
             min(int(_FEWEST_EVENTS / variance), len(self.data.values) // 4),
         )
-        return Start(
-            exact_steps(type(self), self.counts, penalty, min_size, spikes), max(min_size, fewest), spikes
-        )
+        cuts = steady_pieces(type(self), self.counts, penalty, min_size)[1:-1].tolist()
+        return Start(tuple(map(Step, cuts)), max(min_size, fewest), spikes)
 
     @property
     def least_white(self) -> float | None:
