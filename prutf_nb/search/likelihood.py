@@ -17,18 +17,17 @@ from ..model.families.base import Start
 from ..model.family import family_of
 from ..model.fit import Fit
 from ..model.noise import Independent
-from ..model.shapes import Shapes, Spike, Step, changes_in, kinds_for, polynomial
+from ..model.shapes import changes_in, kinds_for, polynomial
 from ..model.specification import Specification, Standardised, sizes_from
 from ..model.stretches import Stretched
 from ..paper.engine.settings import Settings
 from ..paper.working import Working
 from .descent import best_of, descend
 from .optimum import Optimum, renumbered, with_rivals
-from .outliers import find_outliers
 from .proposals import best_proposal, propose
+from .spikes import as_outliers, screened
 from .sweep import sweep
-from ..series.arrays import Ints
-from ..series.scales import only, precision
+from ..series.scales import only
 
 # %% ../../nbs/search/likelihood.ipynb #982b3a30
 def _in_stretches(
@@ -50,17 +49,6 @@ def _in_stretches(
     return fit
 
 
-def _lone_points(fit: Fit) -> Shapes:
-    """Return a fit's shapes with a spike for each segment of one point that is beyond both its neighbours."""
-    sizes = {
-        each.place: fit.coefficients[fit.best, fit.index(each)]
-        for each in fit.shapes
-        if each == Step(each.place)
-    }
-    lone = {Step(place) for place, size in sizes.items() if size * sizes.get(place + 1, 0.0) < 0}
-    return tuple(Spike(each.place, 1) if each in lone else each for each in fit.shapes)
-
-
 def _turn(
     spec: Specification, posed: Standardised, settings: Settings, start: Start, long: bool, bar: float | None
 ) -> Optimum:
@@ -74,23 +62,8 @@ def _turn(
         bar -= plain.merit - plain.fit.merit
     candidates = Candidates(problem.times, kinds_for(degree, start.spikes), start.min_size)
     fit, others = descend(problem, candidates, held, start.shapes, bar)
-    return Optimum(spec, degree, posed, problem.fit(_lone_points(fit)) if start.spikes else fit, others)
-
-# %% ../../nbs/search/likelihood.ipynb #526a184c
-def _evident_outliers(spec: Specification, posed: Standardised) -> Ints:
-    """Return which of a problem's values stand out from a running median. One may hide the next."""
-    problem, kept = posed.problem, np.arange(len(posed.kept))
-    if spec.data.has_precision:
-        return kept[:0]
-    y = problem.y
-    if problem.columns is not None:
-        y = y - problem.columns @ np.linalg.lstsq(problem.columns, y - y.mean(), rcond=None)[0]
-    for _ in range(limits.ROUNDS):
-        wild = find_outliers(y[kept], problem.times[kept], precision(spec.data))
-        kept = np.delete(kept, wild)
-        if len(y) - len(kept) <= limits.MOST_SPIKES or not len(wild):
-            break
-    return np.delete(np.arange(len(y)), kept)
+    shapes = as_outliers(fit.shapes, problem.adjusted(fit)) if start.spikes else fit.shapes
+    return Optimum(spec, degree, posed, problem.fit(shapes), others)
 
 # %% ../../nbs/search/likelihood.ipynb #64fcd97d
 def _beginning(
@@ -100,16 +73,17 @@ def _beginning(
     family, degree = family_of(spec.data), settings.degree
     start = family.start(spec.prior.of_place(Independent(), len(spec.data.values)), settings.min_size, spikes)
     if family.reweights:
-        start = start._replace(shapes=start.shapes[: None if long else limits.MOST_CHANGES])
+        shapes = as_outliers(start.shapes, spec.data.values) if start.spikes else start.shapes
+        start = start._replace(shapes=shapes[: None if long else limits.MOST_CHANGES])
         posed = spec.pose(posed.kept, None, long, polynomial(degree) + start.shapes)
     elif degree > 1 and spec.data.has_precision:  # the detector knows no weights, so lines look for steps too
         lines = search(spec, replace(settings, degree=1), spikes=False).fit.shapes
         start = start._replace(shapes=tuple(shape for shape in lines if not shape.order))
-    wild = _evident_outliers(spec, posed) if long and start.spikes else posed.kept[:0]
-    if long and (len(wild) or not isinstance(posed.problem, Stretched)):
+    kept = screened(spec, room=0) if long and start.spikes else None
+    if long and (kept is not None or not isinstance(posed.problem, Stretched)):
         sizes = None if spec.data.has_precision else posed.problem.sizes
-        posed = spec.pose(np.delete(posed.kept, wild), None, True)
-        if sizes is not None and len(wild):  # they may have been the outliers' doing
+        posed = spec.pose(posed.kept if kept is None else kept, None, True)
+        if sizes is not None and kept is not None:  # they may have been the outliers' doing
             sizes = sizes_from(posed.problem, posed.problem.fit(polynomial(1)))
         if sizes is not None:
             posed = spec.pose(posed.kept, sizes, True)
@@ -164,10 +138,8 @@ def search(spec: Specification, settings: Settings, spikes: bool, bar: float = m
     if spec.is_long or settings.degree > 1:
         return _settle(spec, spec.first, settings, spikes, long=True)[-1]
     # Sizes that were estimated without the changes can hide them, so the search also starts from one size.
-    starts = dict.fromkeys([spec.first, spec.even])
-    wild = _evident_outliers(spec, spec.even) if spikes else spec.even.kept[:0]
-    if len(wild) > limits.MOST_SPIKES:  # as columns they would leave the regression no room for changes
-        starts = dict.fromkeys([spec.pose(np.delete(spec.even.kept, wild))])
+    kept = screened(spec, room=limits.MOST_SPIKES) if spikes else None
+    starts = dict.fromkeys([spec.first, spec.even] if kept is None else [spec.pose(kept)])
     turns, whole = list[Optimum](), list[Optimum]()
     for posed in starts:
         turns += _settle(spec, posed, settings, spikes, False, min([bar, *(each.merit for each in whole)]))[
