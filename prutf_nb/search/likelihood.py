@@ -106,8 +106,7 @@ def _settle(
     )
     for turn in range(limits.ROUNDS + 1):
         start = start._replace(spikes=start.spikes and turn < limits.ROUNDS)
-        afresh = not turn or (not long and posed.problem.sizes is not None and not spec.data.has_precision)
-        turns.append(_turn(spec, posed, settings, start, long, bar if afresh else None))
+        turns.append(_turn(spec, posed, settings, start, long, None if turn else bar))
         problem, fit = posed.problem, turns[-1].fit
         sizes = sizes_from(problem, fit)
         resized = problem.sizes is None and sizes is not None and turn == 0  # its spikes may be no outliers
