@@ -8,6 +8,7 @@ __all__ = ['WEEKDAYS', 'Covered', 'dates_of', 'covered', 'phase_name', 'without_
 # %% ../../nbs/series/days.ipynb #8783a051
 from dataclasses import replace
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -50,8 +51,7 @@ def dates_of(data: Observed) -> pd.DatetimeIndex | None:
     return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
 
 
-def covered(data: Observed) -> Covered | None:
-    """Return the days of each value, or None unless the labels are dates a quarter apart at most."""
+def _covered(data: Observed) -> Covered | None:
     dates, unit = dates_of(data), _UNITS.get(data.step, "D")
     if dates is None or (unit == "D" and (days_per_step(data) or 0) > 7):
         return None
@@ -60,6 +60,16 @@ def covered(data: Observed) -> Covered | None:
         turns - (turns.astype(np.int64) + 3) % length
     )  # so a week begins on Monday, and a quarter in January
     return Covered(first.astype("datetime64[D]"), (first + length).astype("datetime64[D]"), unit)
+
+
+_KNOWN = WeakKeyDictionary[Observed, Covered | None]()  # every term of every design asks
+
+
+def covered(data: Observed) -> Covered | None:
+    """Return the days of each value, or None unless the labels are dates a quarter apart at most."""
+    if data not in _KNOWN:
+        _KNOWN[data] = _covered(data)
+    return _KNOWN[data]
 
 # %% ../../nbs/series/days.ipynb #096e04e4
 def phase_name(data: Observed, period: float, value: int) -> str | None:
