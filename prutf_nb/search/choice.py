@@ -209,13 +209,17 @@ def _with_period(choice: Choice, period: float) -> Choice:
 class Improver(TermChooser):
     """Tries cycles, scales and terms in turn."""
 
+    def _rescaled(self, now: Standing, logs: list[bool]) -> Standing:
+        return self.better(now, [now.choice._replace(log=log) for log in logs if log != now.choice.log])
+
     def improve(self, choice: Choice, found: Optimum | None, logs: list[bool], seasons: bool) -> Choice:
         """Return a better scale, season and terms than `choice`, if there are any."""
         now = Standing(choice, self._fit(choice, found), found)
         for period in self._calendar * seasons:
             now = self.better(now, [_with_period(now.choice, period)] * (period not in now.choice.periods))
-        now = self.better(now, [now.choice._replace(log=log) for log in logs if log != now.choice.log])
-        now = self.with_terms(now, seasons)
+        plain = self._rescaled(now, logs)
+        if (now := self.with_terms(plain, seasons)) is not plain:  # what they fit may have hidden the scale
+            now = self._rescaled(now, logs)
         while seasons and len(now.choice.periods) < 3:
             before, left = now, now.fit.innovations[now.fit.best]
             periods = suggested_periods(only(self.data, self._kept(now)), left, now.choice.periods, self.prior)
