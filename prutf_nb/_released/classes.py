@@ -50,6 +50,7 @@ PRIOR = Prior(
     smooth_walk=4.0,
     heavy_tails=14.0,
     sizes=1.5,
+    between=4.0,
     long_memory=4.0,
     stationary=(
         Independent(),
