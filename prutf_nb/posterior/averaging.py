@@ -17,7 +17,7 @@ from ..model.fit import log_scale, soft_min
 from ..model.problem import Problem
 from ..model.shapes import Shapes, as_shapes, changes_in, in_order, polynomial
 from ..model.specification import Scale
-from .mixture import Mixture, shares
+from .mixture import Mixture
 from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints
 from ..series.scales import only
@@ -91,26 +91,29 @@ class Pieces:
             self._variances = np.maximum(self._variances, 0.0 if known is None else known)
         scores += costs + single * np.log1p(gains / self._variances)
         own = problem.covariance.log_determinants() + 2 * np.log(singular).sum(axis=1)
-        self._weights = shares(
-            scores
-            + (own + [problem.prior.of_noise_for_slopes(noise, n) for noise in problem.noise_models])[:, None]
-        )
+        own += [problem.prior.of_noise_for_slopes(noise, n) for noise in problem.noise_models]
+        scores += own[:, None]
+        self._scores = scores - soft_min(scores)  # together they score 0
 
     def _columns(self, times: Floats) -> tuple[Floats, Floats]:
         (piece, power), at = self._terms, np.searchsorted(self._knots, times, "right")
         along = 2 * (times - self._first[at]) / np.where(self._length > 0, self._length, 1.0)[at] - 1
         return (piece[:, None] == at) * along ** power[:, None], np.maximum(times - self._hinges[:, None], 0.0)
 
-    def change(self, start: float, end: float) -> Mixture:
-        """Return the distribution of the trend at one time, less that at an earlier one."""
+    def change(self, start: float, end: float, score: float = 0.0) -> Mixture:
+        """Return the distribution of the trend at one time, less that at an earlier one.
+
+        `score` is that of these knots, beside others.
+        """
         ours, hinges = (np.diff(each)[:, 0] for each in self._columns(np.array([start, end])))
         mix = self._back @ ours
         fitted = (mix[:, None] @ self._along)[:, 0]  # what the pieces make of the series, and of each hinge
         missed = (hinges - fitted[:, 1:])[:, None] @ self._directions
         centres = fitted[:, :1] + (missed * self._sizes).sum(axis=2)
         spreads = np.square(mix).sum(axis=1)[:, None] + (missed**2 * self._spreads).sum(axis=2)
-        variances = self._variances * spreads
-        return Mixture(self._weights.ravel(), centres.ravel(), np.sqrt(variances).ravel(), self._dfs.ravel())
+        return Mixture(
+            *map(np.ravel, (score + self._scores, centres, np.sqrt(self._variances * spreads), self._dfs))
+        )
 
 # %% ../../nbs/posterior/averaging.ipynb #4d66ee67
 class Averaged:
@@ -146,14 +149,13 @@ class Averaged:
         subsets = {tuple(range(len(knots))): 0.0}
         if whole and len(knots) and model.settings.degree <= 1:
             subsets = _subsets(problem, model.shapes_found(), places)
-        self._weights = shares(np.array(list(subsets.values())))
         sigma = sigma and min(max(sigma / self.unit, 1e-40), 1e40)  # so that its square is a number
-        self._fits = [Pieces(problem, knots[list(each)], degree, sigma) for each in subsets]
-        self.is_blind = sigma is None and self._fits[0].free < 1
+        self._fits = {Pieces(problem, knots[list(each)], degree, sigma): subsets[each] for each in subsets}
+        self.is_blind = sigma is None and next(iter(self._fits)).free < 1
 
     def change(self, start: float, end: float) -> Mixture:
         """Return the distribution of the trend's change between two times, in units of `unit`."""
-        return Mixture.of([fit.change(start, end) for fit in self._fits], self._weights)
+        return Mixture.of(fit.change(start, end, score) for fit, score in self._fits.items()).likely()
 
 # %% ../../nbs/posterior/averaging.ipynb #dcbbfc17
 def _subsets(problem: Problem, shapes: Shapes, places: Ints) -> dict[tuple[int, ...], float]:

@@ -106,7 +106,7 @@ class Counterfactual(Expectation):
         actual, expected = float(weights @ self.after.values), float(weights @ self.expected)
         mixture = self._forecast.of(weights * self.expected / expected if log else weights)
         if log:
-            centres = self._unit * (mixture.centres - mixture.weights @ mixture.centres) + math.log(expected)
+            centres = self._unit * (mixture.centres - mixture.mean) + math.log(expected)
         else:
             centres = self._unit * mixture.centres + self._origin * weights.sum()
         mixture, half = (

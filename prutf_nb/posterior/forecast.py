@@ -12,9 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model import limits
+from ..model.fit import shares, soft_min
 from ..model.problem import Problem
 from ..model.shapes import Shapes, changes_in, in_order, polynomial
-from .mixture import Mixture, shares
+from .mixture import Mixture
 from ..series.arrays import Floats
 
 # %% ../../nbs/posterior/forecast.ipynb #e2662f6a
@@ -34,13 +35,15 @@ class Forecast:
         before = before.refined(min(map(before.fit, trends), key=lambda fit: fit.criterion))
         fits = [before.fit(each) for each in trends]
         scores, unbroken = np.array([fit.scores for fit in fits]), [not changes_in(each) for each in trends]
-        weights = shares(scores) / 2
-        weights[unbroken] += shares(scores[unbroken]) / 2
-        noises = np.flatnonzero(weights.max(axis=0) > 1e-7).tolist()
+        halves = [scores[unbroken] - soft_min(each) for each in (scores, scores[unbroken])]
+        scores -= soft_min(scores)
+        scores[unbroken] = soft_min(np.array(halves), axis=0)
+        likely = shares(scores) > 1e-7
+        noises = np.flatnonzero(likely.any(axis=0)).tolist()
         whole = problem.part(0, len(problem.y), tuple(before.noise_models[k] for k in noises))
         self._after, self._parts = whole.covariance.after(start), []
-        for fit, own in zip(fits, weights[:, noises], strict=True):
-            if own.max() > 1e-7:
+        for fit, own, counts in zip(fits, scores[:, noises], likely, strict=True):
+            if counts.any():
                 columns = whole.covariance.whiten(np.vstack([whole.y, whole.design(fit.shapes)]))[..., start:]
                 left = columns[0] - np.einsum("klm,lk->lm", columns[1:], fit.coefficients[noises])
                 paths = problem.y[start:] - self._after.colour(left)
@@ -54,8 +57,8 @@ class Forecast:
                         max(fit.free, 1),
                     )
                 )
-        shares_of, paths = (np.concatenate([part[k] for part in self._parts]) for k in (0, 1))
-        self.mean: Floats = np.average(paths, axis=0, weights=shares_of)
+        scores, paths = (np.concatenate([part[k] for part in self._parts]) for k in (0, 1))
+        self.mean: Floats = shares(scores) @ paths
 
     def of(self, weights: Floats) -> Mixture:
         """Return the distribution of a weighted sum of the later values."""
@@ -65,4 +68,4 @@ class Forecast:
             mix = np.einsum("klm,lm->lk", columns, along)
             spreads = np.square(along).sum(axis=1) + np.abs(np.einsum("lj,ljk,lk->l", mix, covariance, mix))
             parts.append(Mixture(own, paths @ weights, np.sqrt(variances * spreads), 1 / (1 / df + drifts)))
-        return Mixture.of(parts, np.ones(len(parts)))
+        return Mixture.of(parts).likely()

@@ -57,6 +57,6 @@ def outlying(model: Segmentation) -> list[Finding]:
     for place, (expected, stderr) in zip(places, _predictions(model, places) if places else (), strict=True):
         stderr = max(stderr, 1e-15 * abs(expected), 1e-300)
         tail = 2 * special.stdtr(df, -abs(float(model.whole.values[place]) - expected) / stderr)
-        error = plain_profile(Mixture(*np.array([[1.0], [0.0], [1.0], [df]])), 0.0).times(stderr)
+        error = plain_profile(Mixture.single(0.0, 1.0, df), 0.0).times(stderr)
         found.append(Finding("outlier", place, None, float(expected), error, min(n * float(tail), 1.0)))
     return found

@@ -102,7 +102,7 @@ def pattern_changes(model: Fitted, found: Optimum) -> Iterator[Finding]:
             * math.sqrt(max(float(mix @ model.projection.covariance @ mix), 1e-300))
         )
         change = float(mix @ model.coefficients)
-        size = plain_profile(Mixture(*np.array([[1.0], [change], [stderr], [max(model.free, 1)]])), change)
+        size = plain_profile(Mixture.single(change, stderr, max(model.free, 1)), change)
         kind, name, reach = "season", f"season {term.of}".removesuffix(".0"), 1.0
         if isinstance(term.of, str):
             kind, name, reach = "coefficient", term.of, float(design.sizes[design.names.index(term.of)])

@@ -20,7 +20,7 @@ from ..model.fit import Fit, soft_min
 from ..model.problem import Problem
 from ..model.shapes import Shape, Shapes, changes_in, has_slope, places_of, polynomial
 from ..model.stretches import Stretched, within
-from .mixture import Mixture, shares
+from .mixture import Mixture
 from ..search.descent import Others
 from ..series.arrays import Floats, Span
 
@@ -124,7 +124,7 @@ def _sizes_around(estimate: float, stderr: float) -> Floats:
 
 def plain_profile(mixture: Mixture, estimate: float) -> Profile:
     """Return the profile of a size that was not selected."""
-    stderr = float(mixture.weights @ mixture.scales)
+    stderr = float(mixture.average(mixture.scales))
     sizes = _sizes_around(estimate, stderr)
     return Profile(estimate, stderr, sizes, mixture.roots(sizes, np.sign(sizes - estimate)), 0.0)
 
@@ -204,9 +204,8 @@ class Tests(Leads):
             centres, variances = fit.coefficients[:, k], fit.covariance[:, k, k] * fit.variances
             # The size is integrated out with a flat prior, in place of paying for its digits.
             scores = fit.scores - refunds - np.log(variances + centres**2)
-            parts.append([scores, centres, np.sqrt(variances), self._dfs(fit, shape)])
-        scores, *rest = np.hstack(parts)
-        return Mixture(shares(scores), *rest)
+            parts.append(Mixture(scores, centres, np.sqrt(variances), self._dfs(fit, shape)))
+        return Mixture.of(parts)
 
     def profile(self, shape: Shape) -> Profile:
         """Return the profile of a shape's size."""

@@ -15,8 +15,10 @@ from scipy import special
 from scipy.linalg import blas
 
 from ..model import limits
+from ..model.fit import log_scale, shares, soft_min
 from ..model.information import tail_sums
 from ..model.problem import Sample
+from .mixture import Average
 from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/posterior/recent.ipynb #ff885bde
@@ -64,7 +66,7 @@ class Base:
             + [sample.prior.of_noise(each, count) for each in sample.noise_models]
             + np.outer(degrees, slopes)
         )
-        scores = (rest + _misfit(squares, self.free, least)).ravel()
+        scores = (rest + self.free * log_scale(squares / self.free, least)).ravel()
         best = np.argsort(scores, kind="stable")[: limits.WATCHED_MODELS]
         degree, noise = np.divmod(best[scores[best] < scores.min() + limits.MARGIN / 2], len(least))
         near = scores.reshape(len(degrees), -1).min(axis=0) < scores.min() + limits.MARGIN
@@ -82,12 +84,6 @@ class Base:
             degrees[degree[0]],
         )
 
-
-def _misfit(squares: Floats, free: Floats | int, least: Floats) -> Floats:
-    """Return -2 log likelihood at the best variance that is no smaller than `least`."""
-    variances = np.maximum(squares / free, least)
-    return np.asarray(free * np.log(variances) + squares / variances)
-
 # %% ../../nbs/posterior/recent.ipynb #c92ae9b0
 class Forecasts(Base):
     """Adds the forecast of each recent value from all those before it."""
@@ -96,28 +92,21 @@ class Forecasts(Base):
         super().__init__(sample, count, degrees)
         self._roots = np.linalg.cholesky(self.basis.swapaxes(1, 2) @ self.basis + np.eye(len(self.y)))
         self.errors = _solved(self._roots, self.residuals[..., None])[..., 0]
-        self._units = self.covariance.scales * self._roots.diagonal(0, 1, 2)  # of each error
+        units = self.covariance.scales * self._roots.diagonal(0, 1, 2)  # of each error
         squares = np.cumsum(np.column_stack([self.squares, self.errors**2]), axis=1)
-        rest = np.cumsum(np.column_stack([self.rest, 2 * np.log(self._units)]), axis=1)
+        rest = np.cumsum(np.column_stack([self.rest, 2 * np.log(units)]), axis=1)
         # These have a column more. Each is for the values before a point.
         self.dfs = self.free + np.arange(len(self.y) + 1.0)
         self.variances = np.maximum(squares / self.dfs, self.least[:, None])
-        self.log_weights = special.log_softmax(-(rest + _misfit(squares, self.dfs, self.least[:, None])) / 2, 0)
-
-        self._weights, self._deviations = (
-            np.exp(self.log_weights[:, :-1]),
-            self._units * self.variances[:, :-1] ** 0.5,
-        )
-        self._means = self.y - self._units * self.errors
-        self.expected: Floats = (self._weights * self._means).sum(axis=0)
-        self.deviation = np.sqrt(
-            (self._weights * (self._deviations**2 + (self._means - self.expected) ** 2)).sum(0)
-        )
+        scores = rest + self.dfs * log_scale(squares / self.dfs, self.least[:, None])
+        self._scores = scores - soft_min(scores, axis=0)
+        means, deviations = self.y - units * self.errors, units * self.variances[:, :-1] ** 0.5
+        self.forecast = Average(self._scores[:, :-1], means, deviations, self.dfs[:-1])
 
     def chances(self, values: Floats, loudness: Floats) -> Floats:
         """Return the chance of lying so far from each forecast, in noise some times as large as usual."""
-        distances = np.abs(values - self._means) / (self._deviations * loudness)
-        return np.asarray((2 * self._weights * special.stdtr(self.dfs[:-1], -distances)).sum(axis=0))
+        distances = np.abs(values - self.forecast.centres) / (self.forecast.scales * loudness)
+        return np.asarray(self.forecast.average(2 * special.stdtr(self.forecast.dfs, -distances)))
 
 # %% ../../nbs/posterior/recent.ipynb #1283ee70
 _WIDTHS = np.array([1.0, 3.0, 9.0])  # in innovations
@@ -146,7 +135,7 @@ class Recent(Forecasts):
             -df / 2 * np.log1p(-np.minimum(share, 1 - 1e-12) * growth / (1 + growth)) - np.log1p(growth) / 2
         )
         top = factors.max(axis=0)
-        return np.asarray(top + np.log(np.exp(factors - top).mean(axis=0)) + self.log_weights[:, points + 1])
+        return np.asarray(top + np.log(np.exp(factors - top).mean(axis=0)) - self._scores[:, points + 1] / 2)
 
     def evidence(self, loudness: Floats) -> tuple[Floats, Floats]:
         """Return log Bayes factors for the last points, which have this loudness.
@@ -162,19 +151,15 @@ class Recent(Forecasts):
     def step(self, point: int, loudness: float) -> tuple[int, float, float, float]:
         """Return a step's likeliest beginning, the level before it, its size and its standard error."""
         starts = np.arange(max(point - limits.LONGEST_LAG + 1, 0), point)
-        weights = special.softmax(self._log_factors(np.array([[point]]), starts[None], loudness)[:, 0])
+        scores = -2 * self._log_factors(np.array([[point]]), starts[None], loudness)[:, 0]
         products, lengths = (each[:, point, starts] for each in self._sums)
-        weights, lengths = weights * (weights > 1e-6), np.maximum(lengths, 1e-100)
-        sizes, start = products / lengths, int(starts[weights.sum(axis=0).argmax()])
-        size = float(np.average(sizes, weights=weights))
-        variances = loudness**2 * self._left(point, products * sizes) / lengths + (sizes - size) ** 2
+        weights, lengths = shares(scores), np.maximum(lengths, 1e-100)
+        sizes, likely = products / lengths, weights > 1e-6
+        errors = loudness * np.sqrt(self._left(point, products * sizes) / lengths)
+        size = Average(scores[likely], sizes[likely], errors[likely], self.dfs[[point + 1]])
         after = tail_sums(self.adjusted[starts[0] : point + 1])[:-1] / (point + 1 - starts)
-        return (
-            start,
-            float(np.average(after - sizes, weights=weights)),
-            size,
-            np.average(variances, weights=weights) ** 0.5,
-        )
+        before = size.average((after - sizes)[likely])
+        return int(starts[weights.sum(axis=0).argmax()]), float(before), float(size.mean), float(size.deviation)
 
     def _left(self, point: int, gains: Floats) -> Floats:
         """Return the variance of the noise, beside steps that explain so much."""

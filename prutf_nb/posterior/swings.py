@@ -7,20 +7,19 @@ __all__ = ['turning_points', 'swings_in', 'swing_chances', 'level_moves']
 
 # %% ../../nbs/posterior/swings.ipynb #0b48a727
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
 
 from ..model import limits
-from ..model.fit import Fit, soft_min
+from ..model.fit import Fit, shares, soft_min
 from ..model.noise import NoiseModel
 from ..model.problem import Problem
 from ..model.projection import Whitener
 from ..model.shapes import Ramp
 from ..model.stretches import within
-from .mixture import Mixture, shares
+from .mixture import Mixture
 from .moved import chance, narrowed
 from .profile import Profile, plain_profile
 from ..series.arrays import Floats, Span
@@ -90,8 +89,7 @@ def level_moves(
     With `slow`, the level includes the slow part of the noise.
     """
     suited = [k for k, noise in enumerate(fit.noise_models) if (noise.is_slow if slow else not noise.wanders)]
-    weights = shares(fit.scores[suited])
-    noises, weights = np.compress(weights > 0.01, suited), weights[weights > 0.01]
+    noises = np.compress(shares(fit.scores[suited]) > 0.01, suited)
     centres = np.tile([problem.y[last] - problem.y[first] for first, last in pairs], (len(noises), 1))
     variances = np.zeros_like(centres)
     for span, shapes in zip(pieces, within(fit.shapes, pieces), strict=True):
@@ -109,6 +107,6 @@ def level_moves(
     scales = np.sqrt(np.maximum(variances, 1e-12) * fit.variances[noises, None])
     dfs = np.full(len(noises), float(max(fit.free, 1)))
     return [
-        plain_profile(Mixture(weights / math.fsum(weights), centres[:, j], scales[:, j], dfs), float(estimate))
+        plain_profile(Mixture(fit.scores[noises], centres[:, j], scales[:, j], dfs), float(estimate))
         for j, estimate in enumerate(estimates)
     ]

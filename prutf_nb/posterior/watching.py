@@ -64,17 +64,17 @@ class _Batch:
         sample, self._origin, self._unit = learner.sample(window, base, noises)
         self.recent = recent = Recent(sample, base, learner.degrees)
         self._scale, self._places, self._old = learner.scale, window[base:], old - base
-        self.errors = ((recent.y - recent.expected) / recent.deviation)[self._old :].round(6)
+        self.errors = ((recent.y - recent.forecast.mean) / recent.forecast.deviation)[self._old :].round(6)
         self.loudness = loudness(np.append(watch.errors[now : now + limits.LOCAL_SPREAD], self.errors[:-1]))
         self.steps, self.alone = recent.evidence(self.loudness)
         values = self._scale.nearer(
-            only(learner.data, self._places), self._origin + self._unit * recent.expected
+            only(learner.data, self._places), self._origin + self._unit * recent.forecast.mean
         )
         values = np.clip(values - self._origin, -1e30 * self._unit, 1e30 * self._unit) / self._unit
         self.chances = recent.chances(values, np.pad(self.loudness, (self._old, 0), "edge"))[self._old :]
         self._quantile = special.stdtrit(recent.free, (1 + _LEVEL) / 2)
-        margins = self._quantile * self.loudness * recent.deviation[self._old :]
-        self.band = self._in_units(recent.expected[self._old :] + np.outer([0, -1, 1], margins))
+        margins = self._quantile * self.loudness * recent.forecast.deviation[self._old :]
+        self.band = self._in_units(recent.forecast.mean[self._old :] + np.outer([0, -1, 1], margins))
 
     def _in_units(self, values: Floats) -> Floats:
         digits = 8 - np.ceil(np.log10(np.maximum(np.abs(values), 1.0)))
