@@ -48,7 +48,7 @@ class Partition(Cuts):
         bounds = np.arange(self.n + 1)
         while len(bounds) > limits.CANDIDATE_CUTS:
             lo, hi = bounds[:-2], bounds[2:]
-            gains = self.gains(lo, bounds[1:-1], hi) * (hi - lo > self.min_size)
+            gains = np.where(hi - lo > self.min_size, self.gains(lo, bounds[1:-1], hi), 0.0)
             if not len(unpaid := gains[gains <= penalty]):
                 break
             bounds = np.delete(bounds, 1 + np.flatnonzero(gains <= np.median(unpaid))[::2])  # no neighbours
