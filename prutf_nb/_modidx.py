@@ -1105,6 +1105,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                   'prutf_nb/model/partition.py'),
                                           'prutf_nb.model.partition.Partition._best_among': ( 'model/partition.html#partition._best_among',
                                                                                               'prutf_nb/model/partition.py'),
+                                          'prutf_nb.model.partition.Partition._best_cut': ( 'model/partition.html#partition._best_cut',
+                                                                                            'prutf_nb/model/partition.py'),
                                           'prutf_nb.model.partition.Partition._merged': ( 'model/partition.html#partition._merged',
                                                                                           'prutf_nb/model/partition.py'),
                                           'prutf_nb.model.partition.Partition.bounds': ( 'model/partition.html#partition.bounds',

@@ -7,6 +7,7 @@ __all__ = ['Pooled', 'squares', 'Cuts', 'Partition']
 
 # %% ../../nbs/model/partition.ipynb #43567036
 from collections.abc import Callable
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -67,14 +68,16 @@ class Partition(Cuts):
             chosen.append(before[chosen[-1]])
         return bounds[chosen[::-1]]
 
+    def _best_cut(self, lo: int, hi: int) -> int:
+        cuts = np.arange(lo + self.min_size, hi - self.min_size + 1)
+        return int(cuts[self.gains(lo, cuts, hi).argmax()])
+
     def bounds(self, penalty: float) -> Ints:
         """Return the bounds of the pieces, whose cuts each lower the deviance by `penalty`."""
         if self.n < 2 * self.min_size:
             return np.array([0, self.n])
-        bounds = self._merged(penalty)
-        for share in (0.5, 1.0):
-            bounds = self._best_among(bounds, share * penalty)
-            for j in range(1, len(bounds) - 1):
-                cuts = np.arange(bounds[j - 1] + self.min_size, bounds[j + 1] - self.min_size + 1)
-                bounds[j] = cuts[self.gains(bounds[j - 1], cuts, bounds[j + 1]).argmax()]
+        bounds = self._best_among(self._merged(penalty), penalty / 2)
+        for _ in range(2):
+            spans = (*zip(bounds, bounds[2:], strict=False), *zip(bounds, bounds[3:], strict=False))
+            bounds = self._best_among(np.unique([*bounds, *starmap(self._best_cut, spans)]), penalty)
         return bounds
