@@ -99,14 +99,11 @@ def _settle(
     bar: float = math.inf,
 ) -> list[Optimum]:
     """Return the fit of each turn, or only the last if the others have stale weights."""
-    (posed, start), reweights, turns = (
-        _beginning(spec, posed, settings, spikes, long),
-        family_of(spec.data).reweights,
-        [],
-    )
+    posed, start = _beginning(spec, posed, settings, spikes, long)
+    reweights, turns, afresh = family_of(spec.data).reweights, list[Optimum](), True
     for turn in range(limits.ROUNDS + 1):
         start = start._replace(spikes=start.spikes and turn < limits.ROUNDS)
-        turns.append(_turn(spec, posed, settings, start, long, None if turn else bar))
+        turns.append(_turn(spec, posed, settings, start, long, bar if afresh else None))
         problem, fit = posed.problem, turns[-1].fit
         sizes = sizes_from(problem, fit)
         resized = problem.sizes is None and sizes is not None and turn == 0  # its spikes may be no outliers
@@ -123,6 +120,7 @@ def _settle(
         same_sizes = (sizes is None) == (problem.sizes is None or problem.error is not None)
         if (same_sizes and not wild and (turn or not stale)) or turn == limits.ROUNDS:
             break
+        afresh = resized and not long
         kept, sizes = np.delete(posed.kept, wild), None if sizes is None else np.delete(sizes, wild)
         start = start._replace(shapes=renumbered(fit.shapes, posed.kept, kept, start.min_size))
         posed = spec.pose(kept, sizes, long, polynomial(settings.degree) + start.shapes, fit.noise_model)
