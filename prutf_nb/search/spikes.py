@@ -47,7 +47,7 @@ def _standing_out(spec: Specification) -> Ints:
 
 
 def screened(spec: Specification, room: int) -> Ints | None:
-    """Return the values to keep, if more than `room` stand out and the series is better without them."""
+    """Return the values to keep, if more than `room` stand out and the series is not clearly better with them."""
     if spec.data.has_precision or len(wild := _standing_out(spec)) <= room:
         return None
     kept = np.delete(spec.even.kept, wild)
@@ -55,4 +55,4 @@ def screened(spec: Specification, room: int) -> Ints | None:
         Optimum(spec, 1, posed, posed.problem.fit(polynomial(1)), {}).criterion
         for posed in (spec.even, spec.pose(kept))
     )
-    return kept if rest < whole else None
+    return kept if rest < whole + limits.MARGIN else None
