@@ -47,7 +47,7 @@ def _standing_out(spec: Specification) -> Ints:
 
 
 def screened(spec: Specification, room: int) -> Ints | None:
-    """Return the values to keep, if more than `room` stand out and the series is not clearly better with them."""
+    """Return the values to keep, if more than `room` stand out and the criterion does not refuse them."""
     if spec.data.has_precision or len(wild := _standing_out(spec)) <= room:
         return None
     kept = np.delete(spec.even.kept, wild)
