@@ -28,8 +28,8 @@ def soft_min(scores: Floats, axis: int | None = None) -> Any:
 
 def shares(scores: Floats, axis: int | None = None) -> Floats:
     """Return the weight of each model in a mixture, in proportion to exp(-score / 2)."""
-    weights = np.exp((scores.min(axis=axis) - scores) / 2)
-    return np.asarray(weights / weights.sum(axis=axis))
+    weights = np.exp((scores.min(axis, keepdims=True) - scores) / 2)
+    return np.asarray(weights / weights.sum(axis, keepdims=True))
 
 # %% ../../nbs/model/fit.ipynb #fff709d7
 def log_scale(mean_squares: Floats, least: Floats | float | None) -> Floats:
