@@ -3313,6 +3313,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                           'prutf_nb/search/choice.py'),
                                         'prutf_nb.search.choice.TermChooser._settled': ( 'search/choice.html#termchooser._settled',
                                                                                          'prutf_nb/search/choice.py'),
+                                        'prutf_nb.search.choice.TermChooser._stays': ( 'search/choice.html#termchooser._stays',
+                                                                                       'prutf_nb/search/choice.py'),
                                         'prutf_nb.search.choice.TermChooser.with_terms': ( 'search/choice.html#termchooser.with_terms',
                                                                                            'prutf_nb/search/choice.py'),
                                         'prutf_nb.search.choice._with_period': ( 'search/choice.html#_with_period',

@@ -150,3 +150,13 @@ def test_a_stretch_that_ends_just_after_a_change_has_room_for_its_line(last):
 
     shapes = polynomial(1) + tuple(Step(place) for place in (*range(4, 68, 4), last))
     assert spans(shapes, 0, 100) == ([(0, 100)] if last == 99 else [(0, last), (last, 100)])
+
+
+def test_dropping_fixed_columns_by_an_update_agrees_with_a_new_fit():
+    rng, t = np.random.default_rng(0), np.arange(80.0)
+    columns = rng.normal(size=(80, 3))
+    y, noises = rng.normal(size=80) + columns @ [1, 2, 0] + 3 * (t >= 50), Prior().stationary
+    whole, fewer = (
+        Problem(y, t, t, noises, 1e-9, columns=each).fit((Step(50),)) for each in (columns, columns[:, [1]])
+    )
+    assert whole.without((), [0, 2]).scores == pytest.approx(fewer.scores)

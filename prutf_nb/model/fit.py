@@ -136,9 +136,9 @@ class Fit:
         """Return which coefficient is a shape's."""
         return int(self.coefficients.shape[1]) - len(self.shapes) + self.shapes.index(shape)
 
-    def without(self, dropped: Sequence[Shape]) -> "Fit":
-        """Return the fit without some of its shapes. The innovations and their tails are left as they were."""
-        out = [self.index(shape) for shape in dropped]
+    def without(self, dropped: Sequence[Shape], columns: Sequence[int] = ()) -> "Fit":
+        """Return the fit without some shapes, or fixed columns. The innovations and their tails stay."""
+        out = [*(1 + k for k in columns), *map(self.index, dropped)]
         kept = [k for k in range(self.coefficients.shape[1]) if k not in out]
         sizes, rows = self.coefficients[:, out], self.covariance[:, out]
         inverse, across = inverses(rows[:, :, out]), rows[:, :, kept]

@@ -186,13 +186,23 @@ class TermChooser(Judge):
         settled = self._settled(Standing(choice, self._fit(choice, found, sizes), found, sizes), seasons).choice
         return standing if settled == choice else Standing(settled, self._fit(settled, found), found)
 
+    def _stays(self, choice: Choice, found: Optimum, term: Term) -> bool:
+        """Return whether a term costs nothing, as a holiday, or the search's own fit plainly needs it."""
+        fit, design, penalty = found.fit, found.spec.design, term.penalty(self.prior, len(self.data.values))
+        updates = found.posed.taken is None and found.posed.problem.likelihood.is_least_squares
+        if not (penalty and updates and design and self.spec(choice) is found.spec):
+            return not penalty
+        own = np.flatnonzero(design.own(term)).tolist()
+        saved = penalty + self.prior.term * len(own)
+        return bool(own) and fit.without((), own).criterion - saved > fit.criterion + limits.HOPELESS
+
     def _settled(self, standing: Standing, seasons: bool) -> Standing:
         before = standing
         for _ in range(limits.MOST_PROPOSALS):
             if standing is (standing := self.better(standing, self._proposed(standing))):
                 break
-        for term in standing.choice.terms if standing.found else ():
-            if term.penalty(self.prior, len(self.data.values)):  # a holiday stays
+        for term in standing.choice.terms:
+            if standing.found and not self._stays(standing.choice, standing.found, term):
                 fewer = tuple(each for each in standing.choice.terms if each != term)
                 standing = self.better(standing, [standing.choice._replace(terms=fewer)])
         for period in standing.choice.periods if seasons and standing is not before else ():
