@@ -59,3 +59,11 @@ def test_rare_events_are_cut_by_their_likelihood(seed):
 def test_no_piece_is_too_short_however_many_cuts_would_pay(values, min_size):
     bounds = Partition(values, np.ones(5000), min_size=min_size).bounds(10.0)
     assert bounds[0] == 0 and bounds[-1] == 5000 and np.diff(bounds).min() >= min_size
+
+
+@pytest.mark.parametrize("unit", [1e-9, 0.3, 1e9])
+def test_runs_of_equal_values_are_merged_alike_in_any_unit(unit):
+    rng = np.random.default_rng(0)
+    y = (rng.random(900) < 0.3) * rng.integers(1, 4, 900) - 0.1
+    ours, theirs = (Partition(each * y, np.ones(900))._merged(15 * each**2) for each in (1.0, unit))
+    assert np.array_equal(ours, theirs)

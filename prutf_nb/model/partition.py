@@ -52,7 +52,8 @@ class Partition(Cuts):
             gains = np.where(hi - lo > self.min_size, self.gains(lo, bounds[1:-1], hi), 0.0)
             if not len(unpaid := gains[gains <= penalty]):
                 break
-            bounds = np.delete(bounds, 1 + np.flatnonzero(gains <= np.median(unpaid))[::2])  # no neighbours
+            weak = gains <= np.median(unpaid) + 1e-6 * penalty  # rounding must not decide among equal gains
+            bounds = np.delete(bounds, 1 + np.flatnonzero(weak)[::2])  # never two neighbours
         return bounds
 
     def _best_among(self, bounds: Ints, penalty: float) -> Ints:
