@@ -42,7 +42,7 @@ def strongest(problem: Problem, fit: Fit, min_size: int) -> tuple[Episode, float
     gains = np.square(sums - _ahead(sums, widest)[narrowest:])
     gains *= _ahead(counts, widest)[narrowest:] == counts - taken
     gains /= np.maximum(problem.regression.information(fit.best).episodes(widest)[narrowest - 1 :], 1e-300)
-    wider, place = divmod(int(gains.argmax()), n)
+    wider, place = divmod(int(np.argmax(gains >= (1 - 1e-9) * gains.max())), n)  # the first of any that tie
     return Episode(place, narrowest + wider), gains[wider, place] / max(float(np.mean(innovations**2)), 1e-9)
 
 # %% ../../nbs/search/episodes.ipynb #570df7c7
