@@ -142,13 +142,13 @@ class Scorer(Sample):
         self, noises: tuple[NoiseModel, ...], innovations: Floats, live: Flags, least: Floats, fitted: int
     ) -> Floats:
         """Return what a t distribution saves under each exact walk, and its degrees of freedom."""
-        found = np.tile([0.0, math.inf], (len(noises), 1))
-        for k, noise in enumerate(noises):
-            if noise.wanders and not noise.white and len(self.noise_models) > 1:
-                saving, df = heavy_tails(innovations[k, live], math.sqrt(least[k]), fitted)
-                if saving > self.prior.heavy_tails:
-                    found[k] = saving - self.prior.heavy_tails, df
-        return found.T
+        found = np.repeat([[0.0], [math.inf]], len(noises), axis=1)
+        walks = np.flatnonzero([noise.wanders and not noise.white for noise in noises])
+        if len(walks) and len(self.noise_models) > 1:
+            savings, dfs = heavy_tails(innovations[walks][:, live], np.sqrt(least[walks, None]), fitted)
+            pays = savings > self.prior.heavy_tails
+            found[:, walks[pays]] = savings[pays] - self.prior.heavy_tails, dfs[pays]
+        return found
 
     def as_normal(self, fit: Fit, shape: Shape, sizes: Floats) -> Floats:
         """Return the sizes of a shape that least squares finds as unlikely as the likelihood finds these."""

@@ -33,13 +33,15 @@ def _neighbour_sums(values: Floats, reach: float, cuts: list[int]) -> Floats:
     return sums
 
 
-def _least(innovations: Floats, rounding: float) -> float:
-    """Return the least that an innovation counts as.
+def _least(innovations: Floats, rounding: Floats | float) -> Floats:
+    """Return the least that an innovation counts as in each row: a tenth of the median of those that move.
 
     A value that does not move at all says little about scale.
     """
-    moving = np.abs(innovations[np.abs(innovations) > rounding])
-    return max(rounding, float(np.median(moving)) / 10 if len(moving) else 0.0, 1e-300)
+    sizes, n = np.sort(np.abs(innovations)), innovations.shape[-1]
+    still = np.minimum((sizes <= rounding).sum(axis=-1, keepdims=True), n - 1)
+    middle = np.take_along_axis(sizes, (still + n - [1, 0]) // 2, axis=-1).sum(axis=-1, keepdims=True) / 2
+    return np.asarray(np.maximum(np.maximum(middle / 10, rounding), 1e-300))
 
 # %% ../../nbs/model/sizes.ipynb #c252585a
 def local_sizes(
@@ -50,9 +52,9 @@ def local_sizes(
     The innovations are taken to follow a t distribution with `df` degrees of freedom, and the bandwidth is at
     least `df` points. The size may also jump at the `changes`.
     """
-    n, least = len(innovations), _least(innovations, rounding)
-    if n < df**2:  # too few for even a handful of bandwidths
+    if (n := len(innovations)) < df**2:  # too few for even a handful of bandwidths
         return None
+    least = _least(innovations, rounding).item()
     largest = max(float(np.abs(innovations).max()), least)
     absolute, rough = (
         np.hypot(each, least) / largest for each in (innovations, np.diff(innovations) / math.sqrt(2))
@@ -79,21 +81,22 @@ def local_sizes(
     return sizes / math.exp(np.log(sizes).mean()) if deviance + penalty < even else None
 
 # %% ../../nbs/model/sizes.ipynb #d829bc90
-def heavy_tails(innovations: Floats, rounding: float, fitted: int = 0) -> tuple[float, float]:
-    """Return how far a t distribution lowers the deviance, and its degrees of freedom.
+def heavy_tails(innovations: Floats, rounding: Floats | float, fitted: int = 0) -> tuple[Floats, Floats]:
+    """Return how far a t distribution lowers the deviance of each row, and its degrees of freedom.
 
     The t's narrower peak makes each `fitted` coefficient dearer to state.
     """
-    n, squares = len(innovations), innovations**2
-    if n * (squares @ squares) <= 4 * squares.sum() ** 2:  # with so little kurtosis, the normal fits better
-        return 0.0, math.inf
-    squares = np.maximum(squares, _least(innovations, rounding) ** 2)
-    squares /= squares.mean()
-    dfs = np.array([[0.5], [1.0], [2.0], [4.0]])
-    widths = dfs * np.median(squares)  # df times the squared scale
+    (rows, n), squares, dfs = innovations.shape, innovations**2, np.array([0.5, 1.0, 2.0, 4.0])
+    peaked = n * (squares**2).sum(axis=1) > 4 * squares.sum(axis=1) ** 2  # or the normal fits better
+    if not peaked.any():
+        return np.zeros(rows), np.full(rows, math.inf)
+    squares = np.sort(np.maximum(squares, _least(innovations, rounding) ** 2)[peaked])
+    squares /= squares.mean(axis=1, keepdims=True)
+    widths = dfs * (squares[:, [(n - 1) // 2]] + squares[:, [n // 2]]) / 2  # df times the squared scale
+    squares = squares[:, None]
     for _ in range(4):
-        widths = widths * (dfs + 1) * np.mean(squares / (widths + squares), axis=1, keepdims=True)
+        widths *= (dfs + 1) / n * (squares / (widths[..., None] + squares)).sum(axis=2)
     constants = 2 * (special.gammaln(dfs / 2) - special.gammaln((dfs + 1) / 2)) + np.log(widths / 2) - 1
-    savings = -(constants + (dfs + 1) * np.log1p(squares / widths)).sum(axis=1)
-    savings += fitted * np.log(widths / dfs)[:, 0]
-    return float(savings.max()), float(dfs[savings.argmax(), 0])
+    tails, savings = np.log1p(squares / widths[..., None]).sum(axis=2), np.zeros((rows, len(dfs)))
+    savings[peaked] = fitted * np.log(widths / dfs) - n * constants - (dfs + 1) * tails
+    return savings.max(axis=1), np.where(peaked, dfs[savings.argmax(axis=1)], math.inf)
