@@ -59,10 +59,8 @@ class Shape:
 
     def column(self, times: Floats) -> Floats:
         """Return its value at each time."""
-        column = np.zeros(len(times))
-        column[self.place :] = (times[self.place :] - times[self.place]) ** self.order / math.factorial(
-            self.order
-        )
+        column, held = np.zeros(len(times)), slice(self.place, self.end if self.width else None)
+        column[held] = (times[held] - times[self.place]) ** self.order / math.factorial(self.order)
         return column
 
     @classmethod
@@ -151,18 +149,12 @@ class Episode(Shape):
     def loosened(self) -> tuple[Shape, ...]:
         return Step(self.place), Step(self.end)
 
-    def column(self, times: Floats) -> Floats:
-        return np.pad(np.ones(self.width), (self.place, len(times) - self.end))
-
 # %% ../../nbs/model/shapes.ipynb #3cd7208d
 class Spike(Shape):
     """An outlier: one point that is free of the trend."""
 
     name, told_as = "spike", "outlier"
     is_change = False
-
-    def column(self, times: Floats) -> Floats:
-        return np.pad(np.ones(self.width), (self.place, len(times) - self.end))
 
     @classmethod
     def everywhere(cls, n: int, margin: int) -> tuple[Ints, Ints]:
