@@ -59,7 +59,6 @@ class _Descent:
         self.problem, self.candidates, self.held, self._bar = problem, candidates, held, bar
         self.criteria, self.merits = Others(), Others()
         self._searches: dict[int, tuple[Stepwise, float]] = {}
-        self._polished: dict[tuple[int, Shapes], list[Shapes]] = {}
         self.plain = self.judge(held)
 
     def judge(self, shapes: Shapes) -> Fit:
@@ -82,13 +81,9 @@ class _Descent:
         return self._searches[noise]
 
     def polished(self, noise: int, shapes: Shapes) -> list[Shapes]:
-        if (noise, shapes) not in self._polished:
-            search = self.under(noise)[0]
-            search.load(shapes)
-            self._polished[noise, shapes] = search.polish(
-                min(len(shapes) + limits.FEW_CHANGES, limits.MOST_CHANGES)
-            )
-        return self._polished[noise, shapes]
+        search = self.under(noise)[0]
+        search.load(shapes)
+        return search.polish(min(len(shapes) + limits.FEW_CHANGES, limits.MOST_CHANGES))
 
     def settle(self, fit: Fit) -> Fit:
         """Return the fit whose own best noise model suggests no better one."""

@@ -9,7 +9,7 @@ __all__ = ['Scored', 'Mover', 'Stepwise']
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -99,6 +99,11 @@ class Scored(Moves):
 class Mover(Scored):
     """Makes the best move of each kind."""
 
+    @cached_property
+    def _firm(self) -> set[frozenset[Shape]]:
+        """The sets of members that no exchange improves."""
+        return set()
+
     def add_best(self) -> bool:
         """Add the best candidate, whether it pays or not. Return False if there is none."""
         if not len(self._costs) or 3 * (len(self.shapes) + 1) > self.free:
@@ -126,9 +131,12 @@ class Mover(Scored):
         if may_drop and self.score_of(old[:member] + old[member + 1 :], squares[member]) < before:
             self.drop(member)
             return True
+        if frozenset(old) in self._firm:
+            return False
         picks, left = self._best_exchanges(own, heights)
         member = int(np.argmin(scores := self.free * np.log(left) + paid))
         if scores[member] >= before - 1e-3 or self.candidates[picks[member]] == old[member]:
+            self._firm.add(frozenset(old))
             return False
         self.drop(member)
         self.add(self.candidates[picks[member]])
@@ -156,6 +164,10 @@ class Mover(Scored):
 class Stepwise(Mover):
     """The whole search."""
 
+    @cached_property
+    def _dead_ends(self) -> dict[tuple[Shapes, int], list[Shapes]]:
+        return {}
+
     def grow(self, most: int, goal: float = math.inf) -> None:
         """Add shapes while they pay, now or within a few more.
 
@@ -180,29 +192,29 @@ class Stepwise(Mover):
         for member in np.argsort(self.directions()[1] ** 2)[: limits.PATIENCE] if len(changes) > 1 else ():
             yield (*self.shapes[:member], *self.shapes[member + 1 :])
 
+    def _look_around(self, room: int) -> list[Shapes]:
+        """Return the members, and others that came close. If any are better, move there and return nothing."""
+        best, tried = self.score(), [self.found()]
+        while len(tried) <= room and self.add_best():
+            if len(self.shapes) > 1:
+                self.settle(may_drop=False)
+            if self.score() < best - 1e-6:
+                return []
+            tried.append(self.found())
+        self.load(tried[0])
+        for kick in list(self._kicks()):
+            self.load(kick)
+            self.settle(may_drop=False)
+            if self.score() < best - 1e-3:
+                return []
+            if len(self.shapes) < len(tried[0]) - len(self._held) and self.score() < best + limits.MARGIN / 2:
+                tried.append(self.found())
+        return tried
+
     def polish(self, most: int) -> list[Shapes]:
         """Go downhill. Return the best shapes, and then others that came close and may win in other noise."""
-        self.settle()
         while True:
-            best, tried = self.score(), [self.found()]
-            while len(tried) <= limits.PATIENCE and len(self.shapes) < most and self.add_best():
-                if len(self.shapes) > 1:
-                    self.settle(may_drop=False)
-                if self.score() < best - 1e-6:
-                    self.settle()
-                    best, tried = self.score(), []
-                tried.append(self.found())
-            self.load(tried[0])
-            for kick in list(self._kicks()):
-                self.load(kick)
-                self.settle(may_drop=False)
-                if self.score() < best - 1e-3:
-                    self.settle()
-                    break
-                if (
-                    len(self.shapes) < len(tried[0]) - len(self._held)
-                    and self.score() < best + limits.MARGIN / 2
-                ):
-                    tried.append(self.found())
-            else:
-                return tried
+            self.settle()
+            here, room = self.found(), min(most - len(self.shapes), limits.PATIENCE)
+            if tried := self._dead_ends.get((here, room)) or self._look_around(room):
+                return self._dead_ends.setdefault((here, room), tried)
