@@ -45,6 +45,8 @@ def _steadied(level: Floats) -> tuple[Floats, int]:
 
 def swings_in(level: Floats, runs: list[Span], least: float) -> list[list[Span]]:
     """Return the first and the last point of each swing, for each of some runs of a level."""
+    grain = 1e-9 * float(np.ptp(level)) or 1.0  # in whole grains, rounding errors break no ties
+    level, least = np.round((level - level[0]) / grain), float(np.round(least / grain))
 
     def turns(lo: int, hi: int) -> Iterator[int]:
         steady, reach = _steadied(level[lo:hi])
