@@ -79,11 +79,11 @@ def _beginning(
     elif degree > 1 and spec.data.has_precision:  # the detector knows no weights, so lines look for steps too
         lines = search(spec, replace(settings, degree=1), spikes=False).fit.shapes
         start = start._replace(shapes=tuple(shape for shape in lines if not shape.order))
-    kept = screened(spec, room=0) if long and start.spikes else None
-    if long and (kept is not None or not isinstance(posed.problem, Stretched)):
+    fewer = screened(spec, room=0) if long and start.spikes else None
+    if long and (fewer or not isinstance(posed.problem, Stretched)):
         sizes = None if spec.data.has_precision else posed.problem.sizes
-        posed = spec.pose(posed.kept if kept is None else kept, None, True)
-        if sizes is not None and kept is not None:  # they may have been the outliers' doing
+        posed = fewer if fewer and spec.is_long else spec.pose((fewer or posed).kept, None, True)
+        if sizes is not None and fewer:  # they may have been the outliers' doing
             sizes = sizes_from(posed.problem, posed.problem.fit(polynomial(1)))
         if sizes is not None:
             posed = spec.pose(posed.kept, sizes, True)
@@ -135,8 +135,8 @@ def search(spec: Specification, settings: Settings, spikes: bool, bar: float = m
     if spec.is_long or settings.degree > 1:
         return _settle(spec, spec.first, settings, spikes, long=True)[-1]
     # Sizes that were estimated without the changes can hide them, so the search also starts from one size.
-    kept = screened(spec, room=limits.MOST_SPIKES) if spikes else None
-    starts = dict.fromkeys([spec.first, spec.even] if kept is None else [spec.pose(kept)])
+    fewer = screened(spec, room=limits.MOST_SPIKES) if spikes else None
+    starts = dict.fromkeys([fewer] if fewer else [spec.first, spec.even])
     turns, whole = list[Optimum](), list[Optimum]()
     for posed in starts:
         turns += _settle(spec, posed, settings, spikes, False, min([bar, *(each.merit for each in whole)]))[

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model import limits
 from ..model.shapes import Blip, Shapes, Spike, Step, in_order, polynomial
-from ..model.specification import Specification
+from ..model.specification import Specification, Standardised
 from .optimum import Optimum
 from .outliers import find_outliers
 from ..series.arrays import Floats, Ints
@@ -46,13 +46,12 @@ def _standing_out(spec: Specification) -> Ints:
     return np.delete(np.arange(len(y)), kept)
 
 
-def screened(spec: Specification, room: int) -> Ints | None:
-    """Return the values to keep, if more than `room` stand out and the criterion does not refuse them."""
+def screened(spec: Specification, room: int) -> Standardised | None:
+    """Return the problem without the values that stand out, if there are over `room` and it is no worse."""
     if spec.data.has_precision or len(wild := _standing_out(spec)) <= room:
         return None
-    kept = np.delete(spec.even.kept, wild)
+    fewer = spec.pose(np.delete(spec.even.kept, wild))
     whole, rest = (
-        Optimum(spec, 1, posed, posed.problem.fit(polynomial(1)), {}).criterion
-        for posed in (spec.even, spec.pose(kept))
+        Optimum(spec, 1, posed, posed.problem.fit(polynomial(1)), {}).criterion for posed in (spec.even, fewer)
     )
-    return kept if rest < whole + limits.MARGIN else None
+    return fewer if rest < whole + limits.MARGIN else None
