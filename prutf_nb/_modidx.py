@@ -31,6 +31,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                      'prutf_nb/_released/classes.py'),
                                             'prutf_nb._released.classes._Renewed._become': ( 'released/classes.html#_renewed._become',
                                                                                              'prutf_nb/_released/classes.py'),
+                                            'prutf_nb._released.classes._prior': ( 'released/classes.html#_prior',
+                                                                                   'prutf_nb/_released/classes.py'),
                                             'prutf_nb._released.classes._with_prior': ( 'released/classes.html#_with_prior',
                                                                                         'prutf_nb/_released/classes.py'),
                                             'prutf_nb._released.classes.dense': ( 'released/classes.html#dense',
