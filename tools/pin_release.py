@@ -1,11 +1,11 @@
 """Record what the installed release accepts, prints and stores, so that tests can hold later ones to it.
 
-Run it once for each new stored format, with that release installed, into a new folder under tests/data.
+Run it once for each new stored format, with that release installed, into a new folder under tests/data. Then
+run tools/pass_on.py, for the results of earlier releases as this one stores them again.
 """
 
 import argparse
 import contextlib
-import importlib
 import inspect
 import io
 import json
@@ -30,6 +30,9 @@ COMMANDS = {
     "shops": ["shops.csv", "--by", "shop", "--adjust", "fdr", "--sigma", "1", "--no-refine"],
     "slopes": ["bend.csv", "--auto", "--slopes"],
     "event": ["bend.csv", "--event", "2020-02-15"],
+    "findings": ["--example", "nile", "--auto", "--findings"],
+    "monitor": ["--example", "nile", "--monitor", "--history", "25", "--run-length", "100"],
+    "shared": ["shops.csv", "--by", "shop", "--shared"],
 }
 
 
@@ -51,6 +54,8 @@ def fits() -> dict[str, pn.Detection]:
         "dip_and_step": pn.detect(dip, sigma=0.2),
         **fits_beyond_the_paper(),
         **fits_by_likelihood(),
+        **fits_of_each_finding(),
+        **fits_with_calendars(),
     }
 
 
@@ -102,6 +107,57 @@ def fits_by_likelihood() -> dict[str, pn.Detection]:
     }
 
 
+def fits_of_each_finding() -> dict[str, pn.Detection]:
+    """Return results with the other kinds of finding, under several kinds of label."""
+    rng, t = np.random.default_rng(4), np.arange(168)
+    days, price = pd.date_range("2021-01-04", periods=168, name="day"), rng.normal(size=168)
+    signals = {
+        "trend": pd.Series(0.05 * t, pd.period_range("1980", periods=168, freq="Q-JUN")),
+        "swing": pd.Series(3 * rng.normal(size=168).cumsum(), [f"run {k}" for k in t]),
+        "episode": pd.Series(4.0 * (abs(t - 80) < 6), days.tz_localize("Europe/Berlin")),
+        "spread": pd.Series(rng.normal(size=168) * 4 * (t >= 100), t / 4),
+        "pattern": pd.Series(8.0 * (t < 84) * (days.day_of_week < 5) + 6 * (t >= 84), days),
+    }
+    return {f"found_{name}": pn.analyse(y + rng.normal(size=168)) for name, y in signals.items()} | {
+        "found_coefficient": pn.analyse(rng.normal(np.where(t < 84, 2, -1) * price, 0.5), covariates=price),
+        "found_modes": pn.analyse(rng.choice([400, 9000], 168) * rng.lognormal(0, 0.01, 168)),
+        "found_curve": pn.analyse(rng.normal(np.maximum(t - 90, 0) ** 2 / 100), degree=2),
+    }
+
+
+def fits_with_calendars() -> dict[str, pn.Detection]:
+    """Return results with holidays, shut days, a running total and skewed amounts."""
+    rng, days = np.random.default_rng(5), pd.date_range("2021-01-04", periods=400, name="day")
+    step, fairs = np.arange(400) >= 250, {"2021-03-05": "fair", "2021-09-03": "fair"}
+    sales = rng.poisson((200 + 40 * step) * (days.day_of_week < 6) * (1 + (days.day <= 2)))
+    return {
+        "shop": pn.analyse(pd.Series(sales, days, name="sales"), holidays=["DE", fairs]),
+        "running": pn.analyse(pd.Series(rng.poisson(20 + 10 * step).cumsum(), days)[200:], cumulative=True),
+        "gamma": pn.analyse(rng.gamma(2, 50 + 100 * step)[150:], family="gamma"),
+        "tweedie": pn.analyse((rng.gamma(1, 5 + 20 * step) * (rng.random(400) < 0.5))[150:], family="tweedie"),
+    }
+
+
+def panels() -> dict[str, pn.Panel]:
+    """Return the results of many series: a wide frame with a series that fails, and a long one."""
+    rng, weeks = np.random.default_rng(6), pd.date_range("2022-01-02", periods=80, freq="W", name="week")
+    fall = np.outer(np.arange(80) >= 50, [6, 5, 4, 0])
+    wide = pd.DataFrame(rng.normal(50 - fall), weeks, [*"abcd"])
+    long = wide.melt(var_name="shop", value_name="sales", ignore_index=False).reset_index()
+    return {"wide": pn.analyse_many(wide.assign(empty=np.nan)), "long": pn.analyse_many(long[3:], by="shop")}
+
+
+def watches() -> dict[str, pn.Monitoring]:
+    """Return the alarms of a step and an outlier, of a rate, and of a series that is all history."""
+    rng, t = np.random.default_rng(7), np.arange(150)
+    load = pd.Series(rng.normal(20 + 5 * (t >= 110) + 12 * (t == 70)), pd.date_range("2024", periods=150))
+    return {
+        "load": pn.monitor(load),
+        "rate": pn.monitor(rng.binomial(500, 0.1 + 0.1 * (t >= 100)), 40, totals=np.full(150, 500)),
+        "young": pn.monitor(load[:30]),
+    }
+
+
 def impacts() -> dict[str, pn.Impact]:
     """Return the effects of events: in a season, beside a control, and on a rate."""
     rng, t = np.random.default_rng(3), np.arange(96)
@@ -112,7 +168,24 @@ def impacts() -> dict[str, pn.Impact]:
         "season": pn.impact(sales, "2008-01"),
         "control": pn.impact(rng.normal(control + 3 * step), 84, covariates=control),
         "totals": pn.impact(rng.binomial(totals, 0.1 + 0.03 * step), 84, totals=totals),
+        "many": pn.impact(
+            rng.normal(control + 3 * step), 84, covariates=rng.normal(control[:, None], 1, (96, 30))
+        ),
     }
+
+
+def listed(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    """Return a table's labels and columns as lists: floats as they are, and all else as text."""
+    columns = {"": frame.index.to_series(), **{str(name): frame[name] for name in frame}}
+    return {
+        name: [each if column.dtype.kind == "f" else "" if pd.isna(each) else str(each) for each in column]
+        for name, column in columns.items()
+    }
+
+
+def tables(result: Any, names: str) -> dict[str, Any]:
+    """Return the tables that some methods of a result give."""
+    return {name: listed(getattr(result, name)()) for name in names.split()}
 
 
 def effects(result: pn.Impact) -> dict[str, Any]:
@@ -123,6 +196,7 @@ def effects(result: pn.Impact) -> dict[str, Any]:
         "percent": result.percent().tolist(),
         "placebos": result.placebos().tolist(),
         "before": results(result.before),
+        "tables": tables(result, "weights"),
     }
 
 
@@ -144,6 +218,7 @@ def results(fit: pn.Detection) -> dict[str, Any]:
         "between": fit.between().to_dict(),
         "at_least": fit.summary(at_least="10%").to_dict("list"),
         "truncation": [sets.tolist() for sets in fit.infer().truncation],
+        "tables": tables(fit, "findings locations"),
     }
 
 
@@ -212,17 +287,19 @@ def main() -> None:
         own = fits()["nile"].infer(contrast=lambda place: (np.arange(100) == place) - 0.01)
         Path("own_contrast.pickle").write_bytes(pickle.dumps(own))
         write_command_samples()
-        modules = [
-            each.name for each in pkgutil.walk_packages(pn.__path__, "prutf_nb.") if "._" not in each.name
-        ]
+        many, watched = panels(), watches()
+        for kind, group in {"panel": many, "monitoring": watched}.items():
+            for name, result in group.items():
+                Path(f"{name}.{kind}.pickle").write_bytes(pickle.dumps(result))
         record = {
-            "modules": {name: getattr(importlib.import_module(name), "__all__", []) for name in modules},
             "names": {name: arguments(thing) for name, thing in public_names().items()},
             "flags": sorted(set(re.findall(r"--[a-z][a-z-]+", printed(["--help"])))),
             "commands": COMMANDS,
             "own_contrast": own.pvalue.tolist(),
             "results": expected,
             "impacts": {name: effects(event) for name, event in events.items()},
+            "panel": {name: tables(each, "findings shared members") for name, each in many.items()},
+            "monitoring": {name: tables(each, "alarms to_frame") for name, each in watched.items()},
         }
         Path("record.json").write_text(json.dumps(record) + "\n", encoding="utf-8")
 
