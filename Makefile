@@ -9,6 +9,7 @@ PYTEST := $(ONE_THREAD) $(DEV)/pytest -q
 
 # Real series are not in the repository. They are used if they lie beside it, or where these variables say.
 export PRUTF_DATA ?= $(abspath $(wildcard ../shared/data/sources))
+export PRUTF_REAL ?= $(abspath $(wildcard ../shared/real))
 export PRUTF_TCPD ?= $(abspath $(wildcard ../shared/data/tcpd))
 
 EXTRAS_dev := [dev,dask,docs,explore,browser]
@@ -63,7 +64,7 @@ scoreboard: .venv-bench/ready
 	$(MEASURE) benchmarks/scoreboard.py $(OPTIONS)
 
 sheets: .venv-bench/ready
-	$(MEASURE) benchmarks/scoreboard.py --sheets build/sheets
+	$(MEASURE) benchmarks/sheets.py build/sheets
 
 study calibration: .venv-bench/ready
 	$(MEASURE) tools/run_experiments.py $@ $(OPTIONS)

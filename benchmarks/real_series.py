@@ -1,4 +1,4 @@
-"""The real series that are at hand, the score on those with marked changes, and sheets of their fits.
+"""The real series that are at hand, and the score on those with marked changes.
 
 PRUTF_DATA names the folder of the paper's data sets. PRUTF_TCPD names one with series of the Turing Change
 Point Dataset (van den Burg and Williams, 2020), as that study's JSON files, and their annotations.json.
@@ -6,18 +6,15 @@ Point Dataset (van den Burg and Williams, 2020), as that study's JSON files, and
 
 import json
 import os
-import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 import prutf_nb as pn
 
 REACH = 5  # points, within which a change matches a mark
-PER_SHEET = 8
 
 
 def marks() -> dict[str, list[list[int]]]:
@@ -65,19 +62,3 @@ def f1(changes: Iterable[int], marked: list[list[int]]) -> float:
     precision = _matched(set().union(*sets), found) / len(found)
     recall = float(np.mean([_matched(each, found) / len(each) for each in sets]))
     return 2 * precision * recall / (precision + recall)
-
-
-def draw_sheets(folder: Path) -> None:
-    """Save the plot of each real series under its headline, a few to a sheet."""
-    series = list(real_series().values())
-    folder.mkdir(parents=True, exist_ok=True)
-    for number, first in enumerate(range(0, len(series), PER_SHEET), 1):
-        figure = Figure(figsize=(18, 18), layout="constrained")
-        panels = figure.subfigures(PER_SHEET // 2, 2, squeeze=False).flat
-        for y, panel in zip(series[first:], panels, strict=False):
-            fit = pn.analyse(y)
-            words = "\n".join(textwrap.fill(line, 115) for line in fit.describe()[0].split("\n")[:5])
-            panel.suptitle(words, x=0.02, ha="left", fontsize=10, parse_math=False)
-            fit.plot(panel.subplots())
-        figure.savefig(path := folder / f"sheet_{number}.png", dpi=90)
-        print(f"Saved {path}")

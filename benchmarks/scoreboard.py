@@ -5,37 +5,63 @@ import json
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
-from real_series import draw_sheets, f1, marks, real_series
+from labelled import Scores, alarms_raised, events_told
+from real_series import f1, marks, real_series
 
 import prutf_nb as pn
+from prutf_nb.calibration import calibration_experiments
 from prutf_nb.studies import noises as honesty
-from prutf_nb.studies.calibration import calibration_experiments
 from prutf_nb.studies.montecarlo import Experiment
 
 COMMITTED = Path(__file__).with_suffix(".json")
 SEED = 1  # not the calibration's, so that what is tuned here is measured afresh there
-Scores = list[tuple[str, float]]  # what one series gives: names of measures, each with a value
 Tally = list[list[float]]  # for each series of a row, the sum of its values and their number
 
 
 class Row(NamedTuple):
-    """A figure: the mean of one measure, over the settings of a group that match a pattern."""
+    """A figure: the mean, sum or most of one measure, over the settings of a group that match a pattern."""
 
     label: str
     group: str
     measure: str
     setting: str = "*"
+    total: Callable[[Any], float] | None = None  # in place of the mean
+
+    @property
+    def key(self) -> str:
+        """The name under which its tally is stored."""
+        return "/".join(self[1:4])
 
 
 _CHANGE = "a step, ramp or bend"
+WHOLE = {"labelled": events_told, "Numenta": alarms_raised}  # each runs in a process of its own
 ROWS = [
+    Row("real series: model-labelled events that are told", "labelled", "told"),
+    Row("  sudden ones", "labelled", "sudden"),
+    Row("  spells", "labelled", "spell"),
+    Row("  drifts", "labelled", "drift"),
+    Row("  series with all their events told", "labelled", "whole"),
+    Row("  quiet series that stay quiet", "labelled", "quiet"),
+    Row("  crashes", "labelled", "crashes", total=sum),
+    Row("  series with an impossible level", "labelled", "impossible", total=sum),
+    Row("  findings in a series", "labelled", "findings"),
+    Row("    the most", "labelled", "findings", total=max),
+    Row("  CPU seconds in all", "labelled", "seconds", total=sum),
+    Row("    the slowest", "labelled", "seconds", total=max),
+    Row("  peak memory, MB", "labelled", "MB", total=max),
+    Row("Numenta benchmark: the score of monitor", "Numenta", "score", total=sum),
+    Row("  windows hit, of 116", "Numenta", "windows hit", total=sum),
+    Row("  points to another alarm", "Numenta", "points to another alarm", total=sum),
+    Row("  CPU seconds", "Numenta", "seconds", total=sum),
+    Row("  peak memory, MB", "Numenta", "MB", total=max),
     Row("no change, white noise: any finding, p_moved < 0.05", "moved, no change", "any finding", "white*"),
     Row("  AR(0.5)", "moved, no change", "any finding", "AR(0.5)*"),
     Row("  AR(0.8): a step, ramp or bend", "moved, no change", _CHANGE, "AR(0.8)*"),
@@ -69,9 +95,14 @@ ROWS = [
     Row("  no change: series with an alarm in 1,000 points", "alarms, no change", "any", "AR(0.5)"),
     Row("a panel: 3 of 30 series move by z = 4, found", "panels, a step", "an event", "3 by*"),
     Row("  no change, AR(0.5): a shared event", "panels, no change", "an event", "AR(0.5)*"),
+    Row("impact: no effect, p < 0.05", "events", "impact"),
+    Row("  an effect of z = 4 is found", "events", "a real effect, by impact"),
+    Row("  with controls: no effect, p < 0.05", "events, controls", "impact"),
+    Row("  40 controls: no effect, p < 0.05", "many controls", "no effect"),
+    Row("  40 controls: an effect is found", "many controls", "an effect*"),
     Row("steps added to M3: p_sudden < 0.05", "M3", "found, with p < 0.05"),
     Row("  the summary's interval covers", "M3", "coverage"),
-    Row("real series: F1 against the marks", "real", "F1"),
+    Row("series with marked changes: F1", "real", "F1"),
     Row("  share with a significant finding", "real", "told"),
     Row("  CPU seconds for each", "real", "seconds"),
 ]
@@ -95,6 +126,9 @@ REPETITIONS = {  # of each setting
     "alarms, no change": 30,
     "panels, a step": 10,
     "panels, no change": 10,
+    "events": 10,
+    "events, controls": 25,
+    "many controls": 50,
 }
 
 
@@ -139,21 +173,34 @@ def measure(rows: list[Row]) -> dict[str, Tally]:
     def needs(row: Row, group: str, setting: str) -> bool:
         return row.group == group and fnmatchcase(setting, row.setting)
 
+    with ProcessPoolExecutor(len(WHOLE), max_tasks_per_child=1) as pool:
+        whole = {
+            group: pool.submit(work)
+            for group, work in WHOLE.items()
+            if any(needs(row, group, "") for row in rows)
+        }
+    results = [(group, "", scores) for group, future in whole.items() for scores in future.result()]
     chosen = [task for task in tasks() if any(needs(row, *task[:2]) for row in rows)]
-    results = Parallel(-1)(delayed(quietly)(work) for _, _, work in chosen)
+    done = Parallel(-1)(delayed(quietly)(work) for _, _, work in chosen)
+    results += [(group, setting, scores) for (group, setting, _), scores in zip(chosen, done, strict=True)]
     tallies = {}
     for row in rows:
-        own = (scores for task, scores in zip(chosen, results, strict=True) if needs(row, *task[:2]))
-        values = [[value for name, value in scores if name == row.measure] for scores in own]
-        tallies["/".join(row[1:])] = [[float(f"{sum(each):g}"), len(each)] for each in values]
+        own = (scores for group, setting, scores in results if needs(row, group, setting))
+        values = [[value for name, value in scores if fnmatchcase(name, row.measure)] for scores in own]
+        tallies[row.key] = [[float(f"{sum(each):g}"), len(each)] for each in values]
     return {key: tally for key, tally in tallies.items() if any(count for _, count in tally)}
 
 
-def compared(now: Tally, before: Tally | None) -> str:
+def compared(row: Row, now: Tally, before: Tally | None) -> str:
     """Return a figure, the committed one, and their difference with its standard error.
 
     The two runs share their series, so the error is that of the differences, series by series.
     """
+    if row.total:
+        figures = [
+            f"{row.total(value for value, _ in tally):.4g}" if tally else "new" for tally in (now, before)
+        ]
+        return f"{figures[0]:>7}{figures[1]:>11}"
     means, pulls = [], []
     for tally in (now, *([before] if before and len(before) == len(now) else [])):
         sums, counts = np.transpose(tally)
@@ -175,26 +222,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--save", action="store_true", help="store these figures as the ones to beat")
     parser.add_argument("--only", action="append", metavar="GROUP", help="measure only this group's rows")
-    parser.add_argument(
-        "--sheets", type=Path, metavar="FOLDER", help="only draw the real series with their fits"
-    )
     options = parser.parse_args()
-    if options.sheets:
-        warnings.simplefilter("ignore", pn.ModelWarning)
-        return draw_sheets(options.sheets)
     rows, start = [row for row in ROWS if row.group in (options.only or [row.group])], time.monotonic()
     committed, tallies = json.loads(COMMITTED.read_text(encoding="utf-8")), measure(rows)
     print(f"{'':56}{'now':>7}{'committed':>11}{'difference':>14}")
     for row in rows:
-        key = "/".join(row[1:])
-        text = compared(tallies[key], committed.get(key)) if key in tallies else "  no data at hand"
+        now = tallies.get(row.key)
+        text = compared(row, now, committed.get(row.key)) if now else "  no data at hand"
         print(f"{row.label:56}{text}")
     print(
         f"A star marks a difference of over three standard errors. This took {time.monotonic() - start:.0f} s."
     )
     if options.save:
         every = committed | tallies
-        write({key: every[key] for key in ("/".join(row[1:]) for row in ROWS) if key in every})
+        write({row.key: every[row.key] for row in ROWS if row.key in every})
 
 
 if __name__ == "__main__":

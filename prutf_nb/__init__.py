@@ -1,9 +1,12 @@
 """Change points in level, slope or curvature, with p-values and intervals that are valid after detection."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
-from prutf_nb._released.paths import install as _install_old_paths
-from prutf_nb.api import datasets, simulate
+import importlib
+from types import ModuleType
+
+from prutf_nb import closed_forms, datasets, length, path, pivots, simulate
+from prutf_nb._stored import pickles as _pickles
 from prutf_nb.api.analysis import analyse, analyze
 from prutf_nb.api.assessment import assess
 from prutf_nb.api.detection import Detection, detect
@@ -13,11 +16,19 @@ from prutf_nb.api.launch import explore
 from prutf_nb.api.many import detect_many
 from prutf_nb.api.monitoring import Monitoring, monitor
 from prutf_nb.api.panel import Panel, analyse_many
+from prutf_nb.api.storing import load
 from prutf_nb.io.reading import read_columns, read_long, read_series
-from prutf_nb.paper import closed_forms, length, path, pivots
 from prutf_nb.series.messages import ModelWarning
 
-_install_old_paths()
+_pickles.install()
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the simulations when they are first used."""
+    if name not in ("study", "calibration"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")
+
 
 __all__ = [
     "Detection",
@@ -37,6 +48,7 @@ __all__ = [
     "explore",
     "impact",
     "length",
+    "load",
     "monitor",
     "path",
     "pivots",

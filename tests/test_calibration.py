@@ -9,11 +9,11 @@ from helpers import ROOT
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.studies.calibration import calibration_experiments
+from prutf_nb.calibration import calibration_experiments
 from prutf_nb.studies.fingerprints import fingerprint
 from prutf_nb.studies.montecarlo import FEWEST_TRIALS, run_experiments
-from prutf_nb.studies.study import study_experiments
 from prutf_nb.studies.targets import AIMS, PROMISES, means, misses
+from prutf_nb.study import study_experiments
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

@@ -15,9 +15,11 @@ from helpers import ROOT
 from matplotlib.figure import Figure
 
 import prutf_nb as pn
-from prutf_nb.api.explorer.views import AnalyseView, LineView, PathView
+from prutf_nb.api.explorer.analyse_view import AnalyseView
+from prutf_nb.api.explorer.line_view import LineView
 from prutf_nb.posterior.summaries import pvalue_request
 from prutf_nb.viz.moving import MovingSeries
+from prutf_nb.viz.path_view import PathView
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import prutf_nb as pn
-from prutf_nb.studies.calibration import calibration_experiments
+from prutf_nb.calibration import calibration_experiments
 from prutf_nb.studies.montecarlo import run_experiments
 
 WIDE = pd.DataFrame(

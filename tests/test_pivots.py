@@ -4,8 +4,8 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from prutf_nb.paper.length import length_bound, t_condition, truncation_gap
-from prutf_nb.paper.pivots import Truncated
+from prutf_nb.length import length_bound, t_condition, truncation_gap
+from prutf_nb.pivots import Truncated
 
 INF = np.inf
 

@@ -1,17 +1,17 @@
 """Programs written for an earlier release still run, and what they stored still opens.
 
-tools/pin_release.py wrote tests/data/release_1 with commit b9f0b06 installed, release_2 with 1b64524, and
-release_3 with 9bbd93d.
+tools/pin_release.py and tools/pass_on.py wrote tests/data/release_1 with commit b9f0b06 installed, release_2
+with 1b64524, release_3 with 9bbd93d, and release_4 with c2804a6.
 """
 
-import functools
-import importlib
 import inspect
 import io
 import json
 import pickle
 import pkgutil
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,11 @@ from helpers import ROOT, use_another_prior
 
 import prutf_nb as pn
 from prutf_nb.api.cli import main
-from prutf_nb.api.flags import make_parser
+from prutf_nb.compat import FORMAT
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
-FOLDERS = {release: ROOT / "tests" / "data" / f"release_{release}" for release in (1, 2, 3)}
+FOLDERS = {release: ROOT / "tests" / "data" / f"release_{release}" for release in (1, 2, 3, 4)}
 RECORDS = {
     release: json.loads((folder / "record.json").read_text(encoding="utf-8"))
     for release, folder in FOLDERS.items()
@@ -45,7 +45,25 @@ def assert_frame_is(frame, expected):
         np.testing.assert_allclose(frame[name].to_numpy(float), values, rtol=1e-6, err_msg=name)
 
 
+def assert_tables_are(result, expected):
+    for method, columns in expected.items():
+        frame = getattr(result, method)()
+        assert list(frame.columns[: len(columns) - 1]) == list(columns)[1:]
+        for name, values in columns.items():
+            column = frame[name] if name else frame.index.to_series()
+            if column.dtype.kind == "f":
+                np.testing.assert_allclose(column, values, rtol=1e-6, err_msg=name)
+            else:
+                assert ["" if pd.isna(each) else str(each) for each in column] == values, name
+
+
+def saved_again(result, folder):
+    result.save(folder / "again.zip")
+    return pn.load(folder / "again.zip")
+
+
 def assert_shows(fit, expected):
+    assert_tables_are(fit, expected.get("tables", {}))
     assert fit.changepoints.tolist() == expected["changepoints"]
     assert [fit.sigma, fit.rho] == pytest.approx(expected["noise"], rel=1e-12)
     np.testing.assert_allclose(fit.fitted[::10], expected["fitted"], rtol=1e-9)
@@ -64,11 +82,10 @@ def assert_shows(fit, expected):
         assert_frame_is(fit.summary(at_least="10%"), expected["at_least"])
 
 
-@pytest.mark.parametrize(("release", "module"), each_of("modules"))
-def test_each_module_path_imports(release, module):
-    imported, names = importlib.import_module(module), RECORDS[release]["modules"][module]
-    assert functools.reduce(getattr, module.split(".")[1:], pn) is imported
-    assert not names or set(names) & set(dir(imported))
+def test_each_module_of_the_reference_is_a_file_and_an_attribute():
+    names = "path pivots closed_forms length datasets simulate study calibration"
+    check = f"assert all(getattr(pn, name).__file__.endswith(name + '.py') for name in {names.split()})"
+    subprocess.run([sys.executable, "-c", f"import prutf_nb as pn; {check}"], check=True)
 
 
 @pytest.mark.parametrize(("release", "name"), each_of("names"))
@@ -91,17 +108,57 @@ SUMMARISED = [
 
 
 @pytest.mark.parametrize(("release", "name"), [*each_of("results"), *SUMMARISED])
-def test_a_stored_detection_gives_its_results(release, name):
+def test_a_stored_detection_gives_its_results(release, name, tmp_path):
     expected = RECORDS[release]["results"][name.split(".")[0]]
     fit = stored(name, release)
     assert_shows(fit, expected)
-    assert_shows(pickle.loads(pickle.dumps(stored(name, release))), expected)
-    assert f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
+    assert type(fit) is pn.Detection
+    assert_shows(saved_again(stored(name, release), tmp_path), expected)
+    assert not len(fit.changepoints) or (
+        f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
+    )
     assert fit.plot().lines and fit.plot_diagnostics().axes
-    found, pvalues = fit.findings(), fit.summary().set_index("position").pvalue
-    assert len(found) == len(pvalues) - (found.kind == "ramp").sum() and found.p_sudden.isna().all()
-    assert found.p_moved.tolist() == pvalues[found.position].tolist()
+    if release < 4:  # they stored no findings
+        found, pvalues = fit.findings(), fit.summary().set_index("position").pvalue
+        assert len(found) == len(pvalues) - (found.kind == "ramp").sum() and found.p_sudden.isna().all()
+        assert found.p_moved.tolist() == pvalues[found.position].tolist()
     assert len(fit.slopes()) == len(fit.changepoints) + 1 and fit.smooth.shape == fit.trend.shape
+
+
+def test_the_stored_results_have_every_kind_of_finding():
+    kinds = {kind for each in RECORDS[4]["results"].values() for kind in each["tables"]["findings"]["kind"]}
+    assert kinds == {
+        *["step", "ramp", "bend", "trend", "swing", "episode", "outlier", "spread", "season", "coefficient"]
+    }
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [(kind, name) for kind in ("panel", "monitoring") for name in RECORDS[4][kind]]
+)
+def test_a_stored_panel_or_monitoring_gives_its_tables(kind, name, tmp_path):
+    old = stored(f"{name}.{kind}", 4)
+    for result in (old, saved_again(old, tmp_path)):
+        assert_tables_are(result, RECORDS[4][kind][name])
+        assert repr(result) == repr(old) and result.plot().figure
+
+
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, path.stem) for release in FOLDERS for path in sorted(FOLDERS[release].glob("from_*.pickle"))],
+)
+def test_a_result_that_a_later_release_stored_again_is_the_same(release, name, tmp_path):
+    result, (first, own) = stored(name, release), name.removeprefix("from_").split(".", 1)
+    original = stored(own, int(first))
+    for each, path in ((result, "a.zip"), (original, "b.zip")):
+        each.save(tmp_path / path)
+    assert (tmp_path / "a.zip").read_bytes() == (tmp_path / "b.zip").read_bytes()
+
+
+@pytest.mark.parametrize("release", FOLDERS)
+def test_a_pickle_opens_before_the_package_is_imported(release):
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).position)"
+    path = FOLDERS[release] / "nile.inference.pickle"
+    assert subprocess.check_output([sys.executable, "-c", code, path], text=True).strip() == "[28]"
 
 
 @pytest.mark.parametrize("name", ["nile", "walk_drift", "analysed_walk", "analysed_bend", "analysed_totals"])
@@ -116,12 +173,15 @@ def test_a_stored_inference_walks_under_its_own_rules(release, name):
     assert_frame_is(result.to_frame(), expected["infer"])
     for sets, old in zip(result.truncation, expected["truncation"], strict=True):
         np.testing.assert_allclose(sets, old, rtol=1e-6)
-    assert "Local inference" in repr(result) and len(result.contrasts[0]) >= 100
+    assert "Local inference" in repr(result) and all(len(each) >= 100 for each in result.contrasts)
 
 
 @pytest.mark.parametrize(("release", "name"), each_of("impacts"))
-def test_a_stored_impact_gives_its_results(release, name):
+@pytest.mark.parametrize("again", [False, True])
+def test_a_stored_impact_gives_its_results(release, name, again, tmp_path):
     result, expected = stored(f"{name}.impact", release), RECORDS[release]["impacts"][name]
+    result = saved_again(result, tmp_path) if again else result
+    assert_tables_are(result, expected.get("tables", {}))
     assert_frame_is(result.summary(), expected["summary"])
     assert_frame_is(result.to_frame(), expected["points"])
     assert result.percent().tolist() == pytest.approx(expected["percent"], nan_ok=True)
@@ -146,11 +206,11 @@ def test_the_papers_path_with_sigma_given_stays_the_same(name, options):
     assert_shows(pn.detect(y, sigma=1.0, refine=False, **options), RECORDS[1]["results"][name])
 
 
-GIVEN = [(release, name) for release, name in each_of("results") if name.endswith(("_given", "_path"))]
+PAPERS = [(release, name) for release, name in each_of("results") if name.endswith("_path") and release > 1]
 
 
-@pytest.mark.parametrize(("release", "name"), [each for each in GIVEN if each[0] > 1])
-def test_results_with_sigma_given_stay_the_same(release, name):
+@pytest.mark.parametrize(("release", "name"), PAPERS)
+def test_results_of_the_path_with_sigma_given_stay_the_same(release, name):
     old = stored(name, release)
     data = old.model.whole
     fit = pn.detect(pd.Series(data.spread(data.values), data.index), **old.choices)
@@ -194,7 +254,7 @@ def test_the_command_keeps_its_columns_and_keys(release, name, capsys, monkeypat
         pd.testing.assert_frame_equal(new, old, rtol=1e-6, atol=0)
     new = json.loads(run([*words, "--format", "json"], capsys))
     old = json.loads((FOLDERS[release] / f"{name}.out.json").read_text(encoding="utf-8"))
-    tables = old.keys() & {"changes", "slopes", "between", "summary", "points"}
+    tables = old.keys() & {"changes", "slopes", "between", "summary", "points", "findings", "alarms", "shared"}
     for was, now in [(old, new), *(pair for key in tables for pair in zip(old[key], new[key], strict=True))]:
         assert {key: type(now[key]) for key, value in was.items() if value is not None} == {
             key: type(value) for key, value in was.items() if value is not None
@@ -212,6 +272,10 @@ USES = [
     "across.csv --row load --degree 1 --output -",
     "more.csv --column load --errors error --auto --slopes --at-least 5% --report load.html",
     "more.csv --column price --totals trials --event 2020-02-15",
+    "more.csv --column price --family poisson --holidays DE --auto --findings",
+    "more.csv --column total --cumulative --auto",
+    "shops.csv --by shop --shared",
+    "bend.csv --monitor --history 25 --since 2020-02-29 --run-length 5000 --direction down",
 ]
 
 
@@ -219,72 +283,13 @@ def test_each_flag_works(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(FOLDERS[2], tmp_path / "copy"))
     pd.read_csv("bend.csv").to_excel("book.xlsx", sheet_name="two", index=False)
     bend = pd.read_csv("bend.csv")
-    bend.assign(price=np.arange(60) % 5, error=1.0, trials=40).to_csv("more.csv", index=False)
+    more = bend.assign(price=np.arange(60) % 5, error=1.0, trials=40)
+    more.assign(total=more.price.cumsum()).to_csv("more.csv", index=False)
     bend.set_index("day").T.to_csv("across.csv", index_label="name")
     assert {flag for _, flag in each_of("flags")} <= {*" ".join(USES).split(), "--help", "--version"}
     for use in USES:
-        assert "pvalue" in run(use.split(), capsys), use
+        assert json.loads(run([*use.split(), "--format", "json"], capsys))["format_version"] == FORMAT, use
     for flag in ("--help", "--version"):
         with pytest.raises(SystemExit, match="0"):
             main([flag])
         assert "prutf" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize("release", RECORDS)
-def test_each_abbreviation_of_a_flag_keeps_its_meaning(release, capsys):
-    def outcome(flag):
-        """The options that a flag and a value give, or else what is printed."""
-        try:
-            return make_parser().parse_known_args([flag, "csv"])
-        except SystemExit:
-            return capsys.readouterr()
-
-    flags = RECORDS[max(RECORDS)]["flags"]
-    for flag in RECORDS[release]["flags"]:
-        for short in (flag[:end] for end in range(3, len(flag))):
-            if sum(other.startswith(short) for other in flags) == 1:
-                assert outcome(short) == outcome(flag), short
-
-
-def test_a_pickle_from_a_later_release_is_refused(monkeypatch):
-    fit = stored("nile")
-    for result in (fit, fit.infer()):
-        with monkeypatch.context() as later:
-            later.setattr(pn.compat, "FORMAT", pn.compat.FORMAT + 1)
-            data = pickle.dumps(result)
-        with pytest.raises(ValueError, match="Upgrade prutf_nb"):
-            pickle.loads(data.replace(b".model", b".later"))
-
-
-@pytest.mark.parametrize("name", ["analysed_season", "analysed_totals", "season", "walk_given", "outliers"])
-def test_a_pickle_is_plain_and_using_a_result_leaves_it_alone(name):
-    class Reader(pickle.Unpickler):
-        def find_class(self, module, name):
-            named.add(name) if module.startswith("prutf_nb") else None
-            return super().find_class(module, name)
-
-    old, named = stored(name, 3), set()
-    data = old.model.whole
-    values = data.values if data.counts is None else data.counts.events
-    fit = pn.detect(pd.Series(data.spread(values), data.index), **old.choices)
-    fresh = pickle.dumps(fit)
-    expected = repr(fit), fit.findings(), fit.slopes()
-    assert pickle.dumps(fit) == fresh
-    again = Reader(io.BytesIO(fresh)).load()
-    assert (
-        repr(again) == expected[0]
-        and again.findings().equals(expected[1])
-        and again.slopes().equals(expected[2])
-    )
-    Reader(
-        io.BytesIO(
-            pickle.dumps(fit.infer(contrast=lambda place: np.diff(data.index == data.index[place], prepend=0)))
-        )
-    ).load()
-    assert named == {"reopen"}
-
-
-def test_json_carries_its_format(capsys):
-    assert (
-        json.loads(run(["--example", "nile", "--format", "json"], capsys))["format_version"] == pn.compat.FORMAT
-    )

@@ -18,12 +18,20 @@ FLOORS = [
     "viz io",
     "api",
     "studies",
-    "_released",
+    "_stored",
 ]
 FLOOR = {room: k for k, rooms in enumerate(FLOORS) for room in rooms.split()}
+# The modules that users and pickles name stand at the top of the package, and each belongs to a room.
+AT_THE_TOP = {
+    **dict.fromkeys(["path", "pivots", "closed_forms", "length"], "paper"),
+    **dict.fromkeys(["datasets", "simulate"], "api"),
+    **dict.fromkeys(["study", "calibration"], "studies"),
+    "compat": "result",
+}
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
-    for path in PACKAGE.glob("*/**/*.py")
+    for path in PACKAGE.rglob("*.py")
+    if path not in (PACKAGE / "__init__.py", PACKAGE / "_modidx.py")
 }
 
 
@@ -40,16 +48,15 @@ def imports(module):
             for name in (
                 each.name for each in node.names if first == "prutf_nb" and each.name != "__version__"
             ):
-                yield (f"{source}.{name}" if f"{source}.{name}" in SOURCES else source), name
+                yield (inner if (inner := f"{source}.{name}".lstrip(".")) in SOURCES else source), name
 
 
 def room(module):
-    return module.partition(".")[0]
+    return AT_THE_TOP.get(module, module.partition(".")[0])
 
 
 def test_every_module_is_in_a_room():
     assert set(map(room, SOURCES)) == set(FLOOR)
-    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "_modidx.py"}
 
 
 def test_no_import_runs_against_the_order_or_uses_an_old_path():

@@ -19,7 +19,10 @@ CONTENTS = {
     "The paper": ["2_paper/*"],
     "Examples": ["3_examples/*"],
     "Beyond the paper": ["4_beyond/*"],
-    "Reference": ["docs/api", "docs/other_tools", "docs/compatibility", "docs/speed", "docs/contributing"],
+    "Reference": [
+        *(f"docs/{name}" for name in ("api", "other_tools", "compatibility", "speed", "contributing")),
+        "CHANGELOG",
+    ],
     "Source: series": ["series/*"],
     "Source: the paper's detector": ["paper/*", "paper/engine/*"],
     "Source: the model": ["model/*", "model/families/*", "model/terms/*"],
@@ -29,7 +32,7 @@ CONTENTS = {
     "Source: plots and files": ["viz/*", "io/*"],
     "Source: public calls": ["api/*", "api/explorer/*"],
     "Source: studies": ["studies/*"],
-    "Source: earlier releases": ["released/*"],
+    "Source: earlier releases": ["stored/*"],
 }
 
 
@@ -58,7 +61,7 @@ def convert(path: Path) -> None:
     notebook = nbformat.read(path, 4)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = cell.source.replace("../docs/", "docs/")
+            cell.source = cell.source.replace("../docs/", "docs/").replace("../CHANGELOG", "CHANGELOG")
             continue
         directives = re.findall(r"^#\| *(\w+)", cell.source, re.MULTILINE)
         cell.source = re.sub(r"^#\|.*\n?", "", cell.source, flags=re.MULTILINE)
@@ -85,6 +88,7 @@ def main() -> int:
     for path in (ROOT / "docs").glob("*.md"):
         text = path.read_text(encoding="utf-8").replace("](../nbs/", "](../")
         (SOURCE / "docs" / path.name).write_text(text, encoding="utf-8")
+    shutil.copy(ROOT / "CHANGELOG.md", SOURCE)
     folders = ["-c", ROOT / "docs", "-d", SOURCE.parent / "doctrees", SOURCE, SOURCE.parent / "html"]
     return subprocess.run(
         [sys.executable, "-m", "sphinx", "-q", "-W", "--keep-going", *map(str, folders)]

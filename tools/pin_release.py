@@ -235,7 +235,7 @@ def public_names() -> dict[str, Any]:
         )
     for name, thing in list(found.items()):
         if inspect.isclass(thing) and not issubclass(thing, Warning):
-            found |= {f"{name}.{each}": value for each, value in vars(thing).items() if each[0] != "_"}
+            found |= {f"{name}.{each}": value for each, value in inspect.getmembers(thing) if each[0] != "_"}
     return found
 
 
@@ -288,7 +288,8 @@ def main() -> None:
         Path("own_contrast.pickle").write_bytes(pickle.dumps(own))
         write_command_samples()
         many, watched = panels(), watches()
-        for kind, group in {"panel": many, "monitoring": watched}.items():
+        groups: dict[str, dict[str, Any]] = {"panel": many, "monitoring": watched}
+        for kind, group in groups.items():
             for name, result in group.items():
                 Path(f"{name}.{kind}.pickle").write_bytes(pickle.dumps(result))
         record = {

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from prutf_nb.studies.calibration import calibration_experiments
+from prutf_nb.calibration import calibration_experiments
 from prutf_nb.studies.fingerprints import fingerprint
 from prutf_nb.studies.montecarlo import Experiment, run_experiments
-from prutf_nb.studies.study import study_experiments
+from prutf_nb.study import study_experiments
 
 RESULTS = Path(__file__).parent.parent / "nbs" / "3_examples" / "results"
 STORED = {"study": 500, "calibration": 1000}  # repetitions

@@ -22,7 +22,7 @@ def write_readme(root: Path) -> None:
     notebook.metadata["language_info"] = {"name": "python"}
     text, resources = MarkdownExporter().from_notebook_node(notebook)
     ((name, picture),) = resources["outputs"].items()
-    text = re.sub(r"\]\((\S+?\.ipynb)\)", r"](nbs/\1)", text).replace("](../docs/", "](docs/")
+    text = re.sub(r"\]\((\S+?\.ipynb)\)", r"](nbs/\1)", text).replace("](../", "](")
     text = text.replace(f"![png]({name})", f"![The Nile's flow, with one change in 1899]({PICTURE})")
     text = re.sub(r"\n{3,}", "\n\n", re.sub(r"[ ]+\n", "\n", text))
     notice = "<!-- Generated from nbs/index.ipynb by `make export`. Do not edit. -->\n\n"

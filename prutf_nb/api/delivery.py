@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from . import datasets
+from .. import datasets
 from .flags import FILE_OPTIONS, other_columns, pick
 from ..io.reading import read_columns, read_groups, read_wide
 from ..io.writing import as_workbook, write_file, write_line

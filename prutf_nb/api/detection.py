@@ -20,14 +20,13 @@ import pandas as pd
 
 from .fitting import as_observed, carry_out, for_likelihood
 from .inference import Inference, infer
+from .storing import Stored
 from ..paper.polyhedron import polyhedron
-from ..posterior.change_tests import Request
+from ..posterior.requests import Request
 from ..report import describe
 from ..report.advice import Dialect
 from ..result.record import Record
-from ..result.stored import Stored
 from ..search.detected import Detected
-from ..search.options import check_options as check_options  # its place in the first release
 from ..search.options import plan_from
 from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
@@ -47,13 +46,16 @@ class Detection(Stored):
     """The changes found in a series. Made by `detect` or `analyse`; immutable and picklable."""
 
     model: Segmentation
-    _choices: dict[str, Any] | None = None  # the first release did not store them
+    _choices: dict[str, Any]
     _analysed: bool = False
-    _tells_all: bool = False  # its findings go beyond its changes; not so in releases before 0.3
+    _tells_all: bool = False  # its findings go beyond its changes
 
     @cached_property
     def _record(self) -> Record:
-        return Record(self.model, self.choices, self._analysed, self._tells_all)
+        return Record(self.model, self.choices, self._analysed, self._tells_all, self._loaded)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return self._record.tables()
 
     @property
     def changepoints(self) -> Ints:
@@ -80,14 +82,7 @@ class Detection(Stored):
     @property
     def choices(self) -> dict[str, Any]:
         """The keywords with which `detect` gives this result."""
-        if self._choices is not None:
-            return dict(self._choices)
-        settings = {
-            name: value for name, value in vars(self.model.settings).items() if name not in ("steps", "edition")
-        }
-        return settings | (
-            {"sigma": self.sigma, "rho": self.rho} if self.model.sigma_given else {"outliers": "keep"}
-        )
+        return dict(self._choices)
 
     def _as_given(self, values: Floats) -> Floats:
         spread: Floats = read_only(self.model.whole.spread(values))

@@ -8,7 +8,6 @@ __all__ = ['FILE_OPTIONS', 'FORMATS', 'make_parser', 'pick', 'given_options', 'o
 # %% ../../nbs/api/flags.ipynb #316f2f7a
 import argparse
 import itertools
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -100,22 +99,10 @@ def _holidays(text: str) -> str | list[Any]:
     return text if listed == [text] else listed
 
 
-_ABBREVIATIONS = {"--f": "--format", "--h": "--help", "--mo": "--monthfirst", "--mon": "--monthfirst"}
-_ABBREVIATIONS |= {"--sh": "--sheet", "--si": "--sigma"}
-
-
-class _Parser(argparse.ArgumentParser):
-    """Keeps the meaning of the abbreviations that later flags would have made ambiguous."""
-
-    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        words = (word.partition("=") for word in (sys.argv[1:] if args is None else args))
-        spelled = [_ABBREVIATIONS.get(flag, flag) + sign + value for flag, sign, value in words]
-        return super().parse_known_args(spelled, namespace)
-
-
 def make_parser() -> argparse.ArgumentParser:
     """Return the parser of the command line."""
-    parser = _Parser(
+    parser = argparse.ArgumentParser(
+        allow_abbrev=False,
         prog="prutf",
         usage="prutf [FILE] [options]",
         epilog=_EXAMPLES,

@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .storing import Stored
 from ..paper.contrasts import Contrast
-from ..paper.engine.runner import Settings
-from ..paper.path import solution_path
-from ..posterior.change_tests import Request, Test, new_test
-from ..posterior.requests import GivenWeights
+from ..paper.engine.settings import Settings
+from ..path import solution_path
+from ..posterior.change_tests import Test, new_test
+from ..posterior.requests import GivenWeights, Request
 from ..posterior.summaries import Tester, for_each_change, tester
 from ..report.sentences import printable
-from ..result.stored import Stored
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
 from ..search.segmentation import Segmentation
@@ -88,6 +88,9 @@ class Inference(Stored):
     @cached_property
     def _sets(self) -> dict[int, Floats]:
         return {}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"to_frame": self.to_frame()}
 
     @property
     def position(self) -> Ints:

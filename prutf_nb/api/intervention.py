@@ -19,6 +19,7 @@ import pandas as pd
 from .analysis import by_likelihood
 from .detection import Detection, detect
 from .fitting import as_observed, for_likelihood
+from .storing import Stored
 from ..model.controls import shrunk
 from ..model.precision import like_what_follows
 from ..model.term import KINDS
@@ -27,7 +28,6 @@ from ..posterior.fitted import Fitted
 from ..report import describe
 from ..report.advice import Dialect
 from ..result.others import Event, percent
-from ..result.stored import Stored
 from ..search.options import papers_options, plan_from
 from ..series.checks import check_between
 from ..series.covariates import covariate_frame
@@ -62,15 +62,18 @@ class Impact(Stored):
     _frame: pd.DataFrame
     _earlier: "pd.Series[float]"
     _options: dict[str, Any]  # as they were given
+    _percent: tuple[float, ...]
     _began: int | None = None  # the row from which the series had already moved before the event
-    _of_forecast: bool = False  # the percentages' bounds are shares of the forecast; not so in release 0.2
     _weights: pd.DataFrame | None = None  # of the controls, if they were shrunk
 
     @cached_property
     def _record(self) -> Event:
         tables = self._whole, self._exposure, self._frame, self._earlier.tolist(), self._options, self._began
-        shares = percent(self._whole, self._of_forecast)
-        return Event(self.before._record, self.confidence_level, self._after, *tables, shares, self._weights)
+        before, level = self.before._record, self.confidence_level
+        return Event(before, level, self._after, *tables, self._percent, self._weights)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"summary": self.summary(), "to_frame": self._frame, "weights": self.weights()}
 
     def summary(self) -> pd.DataFrame:
         """Return the rows "average" and "total", in the data's units.
@@ -293,17 +296,17 @@ def impact(
     level = check_between("confidence_level", confidence_level, 0, 1)
     given = options | ({} if covariates is None else {"covariates": covariates})
     fit, forecast, weights, began = _forecast(y, start, end, given)
-    earlier, after = forecast.earlier(), forecast.after
+    earlier, after, whole = forecast.earlier(), forecast.after, forecast.gap(slice(None), level)
     return Impact(
         fit,
         level,
         after,
-        forecast.gap(slice(None), level),
+        whole,
         float(forecast.exposure.sum()),
         _point_by_point(forecast, level),
         pd.Series(list(earlier.values()), after.index.take(list(earlier)), float, "pvalue"),
         {name: copy.copy(value) for name, value in given.items()} | {"confidence_level": level},
+        percent(whole),
         began,
-        _of_forecast=True,
-        _weights=weights,
+        weights,
     )

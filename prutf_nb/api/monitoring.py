@@ -17,12 +17,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .fitting import for_likelihood
+from .storing import Stored
 from ..model.season import LONGEST_FULL
 from ..posterior.learning import Learner
 from ..posterior.watching import Watch, least_change
 from ..report import alarms
 from ..result.record import threshold_of
-from ..result.stored import Stored
 from ..result.watched import Watched
 from ..search.cycles import calendar_lengths
 from ..search.options import plan_from
@@ -46,6 +46,9 @@ class Monitoring(Stored):
     """The alarms that a series raised as it grew. Made by `monitor`. Print it for the state now."""
 
     _record: Watched
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"alarms": self.alarms(), "to_frame": self.to_frame()}
 
     def alarms(self) -> pd.DataFrame:
         """Return a row for each alarm, indexed by the label of the value that raised it.

@@ -19,12 +19,12 @@ import pandas as pd
 from .analysis import analyse
 from .detection import Detection
 from .many import as_frame, check_options, each_series, split_tasks
+from .storing import Stored
 from ..model.season import as_season
 from ..posterior.sharing import Shared, shared_events
 from ..report import overview
 from ..report.advice import Dialect
 from ..result.group import Group
-from ..result.stored import Stored
 from ..search.segmentation import Segmentation
 from ..series.aligning import align
 from ..series.arrays import Floats
@@ -57,6 +57,9 @@ class Panel(Stored):
     def _record(self) -> Group:
         records = {name: fit._record for name, fit in self.fits.items()}
         return Group(records, self.errors, self._axis, self._events, self._options)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"findings": self.findings(), "shared": self.shared(), "members": self.members()}
 
     def findings(self, confidence_level: float = 0.95, at_least: float | str | None = None) -> pd.DataFrame:
         """Return the rows of every series' `findings`, with its name as `series`.

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from .pivots import Truncated, invert, pvalue_from_odds
+from ..pivots import Truncated, invert, pvalue_from_odds
 from ..series.arrays import Floats
 
 # %% ../../nbs/4_beyond/04_bounded.ipynb #82201d4f

@@ -13,7 +13,7 @@ import numpy as np
 
 from .contrasts import Contrast
 from .engine.runner import GLOBAL, LOCAL, MODEL, Detector, Goal
-from .pivots import Truncated
+from ..pivots import Truncated
 from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/2_paper/09_global_local.ipynb #645e2c17

@@ -13,7 +13,7 @@ from scipy import special
 
 from .contrasts import Contrast
 from .operators import differences, segment_residuals
-from .pivots import Truncated
+from ..pivots import Truncated
 from ..series.arrays import Floats, Ints
 from ..series.scales import live_count
 

@@ -15,7 +15,7 @@ from scipy import special
 from ..model.projection import Precision
 from ..paper.bounded import Band, Hybrid
 from ..paper.contrasts import Contrast, covariance, joint_contrast
-from ..paper.pivots import Truncated
+from ..pivots import Truncated
 from .change_tests import Test
 from .fitted import Fitted
 from .neighbours import alternatives, coordinates

@@ -18,8 +18,8 @@ from ..paper.contrasts import Contrast, joint_contrast, jump_contrasts, spike_co
 from ..paper.engine.runner import ANY_KIND, MODEL, Goal
 from ..paper.global_local import AGREEMENT, CONDITIONS
 from ..paper.joined import REACH, joined_contrasts, window_of
-from ..paper.pivots import ALTERNATIVES
 from ..paper.variance import mad_sigma
+from ..pivots import ALTERNATIVES
 from ..search.detected import Detected
 from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats

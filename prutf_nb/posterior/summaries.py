@@ -59,7 +59,7 @@ def for_each_change(
         return ask(j, testers[thread][0])
 
     if isinstance(model, Detected) and len(model.changes) and not model.sigma_given:
-        _ = model.pooled, model.residual_sums  # these need room, so they go before the detectors take theirs
+        _ = model.pooled  # it needs room, so it goes before the detectors take theirs
     try:
         return run_all(answer, range(len(model.changes)), n_jobs, "changes", threads=True)
     finally:

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..compat import FORMAT
 from . import describe
 from .sentences import series_name
 from ..result.others import Event
 from ..result.record import Record
-from ..result.stored import FORMAT
 from ..series.times import label_texts
 
 # %% ../../nbs/report/tables.ipynb #fb72c731

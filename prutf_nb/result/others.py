@@ -21,16 +21,11 @@ from ..series.arrays import Floats
 from ..series.observed import Observed
 
 # %% ../../nbs/result/others.ipynb #9f65c732
-def percent(gap: Gap, of_forecast: bool) -> list[float]:
-    """Return the effect and its interval in percent of what was expected, or NaN unless that is positive.
-
-    Without `of_forecast`, each bound is a share of the forecast's own bound.
-    """
+def percent(gap: Gap) -> tuple[float, ...]:
+    """Return the effect and its interval in percent of what was expected, or NaN unless that is positive."""
     if gap.expected <= 0 or gap.actual < 0:
-        return [math.nan] * 3
-    wholes = [gap.expected] * 3 if of_forecast else [gap.expected, gap.high, gap.low]
-    pairs = zip((gap.expected, gap.high, gap.low), wholes, strict=True)
-    return [100 * (gap.actual - each) / whole if whole > 0 else math.inf for each, whole in pairs]
+        return (math.nan,) * 3
+    return tuple(100 * (gap.actual - each) / gap.expected for each in (gap.expected, gap.high, gap.low))
 
 # %% ../../nbs/result/others.ipynb #e80465d8
 @dataclass(frozen=True, eq=False)
@@ -46,7 +41,7 @@ class Event:
     placebos: list[float]
     options: dict[str, Any]  # as they were given
     began: int | None  # the row from which the series had already moved before the event
-    percent: list[float]
+    percent: tuple[float, ...]
     weights: pd.DataFrame | None = None  # of the controls, if they were shrunk
 
     def summary(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ __all__ = ['Size', 'threshold_of', 'Curves', 'Estimates', 'Record']
 
 # %% ../../nbs/result/record.ipynb #f77c0d74
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +25,7 @@ from ..posterior.outlying import outlying
 from ..posterior.patterns import Course, courses
 from ..posterior.slopes import between, slopes
 from ..posterior.smoothing import Smooth, smooth
+from ..posterior.summaries import LEVEL
 from ..posterior.thresholds import Threshold, check_threshold, exceeding
 from . import findings
 from .notes import notes_on
@@ -43,7 +45,7 @@ class Curves:
     """The series, its changes and the curves that were fitted to it, on the scale of the fit."""
 
     def __init__(self, model: Segmentation) -> None:
-        self._model = model
+        self._model, self._tables = model, dict[tuple[str, float], pd.DataFrame]()
         self.whole, self.data, self.kept, self.log = model.whole, model.data, model.kept, model.log
         self.further, self.shut = model.further, model.data.shut or {}
         self.degree, self.periods, self.names = model.settings.degree, model.periods, model.names
@@ -98,8 +100,18 @@ class Curves:
 class Estimates(Curves):
     """Adds the tables of the segments, the dates and the columns."""
 
+    def _table(self, name: str, make: Callable[[], pd.DataFrame], level: float = LEVEL) -> pd.DataFrame:
+        """Return a copy of a table, which is made at most once."""
+        if (name, level) not in self._tables:
+            self._tables[name, level] = make()
+        table = self._tables[name, level]
+        return table.copy().set_axis(table.index.copy())
+
     def segments(self) -> pd.DataFrame:
         """Return the table of `Detection.segments`."""
+        return self._table("segments", self._segments)
+
+    def _segments(self) -> pd.DataFrame:
         data, frame = self.whole, pd.DataFrame(self.terms, columns=list(self.term_names), copy=True)
         frame.insert(0, "start", data.index.take(data.rows[self.bounds[:-1]]).to_flat_index())
         frame.insert(1, "end", data.index.take(data.rows[self.bounds[1:] - 1]).to_flat_index())
@@ -116,19 +128,15 @@ class Estimates(Curves):
 
     def locations(self, level: float = 0.95) -> pd.DataFrame:
         """Return the table of `Detection.locations`."""
-        return locations(self._model, level)
+        return self._table("locations", lambda: locations(self._model, level), level)
 
     def date_spans(self) -> Ints:
         """Return the first and the last plausible place of each change, among the values in use."""
         return spans(self._model, 0.95)
 
-    @cached_property
-    def _effects(self) -> pd.DataFrame:
-        return effects(self._model)
-
     def effects(self) -> pd.DataFrame:
         """Return the table of `Detection.effects`."""
-        return self._effects.copy()
+        return self._table("effects", lambda: effects(self._model))
 
     def step_names(self) -> dict[str, str]:
         """Return the name, such as Monday or July, of each row of `effects` that has one."""
@@ -149,13 +157,27 @@ class Estimates(Curves):
 class Record(Estimates):
     """Adds the tests, the findings and the notes.
 
-    With `chosen`, `analyse` chose the model. Without `complete`, the findings are just the changes.
+    With `chosen`, `analyse` chose the model. Without `complete`, the findings are just the changes. A result
+    that was stored gives the `tables` that it gave then.
     """
 
-    def __init__(self, model: Segmentation, choices: dict[str, Any], chosen: bool, complete: bool) -> None:
+    def __init__(
+        self,
+        model: Segmentation,
+        choices: dict[str, Any],
+        chosen: bool,
+        complete: bool,
+        tables: dict[str, pd.DataFrame] | None = None,
+    ) -> None:
         super().__init__(model)
         self.choices, self.chosen, self.complete = choices, chosen, complete
-        self.is_positive, self._summaries = findings.is_positive(model), dict[float, pd.DataFrame]()
+        self.is_positive = findings.is_positive(model)
+        self._tables |= {(name, LEVEL): table for name, table in (tables or {}).items()}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables that are stored with a result."""
+        others = {name: getattr(self, name)() for name in ("summary", "locations", "segments", "effects")}
+        return {"findings": self.findings_table()} | others
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -165,17 +187,18 @@ class Record(Estimates):
     @cached_property
     def pvalues(self) -> Floats:
         """Those of the summary, without the work of its intervals."""
-        known = self._summaries.get(summaries.LEVEL)
+        known = self._tables.get(("summary", LEVEL))
         return summaries.pvalues(self._model) if known is None else known["pvalue"].to_numpy()
 
-    def summary(self, at_least: Size = None, n_jobs: int = 1, level: float = summaries.LEVEL) -> pd.DataFrame:
+    def _summary(self, n_jobs: int, level: float) -> pd.DataFrame:
+        rows = summaries.summary_rows(self._model, n_jobs, level)
+        columns = dict(zip(summaries.columns(self.degree), rows.T, strict=True))
+        return pd.DataFrame({"position": self.changepoints, **columns}, self.labels)
+
+    def summary(self, at_least: Size = None, n_jobs: int = 1, level: float = LEVEL) -> pd.DataFrame:
         """Return the table of `Detection.summary`."""
         threshold = threshold_of(at_least)
-        if level not in self._summaries:
-            rows = summaries.summary_rows(self._model, n_jobs, level)
-            columns = dict(zip(summaries.columns(self.degree), rows.T, strict=True))
-            self._summaries[level] = pd.DataFrame({"position": self.changepoints, **columns}, self.labels)
-        frame = self._summaries[level].copy().set_axis(self.labels.copy())
+        frame = self._table("summary", lambda: self._summary(n_jobs, level), level)
         return frame if threshold is None else exceeding(self._model, frame, threshold, n_jobs)
 
     def findings(self, at_least: Size = None, level: float = 0.95) -> list[Finding]:
@@ -202,6 +225,11 @@ class Record(Estimates):
 
     def findings_table(self, at_least: Size = None, level: float = 0.95) -> pd.DataFrame:
         """Return the table of `Detection.findings`."""
+        if at_least is None:
+            return self._table("findings", lambda: self._findings_table(None, level), level)
+        return self._findings_table(at_least, level)
+
+    def _findings_table(self, at_least: Size, level: float) -> pd.DataFrame:
         frame = findings.table(self._model, self.findings(at_least, level), level)
         if at_least is None and (trend := frame["kind"] == "trend").any():
             frame.loc[trend, "p_sudden"] = self.between()["pvalue"]

@@ -9,7 +9,6 @@ __all__ = ['DetectorRun', 'JointFit', 'Detected']
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from ..paper.contrasts import Contrast, covariance
 from ..paper.engine.events import Rules
 from ..paper.engine.runner import Detector
 from ..paper.engine.settings import Settings
-from ..paper.global_local import Walk
 from ..paper.joined import joined_residuals
 from ..paper.noise import Noise
 from ..paper.variance import pooled_sigma
@@ -59,14 +57,6 @@ class DetectorRun(Segmentation):
     def least_pvalue(self, j: int) -> float | None:
         """Return the least p-value of change `j`, if its intervals must hold their estimates."""
         return 0.0 if isinstance(self.noise, Estimated) else None
-
-    def other_view(self, j: int, order: int) -> Any:
-        """Return the profile of a jump under other noise models. Only results of release 0.2 have one."""
-        return None
-
-    def lost_sizes(self, j: int, walk: Walk) -> tuple[float, float] | None:
-        """Return the sizes at which a criterion would have dropped change `j`. Only release 0.1 had one."""
-        return None
 
     @property
     def is_classic(self) -> bool:
@@ -233,12 +223,6 @@ class Detected(JointFit):
     def pooled(self) -> tuple[float, float]:
         """The estimate of σ from the whole fit, in the units of the data, and its degrees of freedom."""
         return self.sigma_from(self.changes)
-
-    @cached_property
-    def residual_sums(self) -> tuple[float, float]:
-        """The sums of squares, and of products of neighbours in one segment, of the free fit's residuals."""
-        e, at = self.series.leftovers(self.y, self.changes, 0), self.changes
-        return float(np.einsum("i,i", e, e)), float(np.einsum("i,i", e[1:], e[:-1]) - e[at] @ e[at - 1])
 
     def correlate(self, contrast: Contrast) -> tuple[Contrast, float]:
         """Return Rη and ηᵀRη, where σ²R is the covariance of the noise."""

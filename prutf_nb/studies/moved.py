@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from ..api import simulate
+from .. import simulate
 from ..api.analysis import analyse
 from ..api.detection import detect
 from ..series.arrays import Floats

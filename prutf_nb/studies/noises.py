@@ -18,11 +18,11 @@ from numpy.random import Generator
 
 from ..api.analysis import analyse
 from ..api.detection import Detection, detect
-from ..api.simulate import ar1_noise
 from ..model.covariance import Covariance
 from ..model.noise import Autoregression, Independent, NoiseModel, RandomWalk
 from ..posterior.summaries import pvalues
 from ..series.arrays import Floats
+from ..simulate import ar1_noise
 from .montecarlo import Outcomes
 from .trials import Plan
 

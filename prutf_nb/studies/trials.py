@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..api import simulate
+from .. import simulate
 from ..api.analysis import analyse
 from ..api.assessment import assess
 from ..api.detection import Detection, detect

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..paper.bounded import BAND_SHARE
 from ..paper.operators import segment_bounds
-from ..paper.pivots import Truncated
+from ..pivots import Truncated
 from ..posterior.change_tests import BoundedTest, ChangeTest, new_test
 from ..posterior.requests import Request
 from ..report.sentences import series_name

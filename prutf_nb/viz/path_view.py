@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..paper.operators import row_offset, segment_bounds, segment_residuals
-from ..paper.path import dual_at_knot, solution_path
+from ..path import dual_at_knot, solution_path
 from ..search.segmentation import Segmentation
 from ..series.observed import observe
 from ..series.times import label_texts

@@ -12,7 +12,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .. import datasets, simulate
+from ... import datasets, simulate
 from ..detection import Detection
 from .analyse_view import AnalyseView
 from .file_panel import FilePanel

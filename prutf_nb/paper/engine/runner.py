@@ -35,7 +35,6 @@ from prutf_nb.paper.engine.patches import (
     set_patch,
 )
 from .refine import PROPOSE, Lists, refine, sweep
-from .settings import Settings as Settings  # the first release's pickles look for it here
 from prutf_nb.paper.engine.workspace import (
     CANCELLED,
     HORIZON,

@@ -8,7 +8,6 @@ __all__ = ['Settings']
 # %% ../../../nbs/paper/engine/settings.ipynb #7458937f
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from scipy import special
 
@@ -36,9 +35,6 @@ class Settings:
     min_size: int = 1
     steps: int | None = None  # a number of events on the path, for sequential inference
     edition: int = 2  # of the detector. A stored result must be tested under the one that found its changes.
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"edition": 1, **state})
 
     def rules(self, n: int, scale: float, step: float | None = None, lag: int = 0) -> Rules:
         """Return the rules for `n` points whose noise has the long-run deviation `scale`.

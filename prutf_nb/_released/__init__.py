@@ -1,1 +1,0 @@
-"""Old module paths and stored formats. Nothing new builds on it."""

@@ -1,0 +1,1 @@
+"""What opens the results of earlier releases. Nothing else builds on it."""
