@@ -21,7 +21,7 @@ EXTRAS_bench := [bench]
 .PRECIOUS: .venv-%/ready
 
 demo: .venv-run/ready
-	.venv-run/bin/prutf --example nile --auto --plot nile.png
+	.venv-run/bin/prutf --example nile --plot nile.png
 
 test: lint kernels
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal $(OPTIONS)

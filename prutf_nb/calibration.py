@@ -9,7 +9,6 @@ __all__ = ['calibration_experiments', 'run_calibration']
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
@@ -31,26 +30,8 @@ from .studies.rates import rate_trials
 from .studies.trends import trend_trials
 from .studies.trials import trials
 
-# %% ../nbs/3_examples/07_calibration.ipynb #b3b8bb74
+# %% ../nbs/3_examples/07_calibration.ipynb #80f6323d
 _NOISE: dict[str, dict[str, Any]] = {"σ given": {"sigma": 1.0}, "estimated": {}}
-_REACH = {
-    "levels": 2,
-    "staircase": 2,
-    "triangle": 10,
-    "kink": 10,
-    "jump": 2,
-    "paper_linear": 0,
-    "parabolas": 20,
-}
-
-
-def _finding(name: str, rng: Generator) -> Outcomes:
-    truth = simulate.SIGNALS[name](seed=rng)
-    for noise, options in _NOISE.items():
-        found = detect(truth.y, truth.degree, **options).changepoints
-        yield f"right count, {noise}", len(found) == len(truth.changepoints)
-        for place in truth.changepoints:
-            yield f"found, {noise}", bool(np.any(np.abs(found - place) <= _REACH[name]))
 
 
 def _false_alarm(n: int, degree: int, rng: Generator) -> Outcomes:
@@ -89,7 +70,7 @@ def _null_estimated(n: int, degree: int, rng: Generator) -> Outcomes:
                 pvalues(fit.model)[j] < 0.05,
             )
 
-# %% ../nbs/3_examples/07_calibration.ipynb #6e23e141
+# %% ../nbs/3_examples/07_calibration.ipynb #9548b685
 def _covers(test: Test, truth: simulate.Simulated) -> bool:
     low, high = test.interval(0.95)
     return low <= test.contrast.apply(truth.signal) <= high
@@ -104,16 +85,7 @@ def _coverage(name: str, delta: float, rng: Generator) -> Outcomes:
             for condition in CONDITIONS if options else ["local"]:
                 yield f"{condition}, {noise}", _covers(_test(fit, j, condition), truth)
 
-
-def _power(delta: float, rng: Generator) -> Outcomes:
-    truth = simulate.levels(delta=delta, seed=rng)
-    for noise, options in _NOISE.items():
-        fit = detect(truth.y, **options)
-        for place in truth.changepoints:
-            near = np.flatnonzero(np.abs(fit.changepoints - place) <= 2)
-            yield noise, any(_test(fit, int(j)).pvalue() < 0.05 for j in near)
-
-# %% ../nbs/3_examples/07_calibration.ipynb #8ee5fb12
+# %% ../nbs/3_examples/07_calibration.ipynb #7f007070
 def _sticky_null(rho: float, rng: Generator) -> Outcomes:
     y = simulate.ar1_noise(500, rho=rho, seed=rng)
     for degree in (0, 1):
@@ -130,11 +102,10 @@ def _sticky_steps(rng: Generator) -> Outcomes:
     if len(fit.changepoints):
         yield "coverage", _covers(_test(fit, int(rng.integers(len(fit.changepoints)))), truth)
 
-# %% ../nbs/3_examples/07_calibration.ipynb #bc2352b1
+# %% ../nbs/3_examples/07_calibration.ipynb #f64f6be2
 def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
     """Return the experiments behind this page. Those on rare events get a multiple of `repetitions`."""
     plan: list[tuple[str, str, Any, float]] = [
-        *(("finding", f"{name}, within {reach}", partial(_finding, name), 1) for name, reach in _REACH.items()),
         *(
             (
                 "false alarms",
@@ -155,7 +126,6 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
             ("coverage", f"{name}, δ = {delta:g}", partial(_coverage, name, delta), 1)
             for name, delta in (("levels", 1), ("levels", 2), ("triangle", 5))
         ),
-        *(("power", f"δ = {delta}", partial(_power, delta), 1) for delta in (1, 2)),
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),

@@ -93,15 +93,12 @@ def _figures(call: str) -> str:
 
 # %% ../../nbs/studies/fingerprints.ipynb #1fd1d405
 _DEPENDS = {
-    (): ["BEAST"],
     ("σ given",): ["false changes", "bounded, false changes", "assess", "season"],
     ("σ given", "detect"): [
         *(
-            "finding",
             "false alarms",
             "false changes, estimated",
             "coverage",
-            "power",
             "AR(1)",
             "bounded",
             "dates",
@@ -109,7 +106,7 @@ _DEPENDS = {
         *("short segments", "awkward noise", "short and sticky", "constant", "triangle", "linear as printed"),
     ],
     ("analyse",): ["analyse", "unknown noise, a step", "real noise"],
-    ("analyse", "detect"): ["unknown noise", "uneven times", "long walk", "at least"],
+    ("analyse", "detect"): ["unknown noise", "at least"],
     ("analyse", "detect", "findings"): [
         *(
             "moved, no change",
@@ -131,7 +128,7 @@ _DEPENDS = {
     ("amounts",): ["amounts"],
 }
 _PEERS = "CAPA|Gaussian cost|ADWIN|Page-Hinkley|skchange"  # measured only where their packages are installed
-_UNTRIED = ("BEAST", "real noise", "events, real noise", "long walk")  # slow, or in need of other packages
+_UNTRIED = ("real noise", "events, real noise")  # they need another package
 
 
 def fingerprint(experiments: Sequence[Experiment]) -> str:

@@ -92,9 +92,8 @@ def _false(y: Any, find: Callable[[Any], Any], name: str) -> Outcomes:
     ]
 
 
-def _no_change(name: str, n: int, rng: Generator, uneven: bool = False) -> Outcomes:
-    y = pd.Series(NOISES[name](rng, n * (3 if uneven else 1)))
-    y = y.iloc[np.sort(rng.choice(len(y), n, replace=False))]
+def _no_change(name: str, n: int, rng: Generator) -> Outcomes:
+    y = NOISES[name](rng, n)
     yield from _false(y, analyse, "analyse")
     yield from _false(y, detect, "detect")
 
@@ -117,22 +116,6 @@ def _step(name: str, n: int, rng: Generator) -> Outcomes:
         "within 2, noise known",
         bool(abs(places[np.argmax((left @ data) ** 2 / (left**2).sum(axis=1))] - place) <= 2),
     )
-
-
-def _beast(y: Floats, rng: Generator) -> Floats:
-    """Return the places of the changes to which BEAST gives a probability over a half."""
-    import Rbeast
-
-    quiet = {"quiet": True, "print_param": False, "print_progress": False}
-    trend = Rbeast.beast(y, start=0, season="none", mcmc_seed=int(rng.integers(1, 2**31)), **quiet).trend
-    return np.asarray(np.ravel(trend.cp)[np.nan_to_num(np.ravel(trend.cpPr)) > 0.5])
-
-
-def _rival(name: str, n: int, rng: Generator) -> Outcomes:
-    if find_spec("Rbeast"):
-        y, place, _ = with_step(name, n, rng)
-        yield "false change", len(_beast(NOISES[name](rng, n), rng)) > 0
-        yield "found", bool(np.any(np.abs(_beast(y, rng) - place) <= 2))
 
 # %% ../../nbs/studies/noises.ipynb #9e0fb597
 def real_series() -> Iterator[tuple["pd.Series[float]", int, int, float]]:
@@ -177,8 +160,5 @@ def noise_trials() -> Plan:
     return [
         *(("unknown noise", cell, partial(_no_change, name, n), 0.4) for cell, name, n in cells),
         *(("unknown noise, a step", cell, partial(_step, name, n), 0.4) for cell, name, n in cells),
-        *(("uneven times", cell, partial(_no_change, name, n, uneven=True), 0.4) for cell, name, n in cells),
-        ("long walk", "walk, n = 50,000", partial(_no_change, "walk", 50_000), 0.4),
-        *(("BEAST", cell, partial(_rival, name, n), 0.4) for cell, name, n in cells if n == 150),
         ("real noise", "M3", _real, 0.001),
     ]

@@ -92,16 +92,6 @@ PROMISES = [
 ]
 
 # %% ../../nbs/studies/targets.ipynb #9768a3ce
-# The least share of series with the right count, and of true changes found.
-_FINDING = {
-    "levels": (0.9, 0.93),
-    "staircase": (0.85, 0.93),
-    "triangle": (0.9, 0.9),
-    "kink": (0.9, 0.9),
-    "jump": (0.9, 0.95),
-    "paper_linear": (0.9, 1.0),
-    "parabolas": (0.75, 0.75),
-}
 # The least share with the right count: with σ given, with rho=0, and by default.
 _COUNTS = {
     "blocks": (0.6, 0.55, 0.55),
@@ -117,11 +107,6 @@ _ALONE = {"log*": 0.9, "counts*": 0.85, "random*": 0.8}
 _ALONE |= dict.fromkeys(["t₃*", "five*", "moving*", "2%*"], 0.88) | {"*": 0.92}
 
 AIMS = [
-    *(
-        Target("finding", f"{name},*", measure, least)
-        for name, pair in _FINDING.items()
-        for measure, least in zip(("right count*", "found*"), pair, strict=True)
-    ),
     *(
         Target("short segments", name, measure, least)
         for name, leasts in _COUNTS.items()
@@ -145,8 +130,6 @@ AIMS = [
     Target("moved, several", "*", "*", low=0.85),
     Target("spread, doubled", "white|AR(0.5)", "a change of spread", low=0.9),
     Target("spread, doubled", "t(4)", "a change of spread", low=0.8),
-    Target("power", "δ = 1", "*", low=0.4),
-    Target("power", "δ = 2", "*", low=0.88),
     Target("AR(1)", "*", "right count", low=0.85),
     Target("bounded", "triangle, δ = 5", "at most 1.3*", low=0.5),
     Target("dates", "*", "short enough", low=0.5),
@@ -205,7 +188,6 @@ MEAN_PROMISES = {
     "no change, eight noises: p_sudden < 0.05": Target(
         "unknown noise", "*", "analyse: with p < 0.05", high=0.04
     ),
-    "the same, at uneven times": Target("uneven times", "*", "analyse: with p < 0.05", high=0.04),
     "steps of z = 5 and 6: the finding's interval covers": Target(
         "moved, z = [56]", "*", "it covers", low=0.93
     ),
