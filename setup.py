@@ -32,6 +32,7 @@ setup(
         "Typing :: Typed",
     ],
     packages=find_packages(include=["prutf_nb*"]),
+    py_modules=["_prutf_start"],
     package_data={"prutf_nb": ["py.typed", "studies/*.csv"]},
     python_requires=f">={settings['min_python']}",
     install_requires=[*settings["requirements"].split(), INTEL_MAC, GUESSER],

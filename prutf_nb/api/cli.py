@@ -7,6 +7,7 @@ __all__ = ['main']
 
 # %% ../../nbs/1_start/07_command.ipynb #6dbed833
 import argparse
+import functools
 import io
 import shlex
 import sys
@@ -23,6 +24,7 @@ from .delivery import Sheets, extra_lines, extras, finish, read_one, say, viz
 from .detection import Detection, detect
 from prutf_nb.api.flags import (
     check,
+    choose_if_bare,
     given_options,
     make_parser,
     output_format,
@@ -73,9 +75,8 @@ def _table(fit: Record, options: argparse.Namespace) -> str:
 
 def _event(series: "pd.Series[float]", given: dict[str, Any], options: argparse.Namespace) -> int:
     start, end = [*start_and_end(options.event), None][:2]
-    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as doubts:
-        result = impact(series, start, end, **given)._record
-    for note in (*(str(each.message) for each in doubts), *describe.notes(result, "command")):
+    result = impact(series, start, end, **given)._record
+    for note in describe.notes(result, "command"):
         say(f"Note: {note}")
     (found, about), table = describe.texts(result), result.summary().rename_axis("label")
     text: str | Sheets
@@ -148,7 +149,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         check(options)
         options.format = output_format(options)
-        with when_compiling(lambda: say(COMPILING)):
+        choose_if_bare(options)
+        with when_compiling(lambda: say(COMPILING)), warnings.catch_warnings():
+            once = functools.cache(say)
+            warnings.simplefilter("always", ModelWarning)
+            warnings.showwarning = lambda message, *where, **more: once(f"Note: {message}")
             return _task(options)(options)
     except MemoryError:
         say("error: Ran out of memory. Try a shorter series or fewer --jobs, or close other programs.")

@@ -20,7 +20,7 @@ from .analysis import by_likelihood
 from .detection import Detection, detect
 from .fitting import as_observed, for_likelihood
 from .storing import Stored
-from ..model.controls import shrunk
+from ..model.controls import Shrunk, shrunk
 from ..model.precision import like_what_follows
 from ..model.term import KINDS
 from ..posterior.counterfactual import FEWEST, Counterfactual, Gap, recent
@@ -33,7 +33,7 @@ from ..series.checks import check_between
 from ..series.covariates import covariate_frame
 from ..series.holidays import without_new_holidays
 from ..series.labels import places_span
-from ..series.messages import message_of, refusal
+from ..series.messages import Option, message_of, refusal
 from ..series.observed import Observed
 from ..series.scales import only
 
@@ -100,13 +100,15 @@ class Impact(Stored):
     def weights(self) -> pd.DataFrame:
         """Return what a unit of each control adds to the forecast, on the scale of the fit.
 
-        If there were so many that they were shrunk, `share` is each one's part of all that they move it, and
-        the largest come first.
+        If the control was logged too, that is the percentage by which the forecast rises for 1% more of it. If
+        there were so many that they were shrunk, `share` is each one's part of all that they move it, and the
+        largest come first.
         """
-        if self._weights is not None:
-            return self._weights.copy()
-        estimates = self.before.effects()["estimate"][list(self.before.model.names)]
-        return pd.DataFrame({"weight": estimates, "share": np.nan})
+        table = self._weights
+        if table is None:
+            estimates = self.before.effects()["estimate"][list(self.before.model.names)]
+            table = pd.DataFrame({"weight": estimates, "share": np.nan})
+        return table.rename(index=lambda name: name.removesuffix(_LOGGED))
 
     def notes_for(self, dialect: Dialect) -> tuple[str, ...]:
         """Return the notes with their advice put for "python" or the "command"."""
@@ -198,6 +200,17 @@ def _analysis(before: Observed, y: Any, options: dict[str, Any]) -> Detection:
         raise refusal("The values before the event cannot be analysed.", *message_of(error).sentences) from None
 
 
+def _logged(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the controls on a log scale. An indicator stays, as does one that is negative or often 0."""
+    positive = frame.where(frame > 0)
+    taken = (frame.nunique() > 2) & (frame.min() >= 0) & (positive.notna().mean() >= _MOSTLY)
+    logs = {name: np.log(positive[name].fillna(positive[name].min() / 2)) for name in frame.columns[taken]}
+    return frame.assign(**logs).rename(columns={name: f"{name}{_LOGGED}" for name in logs})
+
+
+_MOSTLY, _LOGGED = 0.9, " (logged)"
+
+
 def _weights(fit: Detection, mixes: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
     weights = mixes @ fit.effects()["estimate"][mixes.columns]
     parts = (weights * before[mixes.index].std()).abs()
@@ -222,7 +235,8 @@ def _forecast(y: Any, start: Any, end: Any, options: dict[str, Any]) -> _Forecas
     if unknown := set(options) - set(inspect.signature(detect).parameters):
         raise TypeError(f"impact has no option {unknown.pop()!r}. See the options of detect.")
     plan = plan_from(options)
-    for name in papers_options(plan):
+    method = [Option("method", "mprutf")] * (options.get("method") == "mprutf")
+    for name in (*papers_options(plan), *method):
         raise refusal(("{} is for the paper's detector, which makes no forecast.", name), "Leave it out.")
     data = for_likelihood(as_observed(y, options), y, options, guess=False)
     data = without_new_holidays(data, places_span(data, start, end)[0])
@@ -236,10 +250,21 @@ def _forecast(y: Any, start: Any, end: Any, options: dict[str, Any]) -> _Forecas
     if not data.has_precision and options.get("family") is None:
         before, after = like_what_follows(before, after)
     given, both = options.get("covariates"), only(data, np.arange(first - len(before.values), last + 1))
-    frame = pd.DataFrame() if given is None else covariate_frame(given, y, both)
-    if fewer := shrunk(frame, before.values):
-        options = options | {"covariates": fewer.covariates.reindex(range(len(data.index)), fill_value=0.0)}
-    fit = _analysis(before, y, options)
+    frame = plain = pd.DataFrame() if given is None else covariate_frame(given, y, both)
+
+    def fitted(frame: pd.DataFrame, options: dict[str, Any]) -> tuple[Detection, dict[str, Any], Shrunk | None]:
+        used = frame if (fewer := shrunk(frame, before.values)) is None else fewer.covariates
+        if not used.equals(plain):
+            options = options | {"covariates": used.reindex(range(len(data.index)), fill_value=0.0)}
+        return _analysis(before, y, options), options, fewer
+
+    # A share of the series goes with a share of its control, so the two are logged together.
+    if options.get("log"):
+        frame = _logged(frame)
+    fit, used, fewer = fitted(frame, options)
+    if fit.model.log and not options.get("log") and not (logs := _logged(frame)).equals(frame):
+        fit, used, fewer = fitted(frame := logs, options | {"log": True})
+    options = used
     if (began := _began_early(fit)) is not None and began >= fewest:
         fit = _analysis(only(before, np.arange(began)), y, options)
     assert isinstance(fit.model, Fitted)
@@ -279,9 +304,10 @@ def impact(
         The series, with at least 8 values before the event.
     start, end : label or position
         The first and the last point on which the effect is measured; by default the end of the series. An
-        integer is a position, unless it cannot be one and is a label, such as a year.
+        integer is a label if the index has it or if it is one of its years, and otherwise a position.
     covariates : DataFrame, Series or array, optional
-        Control series, with a row for each value of `y`. Many are shrunk to their common movements.
+        Control series, with a row for each value of `y`. Many are shrunk to their common movements. If
+        `y` is fitted on a log scale, so is each control that is positive.
     confidence_level : float
         The coverage of the intervals.
     **options

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .families.amounts import Amounts
 from .families.poisson import Poisson
 from .families.rates import Rates
 from .family import FAMILIES, name_for, recognised
@@ -37,6 +38,19 @@ def _refuse(data: Observed, bad: NDArray[np.bool_], values: Floats, option: str,
         k = int(bad.argmax())
         where = label_texts(data.index.take(data.rows[[k]]), data.index)[0]
         raise refusal((message, Option(option), "missing" if np.isnan(values[k]) else f"{values[k]:g}", where))
+
+
+def _refuse_shares(events: Floats) -> None:
+    """Raise if some counts are shares or percentages. A few may be fractions because they were filled in."""
+    broken, most = np.abs(events - np.rint(events)) > 1e-6 * events, events.max()
+    if broken.any() and (most <= 1 or (most <= 100 and 2 * broken.sum() > np.count_nonzero(events))):
+        kind, over = ("shares", "") if most <= 1 else ("percentages", " over 100")
+        cause = "With {} the values must be counts, but they look like {}: fractions up to {}."
+        raise refusal(
+            (cause, Option("totals"), kind, f"{most:.3g}"),
+            f"Multiply each by its total{over}, and round it.",
+            ("If they are amounts, give {} or {}.", Option("family", "gamma"), Option("family", "tweedie")),
+        )
 
 
 def _as_rates(data: Observed, totals: Floats, degree: int) -> Observed:
@@ -96,6 +110,8 @@ def with_precision(
     """Return a series that was observed from `y`, with what is known of its precision."""
     if totals is not None:
         data = _as_rates(data, _aligned("totals", totals, y, data), degree)
+        if data.counts is not None and not issubclass(FAMILIES[family or "poisson"], Amounts):
+            _refuse_shares(data.counts.events)
     elif errors is not None:
         data = replace(data, errors=(sizes := _aligned("errors", errors, y, data)))
         advice = "{} is {} at {}, and must be positive. Correct it, or mark that value as missing."

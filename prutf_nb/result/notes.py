@@ -24,14 +24,8 @@ _UNLIKE = 0.25  # scatter this far under the stated errors is no chance, even in
 
 
 def _mistaken_units(model: Segmentation) -> list[str]:
-    """Return a note if the counts look like rates, or the standard errors look like percentages."""
+    """Return a note if the standard errors look like percentages."""
     counts, data = model.whole.counts, model.data
-    if counts is not None and data.has_totals:
-        most, broken = float(counts.events.max()), np.mean(counts.events % 1 > 0) > 0.5
-        kind = "shares" if most <= 1 else "percentages"
-        said = f"With totals the values must be counts, but they look like {kind}: fractions up to {most:.3g}."
-        advice = f"If they are, multiply each by its total{'' if most <= 1 else ' over 100'}."
-        return [f"{said} {advice}"] * bool(broken and most <= 100)
     if counts is not None or data.errors is None or len(data.values) < 10:
         return []
     scatter = float(

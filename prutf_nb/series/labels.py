@@ -147,14 +147,20 @@ def place_rows(data: Observed, name: str, place: Any) -> slice:
 
 
 def places_span(data: Observed, start: Any, end: Any) -> tuple[int, int]:
-    """Return what `span_of` does, for ends that may be positions."""
+    """Return what `span_of` does, for ends that may be positions. An integer that is a label is that label."""
+    times, rows = as_times(data.index), []
+    labels = times if times is not None and times.dtype.kind in "iuf" else ()
     for name, place in {"start": start, "end": end}.items():
-        if is_position(data.index, place) and not 0 <= place < len(data.index):
+        if not is_position(data.index, place) or place in labels:
+            rows.append(rows_of(data, name, place))
+        elif 0 <= place < len(data.index):
+            rows.append(slice(int(place), int(place) + 1))
+        else:
             raise ValueError(
                 f"{name}={place} is outside this series. It is neither a label nor a position from 0 to "
                 f"{len(data.index) - 1}."
             )
-    return _values_in(data, place_rows(data, "start", start), place_rows(data, "end", end), start, end)
+    return _values_in(data, rows[0], rows[1], start, end)
 
 # %% ../../nbs/series/labels.ipynb #21a6045e
 def start_and_end(text: str) -> list[str]:

@@ -46,6 +46,7 @@ class Observed:
         None  # the rows that were left out, for each weekday or holiday that is always 0
     )
     unseen: dict[str, Ints] | None = None  # the same for each holiday that first comes after an event
+    weekends: Any = None  # the days of the country's weekends, unless those are Saturday and Sunday
 
     @property
     def has_precision(self) -> bool:

@@ -6,11 +6,14 @@
 __all__ = ['run_all', 'counting', 'tick']
 
 # %% ../../nbs/series/parallel.ipynb #9ba0c8fb
+import os
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import starmap
 from typing import Any, TypeVar
 
 from .checks import check_jobs
@@ -48,6 +51,20 @@ def _run_task(function: Callable[[_Item], _Result], item: _Item) -> _Result:
         _inside_task.reset(token)
 
 
+def _in_worker(parent: int, function: Callable[[_Item], _Result], item: _Item) -> tuple[_Result, list[Warning]]:
+    """Return a task's result, and its warnings if it runs in another process, which would print them raw."""
+    if os.getpid() == parent:
+        return _run_task(function, item), []
+    with warnings.catch_warnings(record=True) as caught:
+        return _run_task(function, item), [each.category(str(each.message)) for each in caught]
+
+
+def _passed_on(result: _Result, raised: list[Warning]) -> _Result:
+    for each in raised:
+        warnings.warn(each, stacklevel=2)
+    return result
+
+
 def run_all(
     function: Callable[[_Item], _Result], items: Sequence[_Item], n_jobs: int, label: str, threads: bool = False
 ) -> list[_Result]:
@@ -66,7 +83,7 @@ def run_all(
             pool = Parallel(return_as="generator", **options)
         except ValueError:  # this backend hands its results back all at once
             pool = Parallel(**options)
-        results = pool(delayed(_run_task)(function, item) for item in items)
+        results = starmap(_passed_on, pool(delayed(_in_worker)(os.getpid(), function, item) for item in items))
     return list(_progress(results, len(items), label))
 
 # %% ../../nbs/series/parallel.ipynb #b5aa5729

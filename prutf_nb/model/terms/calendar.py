@@ -20,7 +20,7 @@ from ..prior import Prior
 from .base import Block, Blocks, Clues, Term, Terms
 from ...series.arrays import Flags, Floats
 from ...series.calendar import days_per_step
-from ...series.days import Covered, covered
+from ...series.days import Covered, covered, working_days
 from ...series.observed import Observed
 
 # %% ../../../nbs/model/terms/calendar.ipynb #f3c1b0b1
@@ -44,9 +44,8 @@ class WorkingDays(Term):
 
     def block(self, data: Observed, blocks: Blocks) -> Block:
         days, off = days_in(data), [day for each in (data.holidays or {}).values() for day in each]
-        counts = (
-            np.busday_count(days.first, days.stop, holidays=off) if self.working else days.stop - days.first
-        )
+        working = np.busday_count(days.first, days.stop, busdaycal=working_days(data, off))
+        counts = working if self.working else days.stop - days.first
         return Block.of(counts.astype(float) - counts.astype(float).mean())
 
     def penalty(self, prior: Prior, n: int) -> float:
@@ -143,7 +142,7 @@ class Beside(SpecialDays):
 
     name: str
     offset: int
-    working: bool = False  # it counts only from Monday to Friday
+    working: bool = False  # it does not count at a weekend
 
     kind, described = "beside", "days beside holidays"
 
@@ -155,7 +154,7 @@ class Beside(SpecialDays):
     def counts(self, data: Observed) -> Floats:
         days = _days_of(self.name, data) + self.offset
         days = np.setdiff1d(days, np.concatenate([*(data.holidays or {}).values()]))
-        return days_in(data).tally(days[np.is_busday(days) | (not self.working)])
+        return days_in(data).tally(days[np.is_busday(days, busdaycal=working_days(data)) | (not self.working)])
 
     def penalty(self, prior: Prior, n: int) -> float:
         return prior.beside

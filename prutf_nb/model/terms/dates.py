@@ -19,7 +19,7 @@ from ..prior import Prior
 from .base import Clues, Terms
 from .calendar import SpecialDays, days_in
 from ...series.arrays import Floats, Ints
-from ...series.days import Covered
+from ...series.days import working_days
 from ...series.observed import Observed
 
 # %% ../../../nbs/model/terms/dates.ipynb #bb77127f
@@ -28,7 +28,7 @@ class Cycle(NamedTuple):
 
     unit: str  # of a turn, as numpy names it
     length: int  # the most phases in a turn
-    working: bool = False  # only Monday to Friday count
+    working: bool = False  # weekends do not count
     from_end: bool = False
 
     @property
@@ -36,19 +36,21 @@ class Cycle(NamedTuple):
         """Whether a turn is a year. A run may then cross from one turn to the next."""
         return self.unit == "Y"
 
-    def phases(self, days: Any) -> tuple[Ints, Ints]:
+    def phases(self, data: Observed) -> tuple[Ints, Ints]:
         """Return each day's turn and phase. A day that has no place in the cycle has phase -1."""
+        days, week = days_in(data).first, working_days(data)
         turns = days.astype(f"datetime64[{self.unit}]")
         first, stop = turns.astype("datetime64[D]"), (turns + 1).astype("datetime64[D]")
         if self.working and not self.is_yearly:
-            before, after = np.busday_count(first, days), np.busday_count(days, stop)
+            before, after = (np.busday_count(*each, busdaycal=week) for each in ((first, days), (days, stop)))
         else:
             before, after = (days - first).astype(np.int64), (stop - days).astype(np.int64)
         phases = self.length - after if self.from_end else before
         phases = phases + ((before + after == 365) & (before >= 59))  # as in a leap year
-        return (turns - turns[0]).astype(np.int64), np.where(
-            np.is_busday(days) | (not self.working), phases, -1
+        placed = (
+            (np.is_busday(days, busdaycal=week) | (not self.working)) & (phases >= 0) & (phases < self.length)
         )
+        return (turns - turns[0]).astype(np.int64), np.where(placed, phases, -1)
 
 
 CYCLES = {
@@ -65,9 +67,9 @@ _DISAGREEMENT = 3.0  # a run that shows in only two turns of three then gains no
 _WIDEST = 45  # days of a year; a longer run is left to the season. In a month it is a quarter
 
 
-def _gains(clues: Clues, days: Covered, cycle: Cycle, least: float) -> Floats:
+def _gains(clues: Clues, cycle: Cycle, least: float) -> Floats:
     """Return what each run gains, or 0 if that is surely under `least`: a row for each first phase."""
-    (turns, phases), length = cycle.phases(days.first), cycle.length
+    (turns, phases), length = cycle.phases(clues.data), cycle.length
     widest, used = _WIDEST if cycle.is_yearly else length // 4, phases >= 0
     places, count = ((turns + 1) * length + phases)[used], int(turns[-1]) + 2  # a run may begin a turn earlier
 
@@ -124,7 +126,7 @@ class Dates(SpecialDays):
         return f"{days} {' to '.join(back)} from the end of each month"
 
     def counts(self, data: Observed) -> Floats:
-        return self._at(self._cycle.phases(days_in(data).first)[1])
+        return self._at(self._cycle.phases(data)[1])
 
     def _at(self, phases: Ints) -> Floats:
         return np.asarray((phases >= 0) & ((phases - self.first) % self._cycle.length < self.width), float)
@@ -133,10 +135,10 @@ class Dates(SpecialDays):
         return 2 * math.log(self._cycle.length * (_WIDEST if self._cycle.is_yearly else self._cycle.length))
 
     @classmethod
-    def _best(cls, clues: Clues, days: Covered, name: str) -> Iterator["Dates"]:
+    def _best(cls, clues: Clues, name: str) -> Iterator["Dates"]:
         """Yield the runs that pay, best first. They keep two days apart."""
         least = cls(name, 0, 1).penalty(clues.prior, 0) + clues.prior.term
-        length, widest = (gains := _gains(clues, days, CYCLES[name], least)).shape
+        length, widest = (gains := _gains(clues, CYCLES[name], least)).shape
         firsts, widths = np.ogrid[:length, 1 : widest + 1]
         while gains.max() >= least:
             first, last = divmod(int(np.argmax(gains - 1e-9 * widths)), widest)
@@ -144,12 +146,12 @@ class Dates(SpecialDays):
             gains[((firsts - first) % length < last + 3) | ((first - firsts) % length < widths + 2)] = 0
 
     def is_scarce(self, data: Observed) -> bool:
-        turns, phases = self._cycle.phases(days_in(data).first)
+        turns, phases = self._cycle.phases(data)
         return len(np.unique((turns - (phases < self.first))[self._at(phases) > 0])) < 3
 
     def _nudged(self, clues: Clues) -> Iterator[Terms]:
         """Yield the terms with one of this run's ends moved by a day, wherever that day is fitted badly."""
-        phases, length = self._cycle.phases(days_in(clues.data).first)[1], self._cycle.length
+        phases, length = self._cycle.phases(clues.data)[1], self._cycle.length
         for later, wider in ((-1, 1), (0, 1), (1, -1), (0, -1)):
             other = replace(self, first=(self.first + later) % length, width=self.width + wider)
             inside = other.width and (self._cycle.is_yearly or other.first + other.width <= length)
@@ -163,6 +165,6 @@ class Dates(SpecialDays):
         days, room = clues.days, _MOST_RUNS - sum(isinstance(each, cls) for each in clues.terms)
         span = 0 if days is None or days.unit not in "DW" else int((days.stop[-1] - days.first[0]).astype(int))
         for name in (name for name, cycle in CYCLES.items() if span > (400 if cycle.is_yearly else 120)):
-            runs = cls._best(clues, days, name) if days and (name == "year" or days.unit == "D") else ()
+            runs = cls._best(clues, name) if days and (name == "year" or days.unit == "D") else ()
             if new := [each for each in runs if each not in clues.terms][:room]:
                 yield *clues.terms, *new
