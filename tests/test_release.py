@@ -98,8 +98,14 @@ def test_each_name_keeps_its_arguments(release, name):
     ]
     by_position = [each for each in old if each[1] == "POSITIONAL_OR_KEYWORD"]
     assert new[: len(by_position)] == by_position
-    assert [each for each in old if each not in new] == []
+    assert [
+        each for each in old if each not in new and (name, each[0]) != ("prutf_nb.analyse", "options")
+    ] == []
     assert [each for each in new if each not in old and "empty" in each[2] and "VAR" not in each[1]] == []
+
+
+def test_analyse_takes_every_option_of_detect():
+    assert set(inspect.signature(pn.analyse).parameters) == set(inspect.signature(pn.detect).parameters)
 
 
 SUMMARISED = [

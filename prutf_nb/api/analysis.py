@@ -6,12 +6,11 @@
 __all__ = ['analyze', 'by_likelihood', 'analyse']
 
 # %% ../../nbs/4_beyond/10_choosing.ipynb #6d255941
-import inspect
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
-from .detection import Detection, choices_from, detect
+from .detection import Detection, choices_from, given_to
 from .fitting import as_observed, carry_out, for_likelihood, is_staircase
 from ..model.family import family_of
 from ..model.season import as_season
@@ -64,24 +63,50 @@ def by_likelihood(
     return Detection(model, _choices=choices_from(options), _analysed=True, _tells_all=True)
 
 
-def analyse(y: Any, **options: Any) -> Detection:
+def analyse(
+    y: Any,
+    *,
+    x: Any = None,
+    degree: int | Literal["auto"] = "auto",
+    season: Any = "auto",
+    log: bool | Literal["auto"] = "auto",
+    holidays: Any = None,
+    covariates: Any = None,
+    totals: Any = None,
+    errors: Any = None,
+    family: str | None = None,
+    cumulative: bool = False,
+    terms: Any = None,
+    outliers: str | None = None,
+    alpha: float = 0.05,
+    rho: float | None = None,
+    min_size: int | None = None,
+    method: str | None = None,
+    sigma: float | None = None,
+    n_changes: int | None = None,
+    refine: bool = True,
+    stop: str = "calibrated",
+) -> Detection:
     """Find the changes in a series, choosing the degree, the season, the scale and the noise.
 
     Parameters
     ----------
     y : list, array, Series or one-column DataFrame
         The series. Dates in its index help to find the season.
-    **options
-        Any options of `detect`. Those given are kept, so `season=None` or `log=False` rules that choice out.
-        The search is `method="likelihood"`, unless an option needs the paper's detector.
+    degree, season, log
+        As for `detect`, and chosen from the data unless they are given. `season=None` or `log=False` rules
+        that choice out.
+    x, holidays, covariates, totals, errors, family, cumulative, terms, outliers, alpha, rho, min_size
+        As for `detect`.
+    method, sigma, n_changes, refine, stop
+        As for `detect`. The search is "likelihood", unless one of these needs the paper's detector.
 
     Returns
     -------
     Detection
         Print it to see what was chosen and found. `detect(y, **fit.choices)` gives the same changes and tests.
     """
-    if unknown := set(options) - set(inspect.signature(detect).parameters):
-        raise TypeError(f"analyse has no option {unknown.pop()!r}. See the options of detect.")
+    options = given_to(analyse, locals())
     plan = plan_from(options)
     data = as_observed(y, options, plan.settings.degree)
     method = options.get("method", "mprutf" if papers_options(plan) else "likelihood")

@@ -27,7 +27,11 @@ from ..series.labels import start_and_end
 # %% ../../nbs/api/command_many.ipynb #706c4b48
 def _extras_of_many(outcomes: list[Outcome], options: argparse.Namespace) -> dict[str, pd.DataFrame]:
     tables = [(each.name, extras(each.fit, options)) for each in outcomes if each.fit]
-    kinds = ["findings"] * options.findings + ["slopes", "between"] * options.slopes
+    kinds = (
+        ["findings"] * options.findings
+        + ["slopes", "between"] * options.slopes
+        + ["forecast"] * bool(options.forecast)
+    )
     rows = {
         kind: [
             {"series": name, **row} for name, own in tables for row in labelled(own[kind]).to_dict("records")
@@ -36,7 +40,8 @@ def _extras_of_many(outcomes: list[Outcome], options: argparse.Namespace) -> dic
     }
     return {
         kind: pd.DataFrame(
-            each, columns=None if each else ["series", "label" if kind == "findings" else "start", "end"]
+            each,
+            columns=None if each else ["series", "start" if kind in ("slopes", "between") else "label", "end"],
         )
         for kind, each in rows.items()
     }
@@ -45,7 +50,7 @@ def _extras_of_many(outcomes: list[Outcome], options: argparse.Namespace) -> dic
 def changes_by(options: argparse.Namespace) -> int:
     """Find the changes of each series, and return the exit status."""
     (frame, by), roles = read_many(options), other_columns(options)
-    keeps = bool(options.findings or options.slopes or options.plot or options.report)
+    keeps = bool(options.findings or options.slopes or options.forecast or options.plot or options.report)
     batch = Batch(
         given_options(options) | roles,
         options.auto,

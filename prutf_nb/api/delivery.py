@@ -71,7 +71,8 @@ Sheets = dict[str, pd.DataFrame]
 def extras(fit: Record, options: argparse.Namespace) -> dict[str, pd.DataFrame]:
     """Return the tables that were asked for beside the changes."""
     found = {"findings": fit.findings_table(options.at_least)} if options.findings else {}
-    return found | ({"slopes": fit.slopes(), "between": overall(fit)} if options.slopes else {})
+    found |= {"slopes": fit.slopes(), "between": overall(fit)} if options.slopes else {}
+    return found | ({"forecast": fit.forecast(options.forecast)} if options.forecast else {})
 
 
 def extra_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
@@ -79,6 +80,7 @@ def extra_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
     headings = {
         "findings": "Findings (95%):",
         "slopes": "Slopes (95%):",
+        "forecast": "Forecast (95%):",
         "between": "From first to last (95%):",
     }
     filled = {name: table.dropna(axis=1, how="all") for name, table in tables.items() if len(table)}

@@ -60,7 +60,10 @@ def for_likelihood(
 
     Without `guess`, the family must be given. With `past`, only so many values tell which days are shut.
     """
-    known = {name: options.get(name) for name in ("errors", "totals", "family")}
+    data, known = (
+        replace(data, by_clock=True),
+        {name: options.get(name) for name in ("errors", "totals", "family")},
+    )
     data = data if known["errors"] is not None or known["totals"] is not None else without_shut(data, past)
     wanted = guess or any(each is not None for each in known.values())
     return with_precision(data, y, degree=degree, **known) if wanted else data

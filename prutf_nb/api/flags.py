@@ -18,6 +18,7 @@ from ..io.writing import is_same_file
 from ..model.family import FAMILIES
 from ..posterior.thresholds import check_threshold
 from ..search.options import plan_from
+from ..series.checks import check_integer
 from ..series.labels import start_and_end
 
 # %% ../../nbs/api/flags.ipynb #9d2359b1
@@ -234,6 +235,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--findings", action="store_true", help="list what moved, in the data's units, with two p-values")
     add("--slopes", action="store_true", help="give each segment's slope, with its interval")
+    add("--forecast", type=int, metavar="STEPS", help="give the next values, each with its interval")
     add("--adjust", choices=["fdr"], help="with --by, adjust for the false discovery rate")
     add("--jobs", type=int, default=1, metavar="N", help="the number of parallel workers; -1 for all cores")
     return parser
@@ -247,7 +249,9 @@ def pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 def choose_if_bare(options: argparse.Namespace) -> None:
     """With no option of the model, do what --auto does, and print the findings."""
     model = pick(options, ("covariates", "errors", "totals", *_DETECT_OPTIONS)).values()
-    if all(each is None for each in model) and not any(pick(options, ("auto", *_TASKS)).values()):
+    if all(each is None for each in model) and not any(
+        pick(options, ("auto", "monitor", "shared", "event")).values()
+    ):
         options.auto, options.findings = True, options.findings or options.format == "table"
 
 
@@ -290,9 +294,10 @@ def _check_targets(options: argparse.Namespace) -> None:
 _WATCHING = ("history", "since", "run_length", "direction")
 _PAPERS = ("method", "refine", "n_changes", "stop", "alpha", "sigma", "rho", "min_size", "outliers")
 _TASKS = {  # what each does, and the flags that do not go with it
-    "monitor": ("lists alarms", ("event", "shared", "slopes", "findings", "adjust", *_PAPERS)),
-    "shared": ("finds events in several series", ("event", "slopes", "column", "example")),
-    "event": ("gives one effect on each series", ("slopes", "findings", "at_least", "adjust")),
+    "monitor": ("lists alarms", ("event", "shared", "slopes", "forecast", "findings", "adjust", *_PAPERS)),
+    "shared": ("finds events in several series", ("event", "slopes", "forecast", "column", "example")),
+    "event": ("gives one effect on each series", ("slopes", "forecast", "findings", "at_least", "adjust")),
+    "forecast": ("cannot know the covariates to come", ("covariates",)),
 }
 
 
@@ -327,8 +332,11 @@ def check(options: argparse.Namespace) -> None:
     _check_task(options)
     if options.event is not None and (not all(ends := start_and_end(options.event)) or len(ends) > 2):
         raise ValueError(f"--event needs a date, or two as in 2023-03-01,2023-03-31; got {options.event!r}.")
-    if options.findings and options.slopes and output_format(options) == "csv":
-        raise ValueError("A CSV holds one table. Leave out --findings or --slopes, or save as .xlsx or .json.")
+    tables = [f"--{name}" for name in ("findings", "slopes", "forecast") if getattr(options, name)]
+    if len(tables) > 1 and output_format(options) == "csv":
+        raise ValueError(f"A CSV holds one table. Leave out {' or '.join(tables)}, or save as .xlsx or .json.")
+    if options.forecast is not None:
+        check_integer("--forecast", options.forecast, 1)
     if options.at_least is not None:
         check_threshold(options.at_least)
     if options.report and Path(options.report).suffix.lower() not in (".html", ".htm"):

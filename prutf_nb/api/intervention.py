@@ -154,29 +154,14 @@ class Impact(Stored):
         return describe.as_html(self._record)
 
 # %% ../../nbs/api/intervention.ipynb #1a39238e
-_MOST_INTERVALS = 120
-
-
 def _point_by_point(forecast: Counterfactual, level: float) -> pd.DataFrame:
-    after, count = forecast.after, len(forecast.after.values)
-    grid = np.unique(
-        np.linspace(0, count - 1, _MOST_INTERVALS * (10 if after.has_precision else 1)).round().astype(int)
-    )
-
-    def margins(gaps: list[Gap]) -> list[Any]:
-        ends = np.array([(gap.low - gap.expected, gap.high - gap.expected) for gap in gaps])
-        return [np.interp(np.arange(count), grid, each) for each in ends.T]
-
-    below, above = (
-        each / forecast.exposure for each in margins([forecast.gap(slice(k, k + 1), level) for k in grid])
-    )
-    under, over = margins([forecast.gap(slice(k + 1), level) for k in grid])
+    after, (low, high), (under, over) = forecast.after, forecast.band(level), forecast.margins(level, True)
     expected, effect = forecast.expected, after.values - forecast.expected
     total = np.cumsum(effect * forecast.exposure)
     columns = {
         "actual": after.values,
-        **{"expected": expected, "expected_low": expected + below, "expected_high": expected + above},
-        **{"effect": effect, "effect_low": effect - above, "effect_high": effect - below},
+        **{"expected": expected, "expected_low": low, "expected_high": high},
+        **{"effect": effect, "effect_low": after.values - high, "effect_high": after.values - low},
         "percent": 100 * effect / np.where(expected > 0, expected, np.nan),
         **{"total": total, "total_low": total - over, "total_high": total - under},
     }

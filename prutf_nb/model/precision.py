@@ -18,7 +18,7 @@ from .families.rates import Rates
 from .family import FAMILIES, name_for, recognised
 from ..series.arrays import Floats
 from ..series.messages import Option, refusal
-from ..series.observed import Observed, check_aligned, numbers_in, one_column
+from ..series.observed import Observed, aligned_rows, numbers_in, one_column
 from ..series.scales import only
 from ..series.times import label_texts
 from ..series.totals import Counts
@@ -29,8 +29,7 @@ def _aligned(name: str, given: Any, y: Any, data: Observed) -> Floats:
     if np.ndim(given) == 0 and not isinstance(given, str):
         given = [given] * len(data.index)
     column = one_column(given, name)
-    check_aligned(name, column.index, y, data)
-    return numbers_in(column, name)[data.rows]
+    return numbers_in(column, name)[aligned_rows(name, column.index, y, data)][data.rows]
 
 
 def _refuse(data: Observed, bad: NDArray[np.bool_], values: Floats, option: str, message: str) -> None:

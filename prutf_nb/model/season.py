@@ -7,6 +7,7 @@ __all__ = ['LONGEST_FULL', 'phases', 'frequencies', 'waves', 'check_season', 'as
            'make_design', 'make_columns']
 
 # %% ../../nbs/4_beyond/09_season.ipynb #9602936b
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,6 +18,7 @@ import pandas as pd
 from .terms.base import Block, Blocks, Term, Terms
 from .terms.calendar import weekly
 from ..series.arrays import Flags, Floats, Ints
+from ..series.calendar import days_per_step
 from ..series.checks import check_between
 from ..series.covariates import covariate_frame
 from ..series.observed import Observed
@@ -29,11 +31,20 @@ _HARMONICS = 6  # otherwise; for a year, that resolves two months
 
 
 def phases(data: Observed, period: float) -> Floats:
-    """Return each value's time in steps. A week of business days follows the weekdays, across holidays."""
+    """Return each value's time in steps. A week of business days follows the weekdays, across holidays.
+
+    With `by_clock`, a day or a week of shorter steps follows the clock when that is put forward or back.
+    """
     if period == 5 and data.step == "business day":
         dates: Any = as_times(data.index)
         days = dates.day_of_week.to_numpy(float)
         return np.asarray(days[data.rows] - days[0])
+    zoned: Any = as_times(data.index) if data.by_clock else None
+    if getattr(zoned, "tz", None) is not None:
+        step = days_per_step(data) or 1.0
+        if step < 0.9 and np.isclose(period * step, [1, 7]).any():
+            ahead = np.asarray((zoned.tz_localize(None) - zoned.tz_convert(None)) / pd.Timedelta(days=step))
+            return np.asarray(data.times + np.round(ahead[data.rows] - ahead[0], 6))
     return data.times
 
 
@@ -177,12 +188,32 @@ class Columns:
         return np.asarray(self.matrix[row] * np.append(self.owners == k, np.zeros(len(self.names))))
 
 
+def _over_open_hours(phase: Floats, period: float, shorter: tuple[float, ...], n: int) -> Floats:
+    """Return a cycle's columns at the only phases that occur, each less what the columns before it fit there.
+
+    Harmonics that are apart over a whole day are nearly alike over a part of it. Left so, they could put any
+    mean in the hours that have no data, and take that from the level.
+    """
+    known = waves(phase, shorter, n).T if shorter else ()
+    basis, own = np.ones((1, len(phase))), []
+    for k, column in enumerate([*known, *waves(phase, (period,), n).T]):
+        for _ in range(2):  # the second pass mends the rounding of the first
+            column = column - (basis @ column) @ basis / len(phase)
+        if (size := math.sqrt(np.mean(column**2))) > 0.01:
+            basis = np.vstack([basis, column / size])
+            own += [basis[-1] / math.sqrt(2)] * (k >= len(known))
+    return np.reshape(own, (-1, len(phase))).T
+
+
 def _cycles(data: Observed, periods: tuple[float, ...], terms: Terms) -> Blocks:
     """Return each cycle's columns. Those of a week are 0 where a term takes their place."""
     cycles, closed = Blocks(), [days for term in terms if (days := term.replaces_week(data)) is not None]
     for period in periods:
         phase, slots = np.unique(phases(data, period) % period, return_inverse=True)
-        table = waves(phase, (period,), len(data.values))
+        table, step = waves(phase, (period,), len(data.values)), days_per_step(data) or 1.0
+        if data.by_clock and step < 0.9 and period * step < 7.1 and len(phase) < period:
+            shorter = tuple(each for each in periods if each < period and not period % each)
+            table = _over_open_hours(phase, period, shorter, len(data.values))
         cycles[period] = Block(slots, table - table.mean(axis=0) if data.shut else table)
     for period in weekly(data, cycles) if closed else ():
         slots, table, _ = cycles[period]

@@ -27,9 +27,14 @@ def _trends(changes: Shapes, degrees: list[int]) -> Iterator[Shapes]:
 
 # %% ../../nbs/posterior/forecast.ipynb #28cbeddd
 class Forecast:
-    """The distribution of a problem's values from `start` on, given those before."""
+    """The distribution of a problem's values from `start` on, given those before.
 
-    def __init__(self, problem: Problem, start: int, shapes: Shapes, degrees: list[int]) -> None:
+    If those are `exact`, with no noise, there is no doubt about their changes.
+    """
+
+    def __init__(
+        self, problem: Problem, start: int, shapes: Shapes, degrees: list[int], exact: bool = False
+    ) -> None:
         shapes = tuple(shape for shape in changes_in(shapes) if shape.end + shape.order < start)
         trends, before = list(_trends(shapes, degrees)), problem.part(0, start, problem.noise_models)
         before = before.refined(min(map(before.fit, trends), key=lambda fit: fit.criterion))
@@ -37,7 +42,7 @@ class Forecast:
         scores, unbroken = np.array([fit.scores for fit in fits]), [not changes_in(each) for each in trends]
         halves = [scores[unbroken] - soft_min(each) for each in (scores, scores[unbroken])]
         scores -= soft_min(scores)
-        scores[unbroken] = soft_min(np.array(halves), axis=0)
+        scores[unbroken] = scores[unbroken] if exact else soft_min(np.array(halves), axis=0)
         likely = shares(scores) > 1e-7
         noises = np.flatnonzero(likely.any(axis=0)).tolist()
         whole = problem.part(0, len(problem.y), tuple(before.noise_models[k] for k in noises))

@@ -21,6 +21,7 @@ from ..posterior.effects import covariate_spreads, effects, season_rows, step_na
 from ..posterior.finding import Finding
 from ..posterior.fitted import Fitted
 from ..posterior.locations import locations, spans
+from ..posterior.outlook import outlook
 from ..posterior.outlying import outlying
 from ..posterior.patterns import Course, courses
 from ..posterior.slopes import between, slopes
@@ -31,9 +32,11 @@ from . import findings
 from .notes import notes_on
 from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats, Ints
+from ..series.checks import check_integer
 
 # %% ../../nbs/result/record.ipynb #32ddbd32
 Size = float | str | None  # the least that matters, as `at_least` gives it
+_MOST_STEPS = 10_000  # of a forecast
 
 
 def threshold_of(at_least: Size) -> Threshold | None:
@@ -99,6 +102,20 @@ class Curves:
 # %% ../../nbs/result/record.ipynb #bbc6a719
 class Estimates(Curves):
     """Adds the tables of the segments, the dates and the columns."""
+
+    def points(self) -> pd.DataFrame:
+        """Return the table of `Detection.to_frame`."""
+        level, part, (least, most) = self.smooth.level, self.column_part, self.family.bounds
+        if self.log:
+            level, fitted = np.exp(np.minimum([level, level + part], 700.0))
+            adjusted = self.values * np.exp(-part)
+        else:
+            fitted, adjusted = level + part, self.values - part
+        level, fitted = np.clip([level, fitted], least, most)
+        columns = {"observed": self.values, "level": level, "adjusted": adjusted, "fitted": fitted}
+        frame = pd.DataFrame({name: self.whole.spread(each) for name, each in columns.items()})
+        frame.loc[[row for rows in self.shut.values() for row in rows], ["observed", "fitted"]] = 0.0
+        return frame.assign(residual=frame["observed"] - frame["fitted"]).set_axis(self.whole.index.copy())
 
     def _table(self, name: str, make: Callable[[], pd.DataFrame], level: float = LEVEL) -> pd.DataFrame:
         """Return a copy of a table, which is made at most once."""
@@ -173,6 +190,12 @@ class Record(Estimates):
         self.choices, self.chosen, self.complete = choices, chosen, complete
         self.is_positive = findings.is_positive(model)
         self._tables |= {(name, LEVEL): table for name, table in (tables or {}).items()}
+
+    def forecast(self, steps: int, level: float = LEVEL, covariates: Any = None) -> pd.DataFrame:
+        """Return the table of `Detection.forecast`."""
+        return outlook(
+            self._model, self.choices, check_integer("steps", steps, 1, _MOST_STEPS), level, covariates
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables that are stored with a result."""
