@@ -10,12 +10,14 @@ from prutf_nb._stored import pickles as _pickles
 from prutf_nb.api.analysis import analyse, analyze
 from prutf_nb.api.assessment import assess
 from prutf_nb.api.detection import Detection, detect
+from prutf_nb.api.effect import Impact
 from prutf_nb.api.inference import Inference, sequential
-from prutf_nb.api.intervention import Impact, impact
+from prutf_nb.api.intervention import impact
 from prutf_nb.api.launch import explore
 from prutf_nb.api.many import detect_many
 from prutf_nb.api.monitoring import Monitoring, monitor
 from prutf_nb.api.panel import Panel, analyse_many
+from prutf_nb.api.rollout import Rollout
 from prutf_nb.api.storing import load
 from prutf_nb.io.reading import read_columns, read_long, read_series
 from prutf_nb.series.messages import ModelWarning
@@ -37,6 +39,7 @@ __all__ = [
     "ModelWarning",
     "Monitoring",
     "Panel",
+    "Rollout",
     "analyse",
     "analyse_many",
     "analyze",

@@ -76,5 +76,12 @@ PLOTS = ["viz.plots", "viz.marks", "viz.forecasts", "viz.reports", "viz.alarms",
 @pytest.mark.parametrize("module", [*(each for each in SOURCES if room(each) == "report"), *PLOTS])
 def test_reports_and_plots_read_only_records(module):
     taken = {name for source, name in imports(module) if room(source) in ("paper", "search", "posterior")}
-    assert taken <= {"Alarm", "Finding", "Smooth", "Threshold", "TERMS"}  # plain types that a record hands out
+    assert taken <= {
+        "Alarm",
+        "Finding",
+        "Gap",
+        "Smooth",
+        "Threshold",
+        "TERMS",
+    }  # plain types that a record hands out
     assert "._model" not in SOURCES[module]

@@ -71,11 +71,13 @@ def _choices(old: Fields) -> Fields:
 
 
 def _percent(old: Fields) -> tuple[float, ...]:
-    """Return an effect in percent. In release 0.2 each bound was a share of the forecast's own bound."""
+    """Return an effect in percent. In release 0.3 its bounds too were shares of the forecast."""
     gap, shares = old["whole"], percent(old["whole"])
-    if old.get("of_forecast") or gap.expected <= 0 or gap.actual < 0:
+    if gap.expected <= 0 or gap.actual < 0:
         return shares
-    return shares[0], *(100 * (gap.actual - each) / each if each > 0 else float("inf") for each in gap[3:1:-1])
+    if old.get("of_forecast"):
+        return tuple(100 * (gap.actual - each) / gap.expected for each in (gap.expected, gap.high, gap.low))
+    return *shares[:2], shares[2] if gap.low > 0 else float("inf")
 
 
 _MISSING: dict[str, dict[str, Callable[[Fields], Any]]] = {

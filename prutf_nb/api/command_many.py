@@ -7,22 +7,35 @@ __all__ = ['changes_by', 'shared', 'on_each', 'events_by']
 
 # %% ../../nbs/api/command_many.ipynb #4c274a8c
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from .delivery import extra_lines, extras, finish, first_drawn, formatted, read_many, say, viz
-from .flags import given_options, other_columns
+from prutf_nb.api.delivery import (
+    extra_lines,
+    extras,
+    finish,
+    first_drawn,
+    formatted,
+    read_many,
+    report_reading,
+    say,
+    viz,
+)
+from .flags import FILE_OPTIONS, given_options, other_columns, pick
 from .intervention import impact
 from .many import Batch, each_series, run_batch, split_tasks
 from .panel import panel_of
-from ..report import describe, overview
+from .rollout import rollout
+from ..io.reading import read_groups
+from ..report import describe, overview, rollouts, sentences
 from ..report.tables import DATES, labelled, stacked, to_csv, to_json, to_text
 from ..result.group import Group
 from ..result.others import Outcome
 from ..series.labels import start_and_end
+from ..series.observed import observe
 
 # %% ../../nbs/api/command_many.ipynb #706c4b48
 def _extras_of_many(outcomes: list[Outcome], options: argparse.Namespace) -> dict[str, pd.DataFrame]:
@@ -143,8 +156,53 @@ def on_each(
     }
 
 
+def _starts(rows: pd.DataFrame, by: Hashable, column: str) -> dict[Hashable, Any]:
+    """Return the start of each series that has one, from a column of dates or of 0s and 1s."""
+    marks, starts = rows[column], {}
+    switch = marks.dropna().isin([0, 1]).all()
+    for name, own in marks.groupby(rows[by].to_numpy(), sort=False):
+        found = own.index[own == 1].sort_values()[:1] if switch else own.dropna().unique()
+        if len(found) > 1:
+            raise ValueError(
+                f"{name} has several dates in column {column!r}: {found[0]} and {found[1]}. Keep one."
+            )
+        starts |= {name: each for each in found}
+    return starts
+
+
+def _rollout(options: argparse.Namespace) -> int:
+    """Estimate the effect of a treatment whose dates are in a column, and return the exit status."""
+    if roles := other_columns(options):
+        raise ValueError(
+            f"With a column of dates the untreated series are the controls. Leave out --{[*roles][0]}."
+        )
+    rows = read_groups(options.file, options.by, [], dates=options.event, **pick(options, FILE_OPTIONS))
+    report_reading(rows)
+    tasks = split_tasks(rows.drop(columns=options.event), by := rows.columns[0], None, None, {})
+    for _, series, _ in tasks:
+        observe(series)  # a repeated time, or a cell that is no number, is refused in the usual words
+    wide = pd.concat({name: series for name, series, _ in tasks}, axis=1, sort=True)
+    result = rollout(
+        wide, _starts(rows, by, options.event), None, 0.95, given_options(options), "command"
+    )._record
+    for note in (notes := rollouts.notes(result, "command")):
+        say(f"Note: {note}")
+    found, own = rollouts.texts(result)
+    tables = {"summary": result.summary().rename_axis("label"), "points": result.points}
+    about = {"description": found.replace("\n", " "), "notes": notes, "errors": result.errors}
+    finish(
+        formatted(options, lambda: sentences.wrapped([found, own]), about, tables),
+        options,
+        lambda: viz("reports").figure_of_rollout(result),
+        lambda: viz("reports").rollout_report(result, options.command),
+    )
+    return 0
+
+
 def events_by(options: argparse.Namespace) -> int:
-    """Estimate the effect of one event on each series, and return the exit status."""
+    """Estimate the effect of an event on each series, and return the exit status."""
+    if not any(map(str.isdigit, options.event)):  # no date, so the name of a column
+        return _rollout(options)
     start, end = [*start_and_end(options.event), None][:2]
     results, errors = on_each(partial(impact, start=start, end=end), options, given_options(options))
     events = {name: each._record for name, each in results.items()}

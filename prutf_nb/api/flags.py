@@ -205,7 +205,11 @@ def make_parser() -> argparse.ArgumentParser:
         help="improve the places of the changes by least squares (on)",
     )
 
-    add("--event", metavar="START[,END]", help="estimate the effect of an event whose date is known")
+    add(
+        "--event",
+        metavar="START[,END]",
+        help="estimate the effect of an event whose date is known; with --by, a column may hold each group's date",
+    )
     add(
         "--shared",
         action="store_true",

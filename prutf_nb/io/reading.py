@@ -7,6 +7,7 @@ __all__ = ['read_columns', 'read_series', 'read_long', 'read_groups', 'read_wide
 
 # %% ../../nbs/1_start/05_files.ipynb #e28bc317
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -146,6 +147,13 @@ def _further(table: Table, k: int) -> Any:
     return _numbers(table, k)
 
 
+def _dates(table: Table, k: int, dayfirst: bool | None) -> Any:
+    """Return a column of dates, some of which may be missing."""
+    rows = [row for row, cell in enumerate(table.columns[k]) if not is_missing(cell)]
+    given = replace(table.take(rows), options=replace(table.options, dayfirst=dayfirst))
+    return pd.Series(read_times(given, {"date": k}), rows).reindex(range(len(table.lines))).array
+
+
 def _index(chosen: _Chosen, groups: Any) -> pd.Index:
     if not chosen.times:
         return pd.RangeIndex(len(chosen.table.lines))
@@ -282,9 +290,14 @@ def read_groups(
     names: Sequence[str],
     column: str | int | None = None,
     time: Any = None,
+    dates: str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Return the frame that `read_long` gives, followed by further columns under these names."""
+    """Return the frame that `read_long` gives, followed by further columns under these names.
+
+    A last one, named by `dates`, may hold dates.
+    """
+    names = [*names, *[dates] * (dates is not None)]
     chosen = _choose(path, column, time, [by], names, Options(**options))
     table, k, (group,) = chosen.table, chosen.series, chosen.group
     labels = pd.Series(list(table.columns[group]), dtype=object).str.strip().str.normalize("NFC")
@@ -292,7 +305,10 @@ def read_groups(
     values, bad = _values(table, k)
     frame, kept = pd.DataFrame({1: values}, index := _index(chosen, groups)), np.ones(len(values), bool)
     for place, j in enumerate(chosen.further, 2):
-        frame[place] = _further(table, j)
+        dated = dates is not None and j == chosen.further[-1] and table.kinds[j] == "date"
+        frame[place] = (
+            _dates(table, j, _day_order(chosen, index).get("dayfirst")) if dated else _further(table, j)
+        )
     if chosen.times and frame.index.name is None:  # or detect_many would take them for row numbers
         frame.index.name = "time"
     if table.options.repeats:

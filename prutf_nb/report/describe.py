@@ -31,7 +31,7 @@ def notes(result: Record | Event, dialect: Dialect = "python") -> tuple[str, ...
 def texts(result: Record | Event) -> list[str]:
     """Return two short texts: what happened, in one or more lines, and under what model."""
     if isinstance(result, Event):
-        return ["\n".join(events.finding(result)), events.about(result.before, result.placebos)]
+        return ["\n".join(events.finding(result)), events.about(result)]
     fit, known = result, result.data.has_precision
     moves = not len(fit.changes) and (fit.degree > 0 or fit.noise.wanders)
     told = headline(fit) if fit.chosen or fit.complete or fit.log or moves or known else []

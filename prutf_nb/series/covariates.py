@@ -6,6 +6,7 @@
 __all__ = ['yes_or_no', 'in_rows', 'with_covariates', 'covariate_frame']
 
 # %% ../../nbs/series/covariates.ipynb #28bb98c6
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -107,6 +108,6 @@ def covariate_frame(covariates: Any, y: Any, data: Observed) -> pd.DataFrame:
                 "Fill it in, or mark the series as missing there too."
             )
         for own, values in _as_numbers(name, column):
-            numbered = (own, *(f"{own} ({k + 2})" for k in range(len(columns))))
+            numbered = itertools.chain([own], (f"{own} ({k})" for k in itertools.count(2)))
             columns[next(each for each in numbered if each not in columns)] = values
     return pd.DataFrame(columns, data.rows)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from ..api.intervention import counterfactual
+from ..api.otherwise import otherwise
 from ..posterior.counterfactual import Gap
 from ..series.arrays import Floats
 from .montecarlo import Outcomes
@@ -27,7 +27,7 @@ _LASTS = 12
 
 
 def _gap(y: Any, start: int, **options: Any) -> Gap:
-    return counterfactual(y, start, None, options)[1].gap(slice(None), 0.95)
+    return otherwise(y, start, None, options).forecast.gap(slice(None), 0.95)
 
 
 def _plain(y: Floats, start: int, period: int = 1) -> tuple[float, float]:

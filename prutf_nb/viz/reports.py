@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['WIDE', 'NARROW', 'MOST_PANELS', 'ABOUT_FINDINGS', 'ABOUT_DIAGNOSTICS', 'saved', 'figure_of', 'figure_of_events',
-           'keywords', 'events_report', 'failures', 'ending', 'program', 'one_series', 'one_event']
+           'keywords', 'figure_of_rollout', 'rollout_report', 'events_report', 'failures', 'ending', 'program',
+           'one_series', 'one_event']
 
 # %% ../../nbs/viz/reports.ipynb #6baa358a
 import datetime
@@ -18,14 +19,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..report import describe, pages, readable, sentences
+from ..report import describe, pages, readable, rollouts, sentences
 from ..report.advice import Dialect
 from ..report.findings import headline
 from ..report.phrases import subject
 from ..result.others import Event
+from ..result.pooled import Pooled
 from ..result.record import Record
+from ..series.times import as_times
 from . import style
-from .forecasts import plot_forecast, plot_impact
+from .forecasts import plot_forecast, plot_impact, plot_rollout
 from .plots import plot_diagnostics, plot_fit
 
 # %% ../../nbs/viz/reports.ipynb #81a4dc62
@@ -110,10 +113,27 @@ def _diagnostics(fit: Record) -> str:
     return pages.picture(wide, "Diagnostic plots.", narrow) + pages.paragraphs([ABOUT_DIAGNOSTICS], "aside")
 
 
-def events_report(events: dict[str, Event], errors: dict[str, str], command: str) -> bytes:
-    """Return the report on one event in several series, largest effects first."""
+def figure_of_rollout(result: Pooled, width: float = WIDE) -> Figure:
+    """Return the plot of the effect by time since treatment."""
+    plot_rollout(result, style.panels(height=3.2, width=width, figure=(figure := Figure()))[0])
+    return figure
+
+
+def rollout_report(result: Pooled, command: str | None = None) -> bytes:
+    """Return the report on a rollout: the pooled effect, and then each unit's."""
+    (first, *others), options = rollouts.texts(result)[0].split("\n"), dict(result.options)
+    wide, narrow = (saved(figure_of_rollout(result, width)) for width in (WIDE, NARROW))
+    lead = pages.paragraphs([first], "finding") + pages.paragraphs(others)
+    lead += pages.picture(wide, f"The effect by time since treatment. {first}", narrow)
+    starts = ", ".join(f"{name!r}: {_literal(start)}" for name, start in options.pop("start").items())
+    call = command or f"import prutf_nb as pn\n\nresult = pn.impact(frame, {{{starts}}}, {keywords(options)})"
+    return events_report(result.events, result.errors, call, lead)
+
+
+def events_report(events: dict[Any, Event], errors: dict[Any, str], command: str, lead: str = "") -> bytes:
+    """Return the report on an event in several series, largest effects first, after some HTML."""
     ranked = sorted(events.items(), key=lambda pair: -abs(np.nan_to_num(pair[1].percent[0])))
-    parts = []
+    parts = [lead]
     for rank, (name, event) in enumerate(ranked):
         plots = [
             saved(figure_of_events({"": event}, width), dpi=100)
@@ -123,7 +143,7 @@ def events_report(events: dict[str, Event], errors: dict[str, str], command: str
         notes = pages.paragraphs(describe.notes(event, "command"), "note")
         parts.append(
             pages.section(
-                name, pages.paragraphs(describe.texts(event)[0].split("\n")), picture, notes, together=True
+                str(name), pages.paragraphs(describe.texts(event)[0].split("\n")), picture, notes, together=True
             )
         )
     return pages.page(
@@ -212,7 +232,8 @@ def one_event(result: Event, command: str | None = None, code: str | None = None
     fit, (found, about) = result.before, describe.texts(result)
     first, *others = found.split("\n")
     plots = [saved(figure_of(result, width)) for width in (WIDE, NARROW)]
-    start, end = result.after.rows[[0, -1]]
+    rows, labels = result.after.rows[[0, -1]], as_times(result.after.index)
+    start, end = (labels[rows] if labels is not None and labels.dtype.kind in "iuf" else rows).tolist()
     call = program(code, f"result = pn.impact(y, {start}, {end}, {keywords(result.options)})")
     parts = [
         pages.paragraphs([first], "finding"),

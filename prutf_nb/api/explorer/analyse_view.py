@@ -17,10 +17,11 @@ from matplotlib.figure import Figure
 
 from ..analysis import analyse
 from ..detection import Detection
+from ..effect import Impact
 from .model_panel import AUTOMATIC, ModelPanel
 from .request_panel import RequestPanel
 from ..inference import Inference
-from ..intervention import Impact, impact
+from ..intervention import impact
 from ...report import describe, pages, readable, sentences
 from ...report.advice import worded
 from ...report.tables import fitted_values, to_csv, with_dates
