@@ -168,6 +168,11 @@ def test_a_column_is_found_by_name_in_a_legacy_code_page(name, encoding):
             ("销售额", "gb18030"),
             ("매출", "cp949"),
             ("銷售額", "cp950"),
+            ("ยอดขายรวม", "cp874"),
+            ("المبيعات", "cp1256"),
+            ("Температура воздуха", "cp866"),
+            ("売上高①㈱", "cp932"),
+            ("매출 똠방각하", "cp949"),
         ],
     ],
 )
@@ -176,6 +181,12 @@ def test_a_guessed_encoding_is_right_and_is_noted(name, encoding):
     assert series.name == name and "encoding=" in series.attrs["notes"][0]
     told = pn.read_series(io.BytesIO(table(header=("date", name)).encode(encoding)), encoding=encoding)
     assert told.name == name and told.attrs["notes"] == []
+
+
+@pytest.mark.parametrize("shift", range(3))
+def test_a_long_file_in_a_code_page_of_two_bytes(shift):
+    text = "店舗" + "_" * shift + ",t,y\n" + "".join(f"東京都中央区銀座本店,{k},{k % 7}\n" for k in range(5000))
+    assert set(pn.read_long(io.BytesIO(text.encode("cp932")), 1).iloc[:, 0]) == {"東京都中央区銀座本店"}
 
 
 @pytest.mark.parametrize(

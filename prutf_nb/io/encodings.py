@@ -14,18 +14,20 @@ import webencodings
 from ..series.messages import Message, Option, refusal
 
 # %% ../../nbs/io/encodings.ipynb #bc4ee4cd
-_SAMPLE = 2**16  # bytes, on each side of the first that is not UTF-8
 _ADVICE = ("Save it as CSV in UTF-8, or as xlsx, or name its encoding with {}.", Option("encoding", ...))
 
 
 def _decoded(content: bytes, notes: list[str]) -> str:
     try:
         return str(webencodings.decode(content, "utf-8", "strict")[0])
-    except UnicodeDecodeError as error:
+    except UnicodeDecodeError:
         from chardetng_py import detect
 
-        guess = detect(content[max(error.start - _SAMPLE, 0) : error.start + _SAMPLE])
-    text, used = webencodings.decode(content, guess)
+        guess = detect(content)
+    # The guess names a Python codec. Where browsers know the name, their table has Windows' extra letters too.
+    text, used = webencodings.decode(
+        content, webencodings.lookup(guess) or webencodings.Encoding(guess, codecs.lookup(guess))
+    )
     said = f"The file is not UTF-8. Guessed the encoding {used.name}."
     notes.append(Message(said, ("If a name is garbled, give the right one with {}.", Option("encoding", ...))))
     return str(text)
@@ -40,6 +42,6 @@ def to_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
     except (UnicodeError, LookupError, ImportError) as error:
         raise refusal(f"The file cannot be read as text in {encoding or 'UTF-8'}: {error}.", _ADVICE) from None
     content = content.rstrip(b"\x00\x1a")
-    if re.search(b"[\x00-\x08]", content[: 16 * _SAMPLE]):
+    if re.search(b"[\x00-\x08]", content[: 2**20]):
         raise refusal("The file is not text, nor in any other format that we read.", _ADVICE)
     return content
