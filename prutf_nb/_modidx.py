@@ -584,6 +584,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                      'prutf_nb.io.archive.packed': ('io/archive.html#packed', 'prutf_nb/io/archive.py'),
                                      'prutf_nb.io.archive.unpacked': ('io/archive.html#unpacked', 'prutf_nb/io/archive.py')},
             'prutf_nb.io.cells': { 'prutf_nb.io.cells.Row': ('io/cells.html#row', 'prutf_nb/io/cells.py'),
+                                   'prutf_nb.io.cells._cells_of_any_length': ('io/cells.html#_cells_of_any_length', 'prutf_nb/io/cells.py'),
                                    'prutf_nb.io.cells._comma_is_inside_numbers': ( 'io/cells.html#_comma_is_inside_numbers',
                                                                                    'prutf_nb/io/cells.py'),
                                    'prutf_nb.io.cells._commented_header': ('io/cells.html#_commented_header', 'prutf_nb/io/cells.py'),

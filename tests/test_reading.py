@@ -1,5 +1,6 @@
 """Files as people save them: each gives the clean file's series, or a message that names the cause."""
 
+import csv
 import io
 import sys
 from unittest import mock
@@ -360,6 +361,20 @@ def test_the_other_columns_settle_the_decimal_mark(rows, delimiter, visits, pric
 def test_a_broken_file_is_refused_with_the_place(text, words):
     with pytest.raises(ValueError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize("delimiter", ",; ")
+def test_a_row_of_a_hundred_thousand_values(delimiter):
+    values = np.arange(100_000) % 97 + 0.5
+    assert read(delimiter.join(map(str, values))).tolist() == values.tolist()
+
+
+def test_a_cell_of_any_length_is_read_and_an_open_quotation_mark_is_not():
+    limit = csv.field_size_limit()
+    assert read(f"t,y,remark\n1,5,a\n2,7,{'x' * 200_000}\n3,4,b\n").tolist() == [5, 7, 4]
+    with pytest.raises(ValueError, match=r"Line 3 .* never closed"):
+        read('t,y\n1,5\n2,"7\n' + "3,4\n" * 50_000)
+    assert csv.field_size_limit() == limit
 
 
 @pytest.mark.parametrize("header", ["run,time", "trial,time (s)", "sample,T", "n,x", "year,mm"])

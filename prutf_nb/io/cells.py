@@ -6,6 +6,7 @@
 __all__ = ['Row', 'is_value', 'text_rows']
 
 # %% ../../nbs/io/cells.ipynb #e510f888
+import contextlib
 import csv
 import itertools
 import re
@@ -15,6 +16,7 @@ from typing import NamedTuple
 
 from .dates import is_clock, is_date
 from .numbers import is_missing, is_number
+from .sources import MAX_BYTES
 
 # %% ../../nbs/io/cells.ipynb #af175c77
 class Row(NamedTuple):
@@ -32,16 +34,21 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell) or is_clock(cell)
 
 
+@contextlib.contextmanager
+def _cells_of_any_length() -> Iterator[None]:
+    """Lift the csv module's limit. Under a delimiter that is only being tried, a whole line is one cell."""
+    limit = csv.field_size_limit(MAX_BYTES)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(limit)
+
+
 def _cut(lines: list[str], delimiter: str) -> Iterator[Row]:
-    if delimiter in (" ", _WIDE_GAP):
-        lines = [
-            re.sub(
-                r" {2,}|\t" if delimiter == _WIDE_GAP else r"[ \t]+(?![^\"]*\"(?:[^\"]*\"[^\"]*\")*[^\"]*$)",
-                "\t",
-                line.strip(),
-            )
-            for line in lines
-        ]
+    if delimiter == _WIDE_GAP:
+        lines = [re.sub(r" {2,}", "\t", line.strip()) for line in lines]
+    elif delimiter == " ":
+        lines = ["\t".join(re.findall(r'(?:"[^"]*"|[^ \t])+', line.strip())) for line in lines]
     reader = csv.reader(
         (line + "\n" for line in lines),
         delimiter="\t" if delimiter.isspace() else delimiter or "\x1f",
@@ -59,7 +66,7 @@ def _cut(lines: list[str], delimiter: str) -> Iterator[Row]:
             if delimiter == " " and len(cells) > 2 and is_clock(cells[1]):
                 cells[:2] = [f"{cells[0]} {cells[1]}"]
             swallowed = (part for cell in cells if "\n" in cell for part in re.split(r"[\n,;\t]", cell))
-            if reader.line_num > first and sum(map(is_value, swallowed)) > 3:
+            if reader.line_num > first and any(itertools.islice(filter(is_value, swallowed), 3, None)):
                 raise csv.Error("a quotation mark is never closed")
             if any(cells) or lines[first - 1].strip() == '""':  # the latter is a missing value in a lone column
                 yield Row(first, cells)
@@ -145,6 +152,7 @@ def _commented_header(comments: dict[int, str], first: Row, delimiter: str) -> l
     return found[-2:]
 
 
+@_cells_of_any_length()
 def text_rows(text: str, decimal: str | None) -> tuple[list[Row], str, list[int]]:
     """Return the rows that are not blank, the delimiter ("" for a lone column), and the lines of comments."""
     lines = re.split(r"\r\n|\r|\n", text)
