@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import prutf_nb as pn
-from prutf_nb.io import dates, loading
+from prutf_nb.io import loading
 
 DATES = pd.date_range("2021-01-05", periods=40)
 VALUES = np.round(1000 + 900 * np.random.default_rng(0).normal(size=40), 2)
@@ -86,7 +86,6 @@ def test_layouts(name):
 def test_layouts_when_pandas_reads_the_middle(name, monkeypatch):
     notes = read(LAYOUTS[name]).attrs["notes"]
     monkeypatch.setattr(loading, "END_BYTES", 200)
-    monkeypatch.setattr(dates, "_SAMPLE", 20)
     series = read(LAYOUTS[name])
     assert_clean(series)
     assert series.attrs["notes"] == notes
@@ -94,7 +93,10 @@ def test_layouts_when_pandas_reads_the_middle(name, monkeypatch):
 
 @pytest.mark.parametrize(
     "middle",
-    ["# pause", "", HEADER, "2021-01-25,oops", "2021-01-25,1,2", "2021-01-25,7 p", "2021-01-32,1", ",NA"],
+    [
+        *("# pause", " # pause", "// pause", "", ",", ",NA", ",5", HEADER, "2021-01-25", '="2021-01-25",5'),
+        *("2021-01-25,oops", "2021-01-25,1,2", "2021-01-25,7 p", "2021-01-32,1", '2021-01-25,"5\n"'),
+    ],
 )
 def test_a_blemish_in_the_middle_of_a_long_file_has_the_same_outcome(middle, monkeypatch):
     def outcome():
@@ -102,11 +104,17 @@ def test_a_blemish_in_the_middle_of_a_long_file_has_the_same_outcome(middle, mon
             series = read("\n".join(["Sales", HEADER, *ROWS[:20], middle, *ROWS[21:], "Total,5"]))
         except ValueError as error:
             return str(error)
-        return series.to_dict(), series.attrs
+        return series.fillna(np.inf).to_dict(), series.attrs
 
     expected = outcome()
     monkeypatch.setattr(loading, "END_BYTES", 200)
     assert outcome() == expected
+
+
+def test_thousands_in_the_middle_of_a_long_file_are_not_decimals():
+    values = np.where(np.arange(30_000) == 15_000, 1120, 963)
+    text = "t;y\n" + "".join(f"{t};{value:,}\n" for t, value in enumerate(values))
+    assert read(text.replace(",", ".")).tolist() == values.tolist()
 
 
 @pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %H:%M", "%Y-%m-%dT%H:%M%z"])
@@ -114,11 +122,11 @@ def test_a_long_file_is_not_read_cell_by_cell(spelling):
     def cells_read_by_hand(n):
         hours = pd.date_range("2021", periods=n, freq="h", tz="Europe/Berlin" if "%z" in spelling else None)
         series = pd.Series(np.arange(n) % 97 / 8, hours)
-        with mock.patch.object(dates, "_split_date", wraps=dates._split_date) as by_hand:
+        with mock.patch.object(loading, "text_rows", wraps=loading.text_rows) as by_hand:
             assert read(series.to_csv(date_format=spelling)).to_dict() == series.to_dict()
-        return by_hand.call_count
+        return sum(call.args[0].count(",") for call in by_hand.call_args_list)
 
-    # The ends and a sample are read with care, at a cost that does not grow with the file.
+    # The ends are read with care, at a cost that does not grow with the file.
     assert cells_read_by_hand(40_000) < 1.1 * cells_read_by_hand(20_000)
 
 
@@ -388,6 +396,7 @@ def test_a_measurement_is_not_taken_for_the_time_by_its_name(header):
     [
         ("%Y-%m-%d %H:%M:%S EST", "2021", "h"),
         ("%a %b %d %H:%M:%S %Y", "2021", "h"),
+        ("%b %d %H:%M %Y", "2021", "h"),
         ("%d.%m.%Y %H.%M", "2021-01-13", "h"),
         ("%Y-%m-%d %H", "2021", "h"),
         ("%m/%y", "2019", "MS"),
@@ -402,6 +411,11 @@ def test_rarer_date_spellings_in_either_order(spelling, start, freq, order):
     dates = pd.date_range(start, periods=40, freq=freq)
     header, *rows = table(date=spelling, dates=dates).splitlines()
     assert_clean(read("\n".join([header, *rows[::order]])), dates)
+
+
+@pytest.mark.parametrize("dayfirst", [True, False])
+def test_a_month_by_name_is_the_month_whichever_is_said_to_come_first(dayfirst):
+    assert_clean(read(table(date="%d %b %Y"), dayfirst=dayfirst))
 
 
 def test_clocks_run_on_past_midnight_and_fiscal_years_are_years():

@@ -12,16 +12,15 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .cells import Row, text_rows
-from .dates import frequency, pandas_format, parse_dates
+from .cells import Row, text_rows, trimmed
 from .encodings import to_utf8
 from .headers import find_table
-from .numbers import MISSING, is_missing, parse_numbers
+from .numbers import MISSING, is_missing
 from .records import PARQUET, is_json, json_table, parquet_table
 from .sources import ZIP, read_bytes, unpack
 from .tables import Options, Parsed, Table, fold
@@ -46,86 +45,55 @@ def _text_table(text: bytes, wanted: Sequence[str], options: Options, cut: tuple
 # %% ../../nbs/io/loading.ipynb #bfa5f146
 END_BYTES = 2**15  # at each end: about a thousand rows, enough to tell what each column holds
 _MISSING_SPELLINGS = [spell(mark) for mark in MISSING for spell in (str.lower, str.upper, str.title)] + ["NaN"]
+_COMMENT = re.compile(rb"\n *(#|//)")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]{5,}(Z|[+-][\d:]+)?)?")
 
 
-def _plain_numbers(ends: Table, decimal: str) -> dict[int, Any]:
-    """Return the values of each column that holds only numbers that pandas would read as we do."""
-    plain, found = re.compile(rf"nan|[+-]?(0|[1-9]\d*)([{decimal}]\d+)?([eE][+-]?\d+)?"), dict[int, Any]()
-    for k, kind in enumerate(ends.kinds):
-        cells, notes = ["nan" if is_missing(cell) else cell for cell in ends.columns[k]], list[str]()
-        if kind == "number" and all(map(plain.fullmatch, cells)):
-            values = np.array([float(cell.replace(decimal, ".")) for cell in cells])
-            ours = parse_numbers(cells, "", notes, ends.options.decimal, ends.delimiter, ends.mark)[0]
-            found |= {k: values} if np.array_equal(ours, values, equal_nan=True) and not notes else {}
-    return found
+def _holds_plain_numbers(ends: Table, k: int, decimal: str) -> bool:
+    """Return whether a column's numbers have no trimmings, and need no note."""
+    plain, notes = re.compile(rf"[+-]?(0|[1-9]\d*)([{decimal}]\d+)?([eE][+-]?\d+)?"), list[str]()
+    if ends.kinds[k] != "number" or not all(map(plain.fullmatch, filterfalse(is_missing, ends.columns[k]))):
+        return False
+    ends.parse(k, notes)
+    return not notes
 
 
-def _plain_dates(ends: Table) -> dict[int, tuple[str, pd.DatetimeIndex]]:
-    """Return the format and the values of each column that holds only dates that pandas would read as we do."""
-    found: dict[int, tuple[str, pd.DatetimeIndex]] = {}
-    for k, cells in enumerate(ends.columns):
-        if ends.kinds[k] == "date" and frequency(cells[0]) == frequency(cells[-1]) == "day":
-            with contextlib.suppress(ValueError):  # the rows between may settle what the ends leave open
-                dates = parse_dates(cells, "", ends.options.dayfirst)
-                found |= {k: (spelling, dates)} if (spelling := pandas_format(cells, dates)) else {}
-    return found
-
-
-def _read_between(ends: Table, content: bytes, **options: Any) -> Any:
-    """Return what pandas makes of the data rows, or nothing if there are comments among them."""
-    file = io.BytesIO(content)
-    for _ in range(ends.lines[0] - 1):
-        file.readline()
-    if content.find(b"#", file.tell()) >= 0 and content.find(b"\n#", file.tell()) >= 0:
-        return pd.DataFrame()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about dates that it has left as text, which we then read
-        return pd.read_csv(
-            file,
-            sep=r"\s+" if ends.delimiter.startswith(" ") else ends.delimiter or "\x1f",
-            header=None,
-            nrows=ends.lines[-1] - ends.lines[0] + 1,
-            keep_default_na=False,
-            skipinitialspace=True,
-            **options,
-        )
-
-
-def _fill_in(ends: Table, content: bytes, labels: Sequence[str]) -> Table | None:
-    """Return the whole table, given its two ends; or None if the rows between are not clean."""
-    lines, width = range(ends.lines[0], ends.lines[-1] + 1), len(ends.names)
-    free = {k for k, name in enumerate(ends.names) if not {fold(name), str(k + 1)} & set(labels)}
-    decimal, numbers = max(((mark, _plain_numbers(ends, mark)) for mark in ".,"), key=lambda each: len(each[1]))
-    numbers = {k: values for k, values in numbers.items() if k in free}
+def _with_rows(ends: Table, content: bytes, start: int, labels: Sequence[str]) -> Table | None:
+    """Return the table whose ends these are; or None unless each line from byte `start` on is one row of it."""
+    lines, width, spaced = range(ends.lines[0], ends.lines[-1] + 1), len(ends.names), ends.delimiter[:1] == " "
+    free = [k for k, name in enumerate(ends.names) if not {fold(name), str(k + 1)} & set(labels)]
+    decimal = ends.options.decimal or ends.mark or ("," if ends.delimiter == ";" else ".")
+    numbers = [k for k in free if _holds_plain_numbers(ends, k, decimal)]
+    dates = [k for k in free if all(map(_ISO_DATE.fullmatch, ends.columns[k]))]
     if not numbers:  # then nothing would show up a stray line of text
         return None
-    dates = {k: found for k, found in _plain_dates(ends).items() if k in free}
-    frame = _read_between(
-        ends,
-        content,
-        dtype={k: float if k in numbers else object for k in range(width) if k not in dates},
-        na_values=dict.fromkeys(numbers, _MISSING_SPELLINGS),
-        decimal=decimal,
-        parse_dates=list(dates),
-        date_format={k: spelling for k, (spelling, _) in dates.items()},
-    )
-    if frame.shape != (len(lines), width) or (ends.delimiter.startswith(" ") and frame[width - 1].hasnans):
+    if (b"#" in content or b"/" in content) and _COMMENT.search(content, start):
         return None
-    rows, columns = np.subtract(ends.lines, lines[0]), list[Sequence[str]]()
-    for k in range(width):
-        column = pd.Index(frame.pop(k).array, copy=False)
-        if k in numbers:
-            agrees = np.allclose(column[rows], numbers[k], rtol=1e-12, atol=0, equal_nan=True)
-        elif column.dtype.kind == "M":
-            agrees = not column.hasnans and bool((column[rows] == dates[k][1]).all())
-        else:
-            agrees = not column.hasnans and [str(cell).strip() for cell in column[rows]] == ends.columns[k]
-        if not agrees:
-            return None
-        columns.append(Parsed(column) if column.dtype.kind in "fM" else column.tolist())
-    notes = [
-        note for note in ends.notes if "blank lines" not in note
-    ]  # the gap between the ends is not the file's
+    file = io.BytesIO(content)
+    file.seek(start)
+    with warnings.catch_warnings(action="ignore"):  # about dates that it leaves as text, which we then read
+        frame = pd.read_csv(
+            file,
+            sep=r"\s+" if spaced else ends.delimiter or "\x1f",
+            header=None,
+            skipinitialspace=True,
+            dtype={k: float if k in numbers else object for k in range(width) if k not in dates},
+            keep_default_na=False,
+            na_values={k: _MISSING_SPELLINGS if k in numbers else [""] for k in range(width)},
+            decimal=decimal,
+            parse_dates=dates,
+            date_format="ISO8601",
+        )
+    gaps = frame.isna().to_numpy()
+    if gaps.shape != (len(lines), width) or (width > 1 and (gaps[:, -1] if spaced else gaps.all(axis=1)).any()):
+        return None
+    columns = [
+        Parsed(pd.Index(column.array, copy=False))
+        if column.dtype.kind in "fM"
+        else trimmed(map(str, column.to_numpy(na_value="")))
+        for _, column in frame.items()
+    ]
+    notes = [note for note in ends.notes if "blank lines" not in note]  # about the gap between the ends
     return replace(ends, columns=columns, lines=lines, notes=notes)
 
 
@@ -133,11 +101,13 @@ def _long_table(content: bytes, wanted: Sequence[str], labels: Sequence[str], op
     stop, start = content.find(b"\n", END_BYTES) + 1, content.rfind(b"\n", 0, -END_BYTES) + 1
     if not 0 < stop < start:
         return None
-    cut = content.count(b"\n", 0, stop), content.count(b"\n", stop, start)
-    with contextlib.suppress(ValueError):  # the careful reader will name the line
-        ends = _text_table(content[:stop] + content[start:], wanted, options, cut)
-        if ends.lines[0] <= cut[0] < ends.lines[-1]:
-            return _fill_in(ends, content, labels)
+    head, tail = content[:stop].splitlines(keepends=True), content[start:].splitlines(keepends=True)
+    cut = len(head), content.count(b"\n", stop, start)
+    with contextlib.suppress(ValueError):  # the reader of short files will name the line
+        ends = _text_table(b"".join(head + tail), wanted, options, cut)
+        if ends.lines[0] <= len(head) < ends.lines[-1]:
+            above, below = b"".join(head[: ends.lines[0] - 1]), b"".join(tail[ends.lines[-1] - sum(cut) :])
+            return _with_rows(ends, content.removesuffix(below), len(above), labels)
     return None
 
 # %% ../../nbs/io/loading.ipynb #76c65071

@@ -59,7 +59,8 @@ def _lengthen(table: Table, column: Any, time: Any, by: list[Any]) -> tuple[Tabl
 
 def _without_blank_rows(table: Table, used: list[int]) -> Table:
     """Drop the rows that are blank in all these columns, as beside a longer table."""
-    if isinstance(table.columns[used[0]], Parsed) or "" not in table.columns[used[0]]:
+    cells = table.columns[used[0]]
+    if not (cells.values.hasnans if isinstance(cells, Parsed) else "" in cells):
         return table
     kept = [row for row in range(len(table.lines)) if not all(is_missing(table.columns[k][row]) for k in used)]
     if 0 < len(kept) < len(table.lines):
