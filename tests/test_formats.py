@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import re
 import sys
 import tracemalloc
 import zipfile
@@ -200,11 +201,17 @@ def test_formulas_without_results_are_explained():
             read(content, **options)
 
 
-def test_an_xlsx_is_read_without_openpyxls_private_parser(monkeypatch):
-    content = xlsx([("t", "y"), *((k, k % 7) for k in range(20))], {})
-    expected = read(content)
-    monkeypatch.delattr("openpyxl.worksheet._reader.WorkSheetParser")
-    pd.testing.assert_series_equal(read(content), expected)
+def test_a_sheet_that_states_its_size_wrongly_is_read_whole():
+    content = edited(xlsx(ROWS), (b'<dimension ref="A1:B41"', b'<dimension ref="A1:A1"'))
+    assert read(content).to_dict() == SERIES.to_dict()
+
+
+@pytest.mark.parametrize(("stored", "last"), [(b"><f>B2</f><v>3</v>", 3), (b' t="str"><f>B2</f><v></v>', -1)])
+def test_a_formula_gives_its_stored_result(stored, last):
+    content = xlsx([*ROWS[:-1], (ROWS[-1][0], "=B2")], {(3, 4): "0.0"})
+    sheet = zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+    series = read(edited(content, (re.search(rb"><f>.*(?=</c>)", sheet)[0], stored)))
+    assert series.fillna(-1).iloc[-1] == last and series.attrs["notes"] == []
 
 
 def test_memory_follows_the_real_cells():

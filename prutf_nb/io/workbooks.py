@@ -92,40 +92,36 @@ def _transitional(content: bytes) -> io.BytesIO:
     return file
 
 
-def _number_format(cell: Any) -> str:
-    if cell.style_array.numFmtId in _EASTERN_FORMATS and isinstance(cell.value, int | float):
-        return "yyyy" if cell.value >= 1 else "h:mm"
-    return str(cell.number_format)
-
-
 def _xlsx(content: bytes) -> _Book:
-    import openpyxl
-    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl import load_workbook
+    from openpyxl.cell.read_only import EMPTY_CELL
+    from openpyxl.utils.datetime import to_excel
 
-    try:
-        from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
-    except ImportError:
-        return _by_calamine(content)
+    load = partial(load_workbook, _transitional(content), read_only=True, keep_links=False)
+    book = load(data_only=True)
 
-    book = openpyxl.load_workbook(_transitional(content), read_only=True, data_only=True, keep_links=False)
-    if not all(hasattr(page, name) for page in book.worksheets for name in ("_get_source", "_shared_strings")):
-        return _by_calamine(content)
+    def stored(page: Any) -> Iterator[Any]:
+        page.reset_dimensions()  # which some programs state wrongly
+        return (cell for row in page.rows for cell in row if cell is not EMPTY_CELL)
 
-    def cells(page: Any) -> _Cells:
-        with page._get_source() as source:
-            parser = WorkSheetParser(source, page._shared_strings, data_only=True)
-            parse_cell = parser.parse_cell
-            parser.parse_cell = lambda element: (parse_cell(element), element.find(FORMULA_TAG) is not None)
-            for line, row in parser.parse():
-                for cell, is_formula in row:
-                    if cell["value"] is not None:
-                        number_format = _number_format(ReadOnlyCell(page, **cell))
-                        yield line, cell["column"] - 1, cell_text(cell["value"], number_format, book.epoch)
-                    elif is_formula and cell["data_type"] != "str":  # a result can be an empty text
-                        yield line, cell["column"] - 1, NO_RESULT
+    def cells(name: str) -> _Cells:
+        blank = set()
+        for cell in stored(book[name]):
+            value, style = cell.value, cell.number_format
+            if cell.style_array.numFmtId in _EASTERN_FORMATS:
+                style = "yyyy" if isinstance(value, int | float) and value >= 1 else "h:mm"
+            if isinstance(value, datetime) and _meaning(style) == "time":  # perhaps elapsed, and past a day
+                value = to_excel(value, book.epoch)
+            if value is not None:
+                yield cell.row, cell.column - 1, cell_text(value, style, book.epoch)
+            elif cell.data_type == "n":  # and not a result that is an empty text
+                blank.add((cell.row, cell.column))
+        for cell in stored(load(data_only=False)[name]) if blank else ():
+            if cell.data_type == "f" and (cell.row, cell.column) in blank:
+                yield cell.row, cell.column - 1, NO_RESULT
 
     hidden = {page.title for page in book.worksheets if page.sheet_state != "visible"}
-    return _Book({page.title: partial(cells, page) for page in book.worksheets}, hidden, book.epoch)
+    return _Book({page.title: partial(cells, page.title) for page in book.worksheets}, hidden, book.epoch)
 
 
 def _xls(content: bytes) -> _Book:
@@ -151,7 +147,7 @@ def _xls(content: bytes) -> _Book:
     return _Book({page.name: partial(cells, page) for page in book.sheets()}, hidden, day_zero)
 
 
-def _by_calamine(content: bytes) -> _Book:
+def _ods_or_xlsb(content: bytes) -> _Book:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -209,7 +205,7 @@ def workbook_rows(content: bytes, sheet: str | int | None, notes: list[str]) -> 
     with _reading_a_book():
         parts = zipfile.ZipFile(io.BytesIO(content)).namelist() if content.startswith(ZIP) else []
         other = {"mimetype", "xl/workbook.bin"} & set(parts)
-        book = (_by_calamine if other else _xlsx if parts else _xls)(content)
+        book = (_ods_or_xlsb if other else _xlsx if parts else _xls)(content)
         names = list(book.sheets)
         if sheet is None:
             names = [name for name in names if name not in book.hidden] or names
