@@ -3,15 +3,20 @@
 Each check is of the settled page: one that is not busy, and has stopped exchanging messages with its kernel.
 """
 
+import contextlib
 import gzip
+import http.client
 import io
 import os
 import re
+import shlex
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -27,24 +32,36 @@ pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 expect.set_options(timeout=120_000)
 
 
-@pytest.fixture(scope="module")
-def address():
+@contextlib.contextmanager
+def serving(folder):
+    """Start the server, and give its address, its token, and the file that it opens in the user's browser."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    tools = Path(sys.executable).parent
-    server = subprocess.Popen(
-        [sys.executable, ROOT / "tools/serve_explorer.py", "--no-browser", f"--port={port}"],
-        env={**os.environ, "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"},
-    )
-    for _ in range(300):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", port)) == 0:
+    tools, opened, log = Path(sys.executable).parent, folder / "opened", folder / "log"
+    stand_in = shlex.join(["sh", "-c", f'echo "$0" > {shlex.quote(str(opened))}', "%s"])
+    with log.open("w") as errors:
+        server = subprocess.Popen(
+            [sys.executable, ROOT / "tools/serve_explorer.py", f"--port={port}"],
+            env={**os.environ, "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}", "BROWSER": stand_in},
+            stderr=errors,
+        )
+    try:
+        for _ in range(300):
+            if opened.exists() and opened.read_text():
                 break
-        time.sleep(0.2)
-    yield f"http://127.0.0.1:{port}/"
-    server.terminate()
-    server.wait()
+            time.sleep(0.2)
+        address, token = re.search(r"(http://127\.0\.0\.1:\d+/)\?token=(\w+)", log.read_text()).groups()
+        yield SimpleNamespace(address=address, token=token, door=opened.read_text().strip(), log=log)
+    finally:
+        server.terminate()
+        server.wait()
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("server")) as server:
+        yield server
 
 
 def listen(link, traffic):
@@ -53,14 +70,13 @@ def listen(link, traffic):
 
 
 @pytest.fixture
-def page(browser, address, request):
+def page(browser, server, request):
     page = browser.new_page(viewport={"width": 1366, "height": 900})
-    page.route(
-        "**/*", lambda route: route.continue_() if route.request.url.startswith(address) else route.abort()
-    )
+    ours = (server.address, server.door)
+    page.route("**/*", lambda route: route.continue_() if route.request.url.startswith(ours) else route.abort())
     page.traffic = []
     page.on("websocket", lambda link: listen(link, page.traffic))
-    page.goto(address, timeout=120_000)
+    page.goto(server.door, timeout=120_000)
     expect(text(page)).to_contain_text("1899")
     yield page
     page.screenshot(path=ROOT / "build" / "screenshots" / f"{request.node.name}.png", full_page=True)
@@ -151,6 +167,48 @@ def test_the_page_has_a_heading_and_says_when_its_server_is_gone(page):
     assert answer.value.ok
     page.route("**/api/kernels/*", lambda route: route.abort())
     expect(page.locator("#prutf-stopped")).to_be_visible()
+
+
+def status(server, path, **headers):
+    with contextlib.closing(http.client.HTTPConnection(urlsplit(server.address).netloc, timeout=120)) as link:
+        link.request("GET", path, headers=headers)
+        answer = link.getresponse()
+        answer.read()
+        return answer.status
+
+
+def test_a_kernel_starts_only_with_the_token_of_this_start_and_a_local_name(server, tmp_path):
+    with serving(tmp_path) as fresh:
+        for path in ("/", "/?token=", f"/?token={server.token}"):
+            assert status(fresh, path) == 302  # to the form that asks for the token
+        assert status(fresh, f"/?token={fresh.token}", Host="elsewhere.example") == 403
+        assert "Kernel started" not in fresh.log.read_text()
+        assert status(fresh, f"/?token={fresh.token}", Host="localhost") == 200
+        kernel = re.search(r"Kernel started: (\S+)", fresh.log.read_text())[1]
+        assert status(fresh, f"/api/kernels/{kernel}?token={fresh.token}") == 200
+        assert (
+            status(fresh, f"/api/kernels/{kernel}") == status(fresh, f"/api/kernels/{kernel}/channels") == 403
+        )
+        assert fresh.token not in fresh.door
+        assert Path(urlsplit(fresh.door).path).parent.stat().st_mode & 0o077 == 0
+
+
+def test_the_page_can_be_reloaded_and_its_cookie_is_kept_from_other_sites(page, server):
+    assert {cookie["sameSite"] for cookie in page.context.cookies() if cookie["httpOnly"]} == {"Strict"}
+    page.reload(timeout=120_000)
+    expect(text(page)).to_contain_text("1899")
+
+
+def test_a_visitor_without_the_token_is_asked_for_it(browser, server):
+    page = browser.new_page()
+    page.route(
+        "**/*",
+        lambda route: route.continue_() if route.request.url.startswith(server.address) else route.abort(),
+    )
+    page.goto(server.address)
+    page.get_by_label("Password or token").fill(server.token)
+    page.keyboard.press("Enter")
+    expect(text(page)).to_contain_text("1899")
 
 
 def test_it_opens_on_the_automatic_analysis(page):
