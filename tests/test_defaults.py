@@ -31,6 +31,59 @@ def named(given, start, end):
     return with_holidays(observe(pd.Series(1.0, pd.date_range(start, end))), given).holidays
 
 
+RISE = dated(np.random.default_rng(0).normal(100, 2, 120) + 10 * (np.arange(120) >= 80))
+PRICE = dated(np.random.default_rng(1).normal(size=120))
+CALLS = {
+    "analyse": lambda y, price: pn.analyse(y - 3 * price, covariates=price).findings(),
+    "an array beside it": lambda y, price: pn.analyse(y, errors=np.exp(price.to_numpy() / 5)).findings(),
+    "detect": lambda y, price: pn.detect(y).summary(),
+    "assess": lambda y, price: pn.assess(y, ["2023-03-23"]),
+    "impact": lambda y, price: pn.impact(y, "2023-03-23", covariates=np.exp(price / 9), log=True).to_frame(),
+    "monitor": lambda y, price: pn.monitor(y - 3 * price, covariates=price).alarms(),
+    "forecast": lambda y, price: pn.analyse(y - price, covariates=price.to_numpy()).forecast(1, covariates=[2]),
+    "detect_many": lambda y, price: pn.detect_many(pd.DataFrame({"a": y, "b": y + price})),
+    "analyse_many": lambda y, price: pn.analyse_many(pd.DataFrame({"a": y, "b": y + price})).members(),
+    "long": lambda y, price: pn.detect_many(pd.concat([y.to_frame().assign(k=k) for k in "ab"]), by="k"),
+    "rollout": lambda y, price: pn.impact(pd.DataFrame({"a": y, "b": price}), {"a": "2023-03-23"}).summary(),
+}
+
+
+@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("form", [None, "%Y-%m-%d", "%d/%m/%Y", "%b %d, %Y"])
+def test_the_newest_row_may_come_first(call, form):
+    y, price = (
+        each.set_axis(each.index.strftime(form) if form else each.index)[::-1] for each in (RISE, PRICE)
+    )
+    found, expected = CALLS[call](y, price), CALLS[call](RISE, PRICE)
+    assert len(expected) and found.index.tolist() == expected.index.tolist()
+    np.testing.assert_allclose(*(each.select_dtypes("number").astype(float) for each in (found, expected)))
+
+
+@pytest.mark.parametrize("form", ["%Y", "%Y-%m", "%b %Y", "%b-%y", "fiscal", "quarters", "numbers"])
+def test_other_dates_are_put_in_order_too(form):
+    at = pd.date_range("1990", periods=36, freq={"%Y": "YS", "quarters": "QS"}.get(form, "MS"))
+    labels = {
+        "fiscal": [f"{year}/{(year + 1) % 100:02}" for year in range(1990, 2026)],
+        "quarters": at.to_period("Q").astype(str),
+        "numbers": range(1990, 2026),
+    }
+    y = RISE[62:98].set_axis(labels.get(form, at.strftime(form)))
+    assert pn.analyse(y[::-1]).findings().change.tolist() == pytest.approx([10], abs=2)
+
+
+def test_arrays_line_up_with_the_series_as_it_was_given():
+    y = RISE.sample(frac=1, random_state=0)
+    fit = pn.analyse(y)
+    np.testing.assert_allclose(fit.fitted + fit.residuals, y)
+    assert fit.changepoints.tolist() == [80] and fit.to_frame().index.equals(RISE.index)
+
+
+def test_a_row_of_totals_among_dates_is_refused():
+    y = pd.concat([RISE.set_axis(RISE.index.strftime("%Y-%m-%d")), pd.Series({"Total": RISE.sum()})])
+    with pytest.raises(ValueError, match="'Total' is none"):
+        pn.analyse(y)
+
+
 def both_shops_rise(seed):
     r = np.random.default_rng(seed)
     base = np.exp(np.cumsum(r.normal(0, 0.015, 150))) * np.where(np.arange(150) >= 120, 1.5, 1)

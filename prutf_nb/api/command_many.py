@@ -158,7 +158,7 @@ def on_each(
 
 def _starts(rows: pd.DataFrame, by: Hashable, column: str) -> dict[Hashable, Any]:
     """Return the start of each series that has one, from a column of dates or of 0s and 1s."""
-    marks, starts = rows[column], {}
+    marks, starts = rows[column], dict[Hashable, Any]()
     switch = marks.dropna().isin([0, 1]).all()
     for name, own in marks.groupby(rows[by].to_numpy(), sort=False):
         found = own.index[own == 1].sort_values()[:1] if switch else own.dropna().unique()
@@ -166,16 +166,14 @@ def _starts(rows: pd.DataFrame, by: Hashable, column: str) -> dict[Hashable, Any
             raise ValueError(
                 f"{name} has several dates in column {column!r}: {found[0]} and {found[1]}. Keep one."
             )
-        starts |= {name: each for each in found}
+        starts |= {name: found[0]} if len(found) else {}
     return starts
 
 
 def _rollout(options: argparse.Namespace) -> int:
     """Estimate the effect of a treatment whose dates are in a column, and return the exit status."""
-    if roles := other_columns(options):
-        raise ValueError(
-            f"With a column of dates the untreated series are the controls. Leave out --{[*roles][0]}."
-        )
+    for role in other_columns(options):
+        raise ValueError(f"With a column of dates the untreated series are the controls. Leave out --{role}.")
     rows = read_groups(options.file, options.by, [], dates=options.event, **pick(options, FILE_OPTIONS))
     report_reading(rows)
     tasks = split_tasks(rows.drop(columns=options.event), by := rows.columns[0], None, None, {})

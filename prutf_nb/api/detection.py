@@ -60,7 +60,7 @@ class Detection(Stored):
 
     @property
     def changepoints(self) -> Ints:
-        """The 0-based position in `y` of the first point of each new segment, in order."""
+        """The 0-based position of the first point of each new segment, counted in order of time."""
         positions: Ints = read_only(self.model.data.rows[self.model.changes])
         return positions
 
@@ -403,7 +403,9 @@ def detect(
     degree : {0, 1, 2, 3}
         The polynomial between changes: constant, linear, quadratic or cubic.
     x : array_like, optional
-        Increasing numbers or dates; by default the index of `y`. Uneven times are used as they are.
+        Increasing numbers, or dates; by default the index of `y`. Uneven times are used as they are. Dates may
+        be text, and in any order. Positions then count in order of time, but arrays such as `fitted` line up
+        with `y`.
     method : {"mprutf", "prutf", "likelihood"}
         The search. "prutf" is the paper's Algorithm 1, and "mprutf" also copes with staircases. "likelihood" is
         that of `analyse`, which weights for the noise as it estimates it. It takes none of `sigma`,

@@ -208,7 +208,7 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--event",
         metavar="START[,END]",
-        help="estimate the effect of an event whose date is known; with --by, a column may hold each group's date",
+        help="estimate the effect of an event on a known date; with --by, a column may hold each group's",
     )
     add(
         "--shared",

@@ -26,6 +26,7 @@ from ..report.tables import DATES, with_dates
 from ..result.others import Outcome
 from ..search.options import plan_from
 from ..series.checks import check_choice, check_flag
+from ..series.dating import read_dates
 from ..series.observed import from_polars
 from ..series.parallel import run_all
 from ..series.times import as_times
@@ -41,16 +42,14 @@ def _named(frame: pd.DataFrame, role: str, name: Any) -> "pd.Series[Any]":
 
 
 def _time_index(column: "pd.Series[Any]") -> pd.Index:
-    times = as_times(pd.Index(column))
-    if times is None:
-        times = pd.DatetimeIndex(pd.to_datetime(column, format="ISO8601", errors="coerce"))
-        if times.hasnans:
-            raise ValueError(f"time={column.name!r} holds text. Convert it with pandas.to_datetime first.")
+    if (times := as_times(read_dates(pd.Index(column)))) is None:
+        raise ValueError(f"time={column.name!r} holds text. Convert it with pandas.to_datetime first.")
     return times
 
 
 def _split(frame: pd.DataFrame, by: Hashable, column: Hashable, time: Hashable) -> list[tuple[Hashable, Any]]:
     """Return each series with its name."""
+    frame = frame.set_axis(read_dates(frame.index))
     dated = [name for name, values in frame.items() if infer_dtype(values.iloc[:100]) in _DATE_KINDS]
     if time is None and len(dated) == 1:
         time = dated[0]

@@ -13,11 +13,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from .dates import frequency
-from .months import is_month, month_numbers, span_numbers
 from .quantities import is_gap
 from .tables import Table, fold, listed, sample
+from ..series.dates import frequency
 from ..series.messages import Option, refusal
+from ..series.months import is_month, month_numbers, span_numbers
 
 # %% ../../nbs/io/across.ipynb #ffadee6d
 _FEWEST_TIMES = 3

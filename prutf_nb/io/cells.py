@@ -14,9 +14,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .dates import is_clock, is_date
-from .numbers import is_missing, is_number
 from .sources import MAX_BYTES
+from ..series.dates import is_clock, is_date
+from ..series.numbers import is_missing, is_number
 
 # %% ../../nbs/io/cells.ipynb #af175c77
 class Row(NamedTuple):

@@ -14,11 +14,11 @@ from collections.abc import Sequence
 
 from .across import time_columns
 from .cells import Row, is_value
-from .dates import frequency, is_date
-from .numbers import is_missing, shown_mark
 from .quantities import is_gap, is_quantity, is_unit
 from .tables import Options, Table, fold, kind_of, sample
+from ..series.dates import frequency, is_date
 from ..series.messages import Message, Option
+from ..series.numbers import is_missing, shown_mark
 
 # %% ../../nbs/io/headers.ipynb #4701bda7
 def _cell(row: Row, k: int) -> str:

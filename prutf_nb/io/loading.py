@@ -20,11 +20,11 @@ import pandas as pd
 from .cells import Row, text_rows, trimmed
 from .encodings import to_utf8
 from .headers import find_table
-from .numbers import MISSING, is_missing
 from .records import PARQUET, is_json, json_table, parquet_table
 from .sources import ZIP, read_bytes, unpack
 from .tables import Options, Parsed, Table, fold
 from .workbooks import OLD_WORKBOOK, workbook_rows
+from ..series.numbers import MISSING, is_missing
 
 # %% ../../nbs/io/loading.ipynb #8d766118
 def _text_table(text: bytes, wanted: Sequence[str], options: Options, cut: tuple[int, int] = (0, 0)) -> Table:

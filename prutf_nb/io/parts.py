@@ -12,10 +12,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .dates import week_starts
-from .months import month_numbers, span_numbers
 from .tables import Parsed, Table, fold, sample
 from ..series.arrays import Floats
+from ..series.dates import week_starts
+from ..series.months import month_numbers, span_numbers
 
 # %% ../../nbs/io/parts.ipynb #873b83bb
 PARTS = {

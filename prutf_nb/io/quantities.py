@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .numbers import is_missing, is_number, parse_numbers, remembered
 from ..series.arrays import Floats
 from ..series.messages import Message, Option, Sentence
+from ..series.numbers import is_missing, is_number, parse_numbers, remembered
 
 # %% ../../nbs/io/quantities.ipynb #3b8e74db
 def _family(sizes: dict[str, float]) -> dict[str, float]:

@@ -16,16 +16,16 @@ import pandas as pd
 from .across import pick_rows, stack_lone_row, stack_series_rows, stack_year_columns, stack_year_rows
 from .columns import Chooser, choose_series, choose_times, value_columns
 from .loading import load_table
-from .numbers import MISSING, is_missing
 from .quantities import is_quantity, missing_codes
 from .repeats import repeated_time, settle_repeats
 from .tables import Options, Parsed, Table, listed
 from .timestamps import one_frequency, read_times, seconds_of, without_subtotals
-from .zones import across_clock_change
 from ..series.arrays import Floats
 from ..series.covariates import yes_or_no
 from ..series.labels import NUMERIC_DATE
 from ..series.messages import Message, Option, refusal
+from ..series.numbers import MISSING, is_missing
+from ..series.zones import across_clock_change
 
 # %% ../../nbs/1_start/05_files.ipynb #8092fb92
 class _Chosen(NamedTuple):
@@ -298,7 +298,7 @@ def read_groups(
 
     A last one, named by `dates`, may hold dates.
     """
-    names = [*names, *[dates] * (dates is not None)]
+    names = names if dates is None else [*names, dates]
     chosen = _choose(path, column, time, [by], names, Options(**options))
     table, k, (group,) = chosen.table, chosen.series, chosen.group
     labels = pd.Series(list(table.columns[group]), dtype=object).str.strip().str.normalize("NFC")

@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .dates import is_clock, is_date
-from .numbers import is_missing, is_number, parse_numbers
 from .quantities import NO_RESULT, is_gap, is_quantity, is_unit, parse_quantities, unit_sizes
 from ..series.arrays import Floats
 from ..series.checks import check_choice
+from ..series.dates import is_clock, is_date
 from ..series.messages import Message, Option, Sentence, refusal
+from ..series.numbers import is_missing, is_number, parse_numbers
 
 # %% ../../nbs/io/tables.ipynb #9d7d26ab
 def listed(value: Any) -> list[Any]:

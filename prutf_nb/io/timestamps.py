@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['epoch_unit', 'are_packed_dates', 'seconds_of', 'assign_parts', 'read_times', 'without_subtotals', 'one_frequency']
 
-# %% ../../nbs/io/timestamps.ipynb #e54f4d9f
+# %% ../../nbs/io/timestamps.ipynb #ae61eeea
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .dates import clock_seconds, frequency, parse_dates
 from .parts import join_parts, named_parts
 from .tables import Parsed, Table, fold, sample
 from ..series.arrays import Floats
+from ..series.dates import clock_seconds, fiscal_years, frequency, parse_dates
 from ..series.messages import Option
 
-# %% ../../nbs/io/timestamps.ipynb #fdb454df
+# %% ../../nbs/io/timestamps.ipynb #e322bc27
 _STAMP_NAME = re.compile(
     r"time|stamp|date|zeit|epoch|unix|utc|millis|^(ts?|dt|ms|created|index|column \d+)$|_(at|ts)$"
 )
@@ -66,11 +66,6 @@ def _from_numbers(table: Table, k: int) -> pd.Index:
     return pd.Index(values.astype(np.int64) if whole else values, copy=False)
 
 
-def _is_fiscal_year(cell: str) -> bool:
-    years = re.fullmatch(r"(\d{4})[-/–](\d\d|\d{4})", cell)
-    return years is not None and (int(years[2]) - int(years[1])) % 100 == 1
-
-# %% ../../nbs/io/timestamps.ipynb #5c526834
 def _colons(cell: str) -> str:
     return cell.replace(".", ":") if cell.count(".") == 2 else cell
 
@@ -87,15 +82,15 @@ def _from_clock(cells: Sequence[str]) -> pd.Index:
         seconds -= 86400 * np.nancumsum(np.round(np.diff(seconds, prepend=seconds[0]) / 86400))
     return pd.TimedeltaIndex(np.round(seconds * 1e6).astype("timedelta64[us]"))
 
-# %% ../../nbs/io/timestamps.ipynb #1bbf9077
+# %% ../../nbs/io/timestamps.ipynb #d6f09b99
 def _from_one(table: Table, k: int) -> pd.Index:
     name, cells, kind = table.names[k], table.columns[k], table.kinds[k]
     if kind == "clock":
         return _from_clock(cells)
     if isinstance(cells, Parsed) and kind == "date":
         return cells.values
-    if all(map(_is_fiscal_year, cells)) and len({cell[:4] for cell in cells}) > 1:
-        return pd.Index([int(cell[:4]) for cell in cells])
+    if (years := fiscal_years(cells)) is not None:
+        return years
     if len(cells) > 12 and all(map(_DOTTED_MONTH.fullmatch, cells)):
         return parse_dates([cell.ljust(7, "0").replace(".", "-") for cell in cells], name)
     if kind == "date":

@@ -78,7 +78,10 @@ class Learner:
         )
         covariates = np.zeros((len(past.index), int(varied.sum())))
         covariates[past.rows] = self._covariates[kept][:, varied]
-        models, seasons = Models(past, None, covariates, self._plan), "season" not in self._options
+        models, seasons = (
+            Models(replace(past, order=None), None, covariates, self._plan),
+            "season" not in self._options,
+        )
         self.choice = self.choice._replace(log=self.choice.log if self.choice.log in logs else logs[0])
         if first and np.ptp(past.values):
             self.choice, found = models.choose(self.degrees, logs, seasons)

@@ -54,11 +54,12 @@ _MOST_EARLIER = 5
 
 def _t_scale(ratios: Floats) -> float:
     """Return the likeliest scale of a t distribution about 0."""
-    squares = ratios**2 + 1e-300
+    unit = float(np.abs(ratios).max()) or 1e-150  # so that no square overflows
+    squares = (ratios / unit) ** 2 + 1e-24
     scale = squares.mean()
     for _ in range(25):
         scale *= np.mean((_DF + 1) * squares / (_DF * scale + squares))
-    return math.sqrt(scale)
+    return unit * math.sqrt(scale)
 
 
 class Donors:
@@ -71,7 +72,7 @@ class Donors:
     def errors(self, units: Ints) -> Floats:
         """Return the root mean square of some units' gaps in the held-out stretches."""
         gaps = [_gaps(self.table[: rows.stop], rows.start, units)[rows] for rows in held_out(self.start)]
-        return np.asarray(np.sqrt(np.square(np.vstack(gaps)).mean(axis=0)))
+        return np.asarray(np.hypot.reduce(np.vstack(gaps)) / math.sqrt(sum(map(len, gaps))))
 
     @cached_property
     def paths(self) -> Floats:

@@ -16,9 +16,9 @@ import pandas as pd
 
 from ..model.family import family_of
 from ..result.record import Record
-from ..series.calendar import YEAR, days_per_step, holds_years
+from ..series.calendar import YEAR, days_per_step
 from ..series.observed import Observed
-from ..series.times import are_whole_days, as_times, label_texts
+from ..series.times import are_whole_days, as_times, holds_years, label_texts
 
 # %% ../../nbs/report/phrases.ipynb #5059c07f
 def numbers(values: Sequence[float], width: float, log: bool = False) -> list[str]:

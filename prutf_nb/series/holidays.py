@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .dating import read_dates
 from .days import covered
 from .messages import Option, refusal
 from .observed import Observed
@@ -45,8 +46,10 @@ def _parts(given: Any) -> Iterator[Any]:
     """Yield each calendar, mapping and date in what was given."""
     if isinstance(given, str) and not given.strip()[:1].isdigit():
         yield calendar_of(given)
-    elif isinstance(given, pd.Series) and isinstance(as_times(given.index), pd.DatetimeIndex | pd.PeriodIndex):
-        marks = given.dropna().infer_objects()
+    elif isinstance(given, pd.Series) and isinstance(
+        days := as_times(read_dates(given.index)), pd.DatetimeIndex | pd.PeriodIndex
+    ):
+        marks = given.set_axis(days).dropna().infer_objects()
         name = "holiday" if given.name is None else given.name
         yield dict.fromkeys(marks.index[marks != 0], name) if marks.dtype.kind in "biuf" else marks.to_dict()
     elif isinstance(given, Iterable) and not isinstance(given, str | Mapping):

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats, Ints
+from .dating import order_of_time, read_dates
 from .times import as_times, check_order, tied_steps, time_steps
 from .totals import Counts
 
@@ -163,7 +164,7 @@ def numbers_in(column: "pd.Series[Any]", name: str = "y") -> Floats:
 
 # %% ../../nbs/series/observed.ipynb #5b1f9d71
 def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
-    """Check a series and its times, and set its missing values aside."""
+    """Check a series and its times, put dated values in order of time, and set the missing ones aside."""
     column = one_column(y, "y")
     values, index = numbers_in(column), column.index
     if x is not None:
@@ -172,6 +173,8 @@ def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
             raise ValueError(
                 f"x has {len(index)} times but y has {len(values)} values. Give one time for each."
             )
+    if (order := order_of_time(index := read_dates(index))) is not None:
+        values, index = values[order], index.take(order)
     rows = np.flatnonzero(~np.isnan(values))
     if len(rows) < 2 * degree + 3:
         raise ValueError(
@@ -195,4 +198,6 @@ def observe(y: Any, x: Any = None, degree: int = 0) -> Observed:
     rounding = float(precision * np.abs(values).max())
     name = None if column.name is None else str(column.name)
     dayfirst = getattr(y, "attrs", {}).get("dayfirst")
-    return Observed(values, steps[rows], rows, index.copy(deep=True), name, step, rounding, dayfirst=dayfirst)
+    return Observed(
+        values, steps[rows], rows, index.copy(deep=True), name, step, rounding, dayfirst=dayfirst, order=order
+    )
