@@ -68,7 +68,7 @@ def _cut(lines: list[str], delimiter: str) -> Iterator[Row]:
             if delimiter == " " and len(cells) > 2 and is_clock(cells[1]):
                 cells[:2] = [f"{cells[0]} {cells[1]}"]
             swallowed = (part for cell in cells if "\n" in cell for part in re.split(r"[\n,;\t]", cell))
-            if reader.line_num > first and any(itertools.islice(filter(is_value, swallowed), 3, None)):
+            if reader.line_num > first and sum(map(is_value, itertools.islice(swallowed, 10_000))) > 3:
                 raise csv.Error("a quotation mark is never closed")
             if any(cells) or lines[first - 1].strip() == '""':  # the latter is a missing value in a lone column
                 yield Row(first, cells)

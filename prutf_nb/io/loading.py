@@ -69,6 +69,7 @@ def _with_rows(ends: Table, content: bytes, start: int, labels: Sequence[str]) -
         return None
     if (b"#" in content or b"/" in content) and _COMMENT.search(content, start):
         return None
+    missing: Any = {k: _MISSING_SPELLINGS if k in numbers else [""] for k in range(width)}
     file = io.BytesIO(content)
     file.seek(start)
     with warnings.catch_warnings(action="ignore"):  # about dates that it leaves as text, which we then read
@@ -79,7 +80,7 @@ def _with_rows(ends: Table, content: bytes, start: int, labels: Sequence[str]) -
             skipinitialspace=True,
             dtype={k: float if k in numbers else object for k in range(width) if k not in dates},
             keep_default_na=False,
-            na_values={k: _MISSING_SPELLINGS if k in numbers else [""] for k in range(width)},
+            na_values=missing,
             decimal=decimal,
             parse_dates=dates,
             date_format="ISO8601",
@@ -87,7 +88,7 @@ def _with_rows(ends: Table, content: bytes, start: int, labels: Sequence[str]) -
     gaps = frame.isna().to_numpy()
     if gaps.shape != (len(lines), width) or (width > 1 and (gaps[:, -1] if spaced else gaps.all(axis=1)).any()):
         return None
-    columns = [
+    columns: list[Sequence[str]] = [
         Parsed(pd.Index(column.array, copy=False))
         if column.dtype.kind in "fM"
         else trimmed(map(str, column.to_numpy(na_value="")))
