@@ -1,4 +1,4 @@
-"""Time the calendar's terms, `monitor` and `analyse_many`."""
+"""Time the calendar's terms, `monitor`, many controls and `analyse_many`."""
 
 from functools import partial
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from analysing import analysed, dated
 from holidays import country_holidays
-from timing import compare, report
+from timing import compare, peak_bytes, report, row
 
 import prutf_nb as pn
 
@@ -34,6 +34,17 @@ def findings(options: dict[str, Any], y: Any) -> object:
     return pn.analyse(y, **options).findings()
 
 
+def donors(n: int, count: int) -> pd.DataFrame:
+    """Return a series and its controls, which follow three wandering factors."""
+    rng = np.random.default_rng(0)
+    signals = rng.normal(size=(n, 3)).cumsum(axis=0) @ rng.normal(0.5, 1, (3, count + 1))
+    return pd.DataFrame(signals + rng.normal(size=signals.shape))
+
+
+def controlled(frame: pd.DataFrame) -> object:
+    return pn.impact(frame[0], len(frame) * 9 // 10, covariates=frame.drop(columns=0)).summary()
+
+
 def main() -> None:
     for name, n, frequency, period in (("240 months", 240, "MS", 12), ("1,500 days", 1500, "D", 7)):
         inputs = [dated(n, frequency, (period,), 1, seed) for seed in range(5)]
@@ -49,6 +60,18 @@ def main() -> None:
         12,
     )
     report("`monitor` against `analyse`, 10,000 points", compare((pn.monitor, short), (analysed, short)), 3)
+
+    times = compare((controlled, [donors(50, 10_000)]), (controlled, [donors(50, 1000)]), rounds=1)
+    report("`impact`: 10,000 controls against 1,000", times, 12)
+    peak = 2000 * int(peak_bytes(controlled, donors(2000, 100))) / 1e6
+    row(
+        "`impact`, 2,000 points with 100 controls: added memory",
+        f"{peak:.0f} MB",
+        "",
+        "",
+        "≤ 150",
+        "met" if peak <= 150 else "**missed**",
+    )
 
     few = panel(30)
     alone = (lambda frame: [analysed(frame[name]) for name in frame], [few])

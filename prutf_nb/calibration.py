@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['calibration_experiments', 'run_calibration']
 
-# %% ../nbs/3_examples/07_calibration.ipynb #93790654
+# %% ../nbs/3_examples/07_calibration.ipynb #3f2a8bbb
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from .posterior.requests import Request
 from .posterior.summaries import pvalues, tester
 from .studies.alarms import alarm_trials
 from .studies.amounts import amount_trials
+from .studies.controls import control_trials
 from .studies.episodes import episode_trials
 from .studies.events import event_trials
 from .studies.montecarlo import Experiment, Outcomes, run_experiments
@@ -102,7 +103,7 @@ def _sticky_steps(rng: Generator) -> Outcomes:
     if len(fit.changepoints):
         yield "coverage", _covers(_test(fit, int(rng.integers(len(fit.changepoints)))), truth)
 
-# %% ../nbs/3_examples/07_calibration.ipynb #f64f6be2
+# %% ../nbs/3_examples/07_calibration.ipynb #f7d2f8e3
 def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
     """Return the experiments behind this page. Those on rare events get a multiple of `repetitions`."""
     plan: list[tuple[str, str, Any, float]] = [
@@ -138,6 +139,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *episode_trials(),
         *alarm_trials(),
         *panel_trials(),
+        *control_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

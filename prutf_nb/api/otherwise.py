@@ -97,7 +97,7 @@ def _synthetic(regression: Counterfactual, frame: pd.DataFrame, log: bool) -> Sy
         [scaled(used[rows]) - scaled(regression.foretold(rows)) for rows in held_out(len(used))]
     )
     error = linalg.norm(errors) / math.sqrt(len(errors)) * math.exp(_HEAD_START / math.sqrt(n))
-    return None if error < donors.errors(donors.units[:1])[0] else Synthetic(donors, before, after, log)
+    return None if error < donors.error else Synthetic(donors, before, after, log)
 
 # %% ../../nbs/api/otherwise.ipynb #df20d9ac
 class Otherwise(NamedTuple):

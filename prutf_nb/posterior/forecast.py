@@ -14,7 +14,7 @@ import numpy as np
 from ..model import limits
 from ..model.fit import shares, soft_min
 from ..model.problem import Problem
-from ..model.shapes import Shapes, changes_in, in_order, polynomial
+from ..model.shapes import Shapes, changes_in, has_slope, in_order, polynomial
 from .mixture import Mixture
 from ..series.arrays import Floats
 
@@ -60,6 +60,7 @@ class Forecast:
                         fit.covariance[noises],
                         fit.variances[noises],
                         max(fit.free, 1),
+                        has_slope(fit.shapes),
                     )
                 )
         scores, paths = (np.concatenate([part[k] for part in self._parts]) for k in (0, 1))
@@ -69,8 +70,15 @@ class Forecast:
         """Return the distribution of a weighted sum of the later values."""
         along, parts = self._after.on_innovations(weights), []
         drifts = np.array([noise.correlated for noise in self._after.noise_models]) / limits.FORECAST_DF
-        for own, paths, columns, covariance, variances, df in self._parts:
+        for own, paths, columns, covariance, variances, df, sloped in self._parts:
             mix = np.einsum("klm,lm->lk", columns, along)
             spreads = np.square(along).sum(axis=1) + np.abs(np.einsum("lj,ljk,lk->l", mix, covariance, mix))
-            parts.append(Mixture(own, paths @ weights, np.sqrt(variances * spreads), 1 / (1 / df + drifts)))
+            parts.append(
+                Mixture(
+                    own,
+                    paths @ weights,
+                    np.sqrt(variances * spreads),
+                    1 / (1 / df + drifts + sloped / limits.TREND_DF),
+                )
+            )
         return Mixture.of(parts).likely()

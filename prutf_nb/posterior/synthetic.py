@@ -49,7 +49,13 @@ def held_out(n: int) -> list[slice]:
 # %% ../../nbs/posterior/synthetic.ipynb #62d5b679
 _DF = 3  # a few held-out errors make a rough divisor, so the ratios have heavy tails
 _MOST_PLACEBOS = 60  # more would hardly sharpen one scale
+_MOST_DONORS = 200  # from which the placebos' synthetic controls are made; more would only take longer
 _MOST_EARLIER = 5
+
+
+def _spread(count: int, most: int) -> Ints:
+    """Return the numbers from 1 to `count`, or some that are evenly spread among them."""
+    return np.unique(np.linspace(1, count, most).round()).astype(np.int64)
 
 
 def _t_scale(ratios: Floats) -> float:
@@ -66,20 +72,26 @@ class Donors:
     """A series beside its controls, in columns, with an event at the row `start`."""
 
     def __init__(self, table: Floats, start: int) -> None:
-        self.table, self.start, count = table, start, table.shape[1] - 1
-        self.units = np.append(0, np.unique(np.linspace(1, count, _MOST_PLACEBOS).round())).astype(np.int64)
+        self.table, self.start = table, start
 
-    def errors(self, units: Ints) -> Floats:
+    def _errors(self, table: Floats, units: Ints) -> Floats:
         """Return the root mean square of some units' gaps in the held-out stretches."""
-        gaps = [_gaps(self.table[: rows.stop], rows.start, units)[rows] for rows in held_out(self.start)]
-        return np.asarray(np.hypot.reduce(np.vstack(gaps)) / math.sqrt(sum(map(len, gaps))))
+        gaps = np.vstack([_gaps(table[: rows.stop], rows.start, units)[rows] for rows in held_out(self.start)])
+        least = 1e-9 * np.abs(table[: self.start, units]).max(axis=0) + 1e-300
+        return np.asarray(np.maximum(np.hypot.reduce(gaps) / math.sqrt(len(gaps)), least))
+
+    @cached_property
+    def error(self) -> float:
+        """That of the series."""
+        return float(self._errors(self.table, np.array([0]))[0])
 
     @cached_property
     def paths(self) -> Floats:
         """The series' gap at every row, and then the placebos', each scaled to the series' own error."""
-        errors, gaps = self.errors(self.units), _gaps(self.table, self.start, self.units)
-        errors = np.maximum(errors, 1e-9 * np.abs(self.table[: self.start, self.units]).max(axis=0) + 1e-300)
-        return np.asarray(gaps * (errors[0] / errors))
+        pool = self.table[:, [0, *_spread(self.table.shape[1] - 1, _MOST_DONORS)]]
+        units = _spread(pool.shape[1] - 1, _MOST_PLACEBOS)
+        placebos = _gaps(pool, self.start, units) / self._errors(pool, units) * self.error
+        return np.hstack([_gaps(self.table, self.start, np.array([0])), placebos])
 
     def judged(self, weights: Floats) -> tuple[float, float, float]:
         """Return a weighted sum of the later gaps, the scale of its t distribution, and its p-value."""

@@ -100,9 +100,11 @@ def covariate_frame(covariates: Any, y: Any, data: Observed) -> pd.DataFrame:
     """Return the covariates at the observed values, or raise if they do not line up with the series."""
     frame = in_rows(covariates, data, y)
     columns: dict[str, Floats] = {}
-    for label, column in frame.iloc[data.rows].infer_objects().items():
+    frame = frame.iloc[data.rows].infer_objects()
+    faults = (frame.isna() | frame.isin([np.inf, -np.inf])).to_numpy(bool)
+    for (label, column), bad in zip(frame.items(), faults.T, strict=True):
         name = f"x{label + 1}" if isinstance(label, int) else str(label)
-        if (bad := (column.isna() | column.isin([np.inf, -np.inf])).to_numpy()).any():
+        if bad.any():
             raise ValueError(
                 f"The covariate {name} is missing or infinite at {data.index[int(data.rows[bad.argmax()])]}. "
                 "Fill it in, or mark the series as missing there too."

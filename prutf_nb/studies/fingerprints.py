@@ -125,9 +125,10 @@ _DEPENDS = {
     ("monitor",): ["alarms, no change", "alarms, a step"],
     ("analyse", "panel"): ["panels, no change", "panels, a step"],
     ("controls",): ["many controls"],
+    ("impact",): ["rollout"],
     ("amounts",): ["amounts"],
 }
-_PEERS = "CAPA|Gaussian cost|ADWIN|Page-Hinkley|skchange"  # measured only where their packages are installed
+_PEERS = "CAPA|Gaussian cost|ADWIN|Page-Hinkley|skchange|pysyncon"  # measured only where they are installed
 _UNTRIED = ("real noise", "events, real noise")  # they need another package
 
 

@@ -82,6 +82,7 @@ PROMISES = [
     Target("panels, no change", "*", "an event", high=0.06),
     Target("panels, a step", "8 by z = 4*", "one that is named*", high=0.12),
     Target("many controls", "*", "no effect", high=0.1),
+    Target("rollout", "*", "no effect", high=0.06),
     # The false alarms of `monitor` are rates for each point.
     Target("alarms, no change", "white|AR(0.5)", "monitor", high=0.001),
     Target("alarms, no change", "a week*|Poisson*", "monitor", high=0.0015),
