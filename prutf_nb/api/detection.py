@@ -447,8 +447,8 @@ def detect(
     family : {"gaussian", "poisson", "binomial", "gamma", "tweedie"}, optional
         The distribution of the values. The search is then "likelihood", which otherwise chooses one.
     holidays : text, dates or mapping, optional
-        A country such as "DE" or "US-CA"; dates; a mapping from dates to names; or a list of any of those. Each
-        holiday gets an effect of its own, and the search is "likelihood".
+        A place such as "DE", "US-CA", "England" or "NYSE"; dates; a mapping from dates to names; a dated series
+        of booleans; or a list of those. Each holiday gets an effect of its own, and the search is "likelihood".
     cumulative : bool
         The values are running totals, and the results are about what they gain in each step.
     terms : sequence, optional

@@ -236,8 +236,8 @@ def parse_dates(
     )
     day, clock = np.fromiter(numbered, (int, 2), len(cells)).T
     seconds, offsets = np.array([_time_of_day(_with_colons(text)) for text in clocks])[clock].T
-    dates = pd.DatetimeIndex(_read_days(list(days), cells[min(1, len(cells) - 1)], name, dayfirst)[day])
+    dates = _read_days(list(days), cells[min(1, len(cells) - 1)], name, dayfirst)[day]
     dates += pd.to_timedelta(np.round(seconds * 1e6).astype("timedelta64[us]"))
     if np.isnan(offsets).all():
-        return dates
+        return pd.DatetimeIndex(dates)
     return with_offsets(dates, np.nan_to_num(offsets).astype(int).tolist(), [] if notes is None else notes)
