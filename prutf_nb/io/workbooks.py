@@ -105,7 +105,7 @@ def _xlsx(content: bytes) -> _Book:
         return (cell for row in page.rows for cell in row if cell is not EMPTY_CELL)
 
     def cells(name: str) -> _Cells:
-        blank = set()
+        blank, width = set(), 0  # cells in or near the table that may be formulas with no result
         for cell in stored(book[name]):
             value, style = cell.value, cell.number_format
             if cell.style_array.numFmtId in _EASTERN_FORMATS:
@@ -113,8 +113,9 @@ def _xlsx(content: bytes) -> _Book:
             if isinstance(value, datetime) and _meaning(style) == "time":  # perhaps elapsed, and past a day
                 value = to_excel(value, book.epoch)
             if value is not None:
+                width = max(width, cell.column)
                 yield cell.row, cell.column - 1, cell_text(value, style, book.epoch)
-            elif cell.data_type == "n":  # and not a result that is an empty text
+            elif cell.data_type == "n" and cell.column <= width + _WIDEST_GAP:  # an empty text is a result
                 blank.add((cell.row, cell.column))
         for cell in stored(load(data_only=False)[name]) if blank else ():
             if cell.data_type == "f" and (cell.row, cell.column) in blank:
