@@ -1,6 +1,7 @@
 """Workbooks, archives, JSON and Parquet."""
 
 import bz2
+import gc
 import gzip
 import io
 import json
@@ -218,6 +219,7 @@ def test_memory_follows_the_real_cells():
     rows, peaks = [("t", "y"), *((k, k % 7) for k in range(1000))], []
     for formats in ({}, {}, {(i, 16383): "0.0" for i in range(1001)}):
         content = xlsx(rows, formats)
+        gc.collect()  # or the peak would depend on when the collector next happens to run
         tracemalloc.start()
         assert read(content).sum() == 2997
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -102,7 +102,7 @@ def _xlsx(content: bytes) -> _Book:
 
     def stored(page: Any) -> Iterator[Any]:
         page.reset_dimensions()  # which some programs state wrongly
-        return (cell for row in page.rows for cell in row if cell is not EMPTY_CELL)
+        return (cell for cell in itertools.chain.from_iterable(page.rows) if cell is not EMPTY_CELL)
 
     def cells(name: str) -> _Cells:
         blank, width = set(), 0  # cells in or near the table that may be formulas with no result
