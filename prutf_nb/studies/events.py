@@ -19,7 +19,7 @@ from ..api.otherwise import otherwise
 from ..posterior.counterfactual import Gap
 from ..series.arrays import Floats
 from .montecarlo import Outcomes
-from .noises import NOISES, real_series, whitened
+from .noises import NOISES, other_series, real_series, whitened
 from .trials import Plan
 
 # %% ../../nbs/studies/events.ipynb #a10d5740
@@ -110,6 +110,12 @@ def _real(rng: Generator) -> Outcomes:
         ]
 
 
+def _other_real(rng: Generator) -> Outcomes:
+    for y, period, _ in other_series(4, 2):
+        start = int(0.7 * len(y))
+        yield "impact", _gap(y.iloc[: start + max(period, 4)], start).pvalue < 0.05
+
+
 def event_trials() -> Plan:
     """Return these experiments."""
     kinds = ("a good control", "ten useless controls", "a control that merely trends too")
@@ -121,4 +127,5 @@ def event_trials() -> Plan:
         ),
         *(("events, controls", kind, partial(_controlled, kind), 0.4) for kind in kinds),
         ("events, real noise", "M3", _real, 0.001),
+        ("events, real noise", "other series of M3", _other_real, 0.001),
     ]
