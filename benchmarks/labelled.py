@@ -1,9 +1,11 @@
-"""`analyse` and `monitor` on real series whose events are known.
+"""`analyse`, `monitor` and `drivers` on real series whose events are known.
 
 PRUTF_REAL names a folder with series whose events are model-labelled, the Numenta Anomaly Benchmark (Lavin
-and Ahmad, 2015), and the module `marks`, which reads both and says what counts as a hit.
+and Ahmad, 2015), and the module `marks`, which reads both and says what counts as a hit. Its `incidents` are
+RobustSpot's, with the causes that its authors recorded (Lu et al., 2022).
 """
 
+import json
 import os
 import resource
 import runpy
@@ -62,6 +64,21 @@ def events_told() -> list[Scores]:
     """Return the scores of `analyse` on each labelled series. For its memory, call this in a new process."""
     warnings.simplefilter("ignore", pn.ModelWarning)
     return [_told(y, events) for y, events in labelled_series()]
+
+
+def causes_named() -> list[Scores]:
+    """Return whether the first segment that `drivers` names is exactly the cause, for each incident."""
+    if not _marks():
+        return []
+    folder, scores = Path(os.environ["PRUTF_REAL"], "incidents"), list[Scores]()
+    for name, about in json.loads((folder / "causes.json").read_text(encoding="utf-8")).items():
+        rows, by = pd.read_csv(folder / f"{name}.csv.gz", dtype=dict.fromkeys(about["by"], str)), about["by"]
+        table = pn.drivers(
+            rows, "failures", by=by, time="time", totals="total", start=about["start"]
+        ).segments()
+        first = table[by].iloc[0].dropna().to_dict()
+        scores.append([("exact", first in about["causes"]), ("none", not first)])
+    return scores
 
 
 def alarms_raised() -> list[Scores]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
-from labelled import Scores, alarms_raised, events_told
+from labelled import Scores, alarms_raised, causes_named, events_told
 from real_series import f1, marks, real_series
 
 import prutf_nb as pn
@@ -42,7 +42,7 @@ class Row(NamedTuple):
 
 
 _CHANGE = "a step, ramp or bend"
-WHOLE = {"labelled": events_told, "Numenta": alarms_raised}  # each runs in a process of its own
+WHOLE = {"labelled": events_told, "Numenta": alarms_raised, "incidents": causes_named}  # a process each
 ROWS = [
     Row("real series: model-labelled events that are told", "labelled", "told"),
     Row("  sudden ones", "labelled", "sudden"),
@@ -62,6 +62,8 @@ ROWS = [
     Row("  points to another alarm", "Numenta", "points to another alarm", total=sum),
     Row("  CPU seconds", "Numenta", "seconds", total=sum),
     Row("  peak memory, MB", "Numenta", "MB", total=max),
+    Row("real incidents: drivers names the cause first", "incidents", "exact"),
+    Row("  it names no segment", "incidents", "none"),
     Row("no change, white noise: any finding, p_moved < 0.05", "moved, no change", "any finding", "white*"),
     Row("  AR(0.5)", "moved, no change", "any finding", "AR(0.5)*"),
     Row("  AR(0.8): a step, ramp or bend", "moved, no change", _CHANGE, "AR(0.8)*"),

@@ -10,6 +10,7 @@ from prutf_nb._stored import pickles as _pickles
 from prutf_nb.api.analysis import analyse, analyze
 from prutf_nb.api.assessment import assess
 from prutf_nb.api.detection import Detection, detect
+from prutf_nb.api.driving import Drivers, drivers
 from prutf_nb.api.effect import Impact
 from prutf_nb.api.inference import Inference, sequential
 from prutf_nb.api.intervention import impact
@@ -34,6 +35,7 @@ def __getattr__(name: str) -> ModuleType:
 
 __all__ = [
     "Detection",
+    "Drivers",
     "Impact",
     "Inference",
     "ModelWarning",
@@ -48,6 +50,7 @@ __all__ = [
     "datasets",
     "detect",
     "detect_many",
+    "drivers",
     "explore",
     "impact",
     "length",

@@ -23,6 +23,7 @@ from ..search.options import check_length, papers_options, plan_from
 from ..search.plan import Plan
 from ..series.observed import Observed
 from ..series.parallel import counting
+from ..series.periods import gathered
 
 # %% ../../nbs/4_beyond/10_choosing.ipynb #2a46e51c
 def _logs(plan: Plan, data: Observed, given: bool) -> list[bool]:
@@ -67,6 +68,8 @@ def analyse(
     y: Any,
     *,
     x: Any = None,
+    every: Any = None,
+    how: str | None = None,
     degree: int | Literal["auto"] = "auto",
     season: Any = "auto",
     log: bool | Literal["auto"] = "auto",
@@ -96,6 +99,8 @@ def analyse(
     degree, season, log
         As for `detect`, and chosen from the data unless they are given. `season=None` or `log=False` rules
         that choice out.
+    every, how
+        As for `detect`, to gather raw rows into periods: `every="W", how="count"` counts them by the week.
     x, holidays, covariates, totals, errors, family, cumulative, terms, outliers, alpha, rho, min_size
         As for `detect`.
     method, sigma, n_changes, refine, stop
@@ -106,7 +111,7 @@ def analyse(
     Detection
         Print it to see what was chosen and found. `detect(y, **fit.choices)` gives the same changes and tests.
     """
-    options = given_to(analyse, locals())
+    y, options = gathered(y, given_to(analyse, locals()))
     plan = plan_from(options)
     data = as_observed(y, options, plan.settings.degree)
     method = options.get("method", "mprutf" if papers_options(plan) else "likelihood")

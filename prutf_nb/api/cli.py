@@ -18,6 +18,7 @@ from typing import Any
 import pandas as pd
 
 from .analysis import analyse
+from .command_drivers import driven
 from .command_many import changes_by, events_by, shared
 from .command_watch import watch
 from .delivery import Sheets, extra_lines, extras, finish, read_one, say, viz
@@ -127,6 +128,8 @@ def _one_series(options: argparse.Namespace) -> int:
 
 # %% ../../nbs/1_start/07_command.ipynb #f322b39e
 def _task(options: argparse.Namespace) -> Callable[[argparse.Namespace], int]:
+    if options.drivers:
+        return driven
     if options.monitor or options.shared:
         return watch if options.monitor else shared
     return (events_by if options.event else changes_by) if options.by else _one_series

@@ -24,7 +24,7 @@ from prutf_nb.api.delivery import (
     say,
     viz,
 )
-from .flags import FILE_OPTIONS, given_options, other_columns, pick
+from .flags import FILE_OPTIONS, by_columns, given_options, other_columns, pick
 from .intervention import impact
 from .many import Batch, each_series, run_batch, split_tasks
 from .panel import panel_of
@@ -146,7 +146,7 @@ def on_each(
     """Return what a call gives for each series, and why it failed on any. Raise if it did on all."""
     (frame, by), given = read_many(options), given | other_columns(options)
     results, errors = each_series(
-        call, split_tasks(frame, by, None, None, given), given, options.jobs, "command"
+        call, split_tasks(frame, by, None, None, given, not options.monitor), given, options.jobs, "command"
     )
     _say_failures(errors)
     if not results:
@@ -172,9 +172,11 @@ def _starts(rows: pd.DataFrame, by: Hashable, column: str) -> dict[Hashable, Any
 
 def _rollout(options: argparse.Namespace) -> int:
     """Estimate the effect of a treatment whose dates are in a column, and return the exit status."""
-    for role in other_columns(options):
-        raise ValueError(f"With a column of dates the untreated series are the controls. Leave out --{role}.")
-    rows = read_groups(options.file, options.by, [], dates=options.event, **pick(options, FILE_OPTIONS))
+    for role in (*other_columns(options), *["every"] * bool(options.every)):
+        raise ValueError(f"--event with a column of dates does not go with --{role}. Leave that out.")
+    rows = read_groups(
+        options.file, by_columns(options), [], dates=options.event, **pick(options, FILE_OPTIONS)
+    )
     report_reading(rows)
     tasks = split_tasks(rows.drop(columns=options.event), by := rows.columns[0], None, None, {})
     for _, series, _ in tasks:

@@ -26,7 +26,7 @@ ALARM = 3  # the exit status
 
 def _given(options: argparse.Namespace) -> dict[str, Any]:
     given = pick(options, ("history", "run_length", "direction", "at_least", "season", "log", "degree"))
-    given |= pick(options, ("family", "holidays", "cumulative"))
+    given |= pick(options, ("family", "holidays", "cumulative", "every", "how"))
     given["history"] = int(options.history) if (options.history or "").isdecimal() else options.history
     return {name: value for name, value in given.items() if value is not None}
 

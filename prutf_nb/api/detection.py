@@ -33,6 +33,7 @@ from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
 from ..series.checks import check_between, check_jobs
 from ..series.messages import ModelWarning
+from ..series.periods import gathered
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -391,6 +392,8 @@ def detect(
     holidays: Any = None,
     cumulative: bool = False,
     terms: Any = None,
+    every: Any = None,
+    how: str | None = None,
 ) -> Detection:
     """Find the points at which a series' level, slope or curvature changes.
 
@@ -454,6 +457,13 @@ def detect(
     terms : sequence, optional
         The further columns that `analyse` chose, as its `choices` give them: working days, dates that come
         back, two modes, and a season or coefficient that changes. `analyse(y, terms=())` chooses none.
+    every : text, optional
+        A frequency of pandas, such as "h", "D", "W" or "MS". `y` then holds raw rows, which may share a time
+        and may be a frame with one column of dates. They are gathered into periods, labelled as by `resample`.
+        A first or last period that they cover only in part is left out.
+    how : {"sum", "count", "mean", "median"}, optional
+        What each period holds; by default the sum. An empty one is 0 for the first two, and else missing. The
+        mean of yes-or-no values becomes counts out of totals.
 
     Returns
     -------
@@ -461,11 +471,12 @@ def detect(
         Call its `summary`, `locations` and `plot` for p-values, intervals and a picture.
     """
     given = {name: value for name, value in locals().items() if name != "y"}
+    y, given = gathered(y, given)
     plan = plan_from(given)
     data = as_observed(y, given, plan.settings.degree)
     if plan.settings.method == "likelihood":
         data = for_likelihood(data, y, given, degree)
-    model = carry_out(plan, data, y, covariates)
+    model = carry_out(plan, data, y, given["covariates"])
     return Detection(model, _choices=choices_from(given), _tells_all=plan.settings.method == "likelihood")
 
 

@@ -35,6 +35,7 @@ from ..series.labels import is_position, rows_of
 from ..series.messages import Option, message_of, refusal
 from ..series.observed import Observed, observe
 from ..series.parallel import counting
+from ..series.periods import gathered
 from ..series.scales import only
 
 if TYPE_CHECKING:
@@ -157,6 +158,8 @@ _OPTIONS = (
     "family",
     "holidays",
     "cumulative",
+    "every",
+    "how",
 )
 DIRECTIONS = {"both": 0, "up": 1, "down": -1}
 
@@ -189,9 +192,9 @@ def monitor(
     at_least : number or text, optional
         Keep the alarms of this size, such as 2.5 or "5%".
     **options
-        `x`, `season`, `log`, `degree` (0 or 1), `covariates`, `errors`, `totals`, `family`, `holidays` and
-        `cumulative`, as for `analyse`. What is not given is learnt from the past. In daily or finer values a
-        holiday is not watched, since one or two earlier ones say too little of what to expect.
+        `x`, `season`, `log`, `degree` (0 or 1), `covariates`, `errors`, `totals`, `family`, `holidays`,
+        `cumulative`, `every` and `how`, as for `analyse`. What is not given is learnt from the past. In daily
+        or finer values a holiday is not watched, since one or two earlier ones say too little.
 
     Returns
     -------
@@ -200,6 +203,7 @@ def monitor(
     """
     if unknown := set(options) - set(_OPTIONS):
         raise TypeError(f"monitor has no option {unknown.pop()!r}. Its options are {', '.join(_OPTIONS)}.")
+    y, options = gathered(y, options, gaps=False)  # rows that stop coming are the news
     check_choice("direction", direction, list(DIRECTIONS))
     run_length, least, plan = (
         check_between("run_length", run_length, 9),

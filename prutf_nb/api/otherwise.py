@@ -31,6 +31,7 @@ from ..series.holidays import without_new_holidays
 from ..series.labels import places_span
 from ..series.messages import Option, message_of, refusal
 from ..series.observed import Observed
+from ..series.periods import gathered
 from ..series.scales import only
 
 # %% ../../nbs/api/otherwise.ipynb #aed90407
@@ -113,6 +114,7 @@ def otherwise(y: Any, start: Any, end: Any, options: dict[str, Any]) -> Otherwis
     """Return what would have followed an event, under the options of `impact`."""
     if unknown := set(options) - set(inspect.signature(detect).parameters):
         raise TypeError(f"impact has no option {unknown.pop()!r}. See the options of detect.")
+    y, options = gathered(y, options)
     plan = plan_from(options)
     method = [Option("method", "mprutf")] * (options.get("method") == "mprutf")
     for name in (*papers_options(plan), *method):

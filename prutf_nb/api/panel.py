@@ -132,7 +132,7 @@ def panel_of(
 ) -> Panel:
     """Return the panel of a frame. `layout` holds `by`, `column` and `time`."""
     check_options("analyse_many", options)
-    tasks = split_tasks(frame, **layout, options=options)
+    tasks = split_tasks(frame, layout["by"], layout["column"], layout["time"], options)
     fits, errors = each_series(analyse, tasks, options, n_jobs, dialect)
     if not fits:
         reasons = [f"{name}: {reason}" for name, reason in errors.items()]

@@ -136,7 +136,8 @@ def rollout(
 ) -> Rollout:
     """Return the effects on the columns of a frame that have a start."""
     check_options("impact", given)
-    tasks = split_tasks(as_frame("impact, with several starts,", frame), None, None, None, {})
+    periods = {name: given.get(name) for name in ("every", "how")}
+    tasks = split_tasks(as_frame("impact, with several starts,", frame), None, None, None, periods)
     table = pd.concat([series for _, series, _ in tasks], axis=1)
     if table.columns.has_duplicates:
         raise ValueError(f"Two columns are named {table.columns[table.columns.duplicated()][0]!r}. Rename one.")
@@ -163,7 +164,7 @@ def rollout(
         seen = seen[table[name].notna().iloc[last + 1 - len(seen) : last + 1].to_numpy()]
         usable = (seen.count() >= _COMPLETE * len(seen)) & (seen.nunique() > 1)
         covariates = pd.concat([pool.loc[:, usable], *others], axis=1)
-        options = given | {role: each[name] for role, each in own.items()}
+        options = given | dict.fromkeys(periods) | {role: each[name] for role, each in own.items()}
         options |= {"covariates": covariates} if covariates.shape[1] else {}
         return one_impact(table[name], axis.index[firsts[name]], axis.index[last], level, options)
 

@@ -23,7 +23,9 @@ def repeated_time(table: Table, index: pd.Index, used: list[int]) -> ValueError:
     label = label_texts(index[[row]])[0]
     message = f"The time {label} is repeated, on lines {table.lines[first]} and {table.lines[row]}."
     replicates = (
-        "If such rows are replicates, average them with {}, or keep each with {}.",
+        "If they are raw rows, gather them with {}. If they are replicates, average them with {}, or keep each "
+        "with {}.",
+        Option("every", "D"),
         Option("repeats", "mean"),
         Option("repeats", "keep"),
     )

@@ -91,7 +91,9 @@ def readable(watched: Watched) -> dict[str, list[str]]:
 
 def as_text(watched: Watched, spelled: bool = False) -> str:
     """Return the state for a terminal."""
-    return sentences.printable(sentences.wrapped([*state(watched), about(watched)]).rstrip(), spelled)
+    return sentences.printable(
+        sentences.wrapped([*state(watched), *watched.data.notes, about(watched)]).rstrip(), spelled
+    )
 
 
 def as_html(watched: Watched) -> str:

@@ -26,6 +26,7 @@ from ..posterior.profile import Profile
 from ..posterior.requests import GivenWeights, Request
 from ..posterior.sharing import Shared
 from ..posterior.watching import Alarm
+from .driven import Driven
 from .plain import READERS, tagged, to_plain
 from .watched import Watched
 from ..search.detected import Detected
@@ -64,4 +65,4 @@ def _with_subclasses(base: Any) -> Iterator[type]:
 store_as_fields(Observed, Counts, Settings, Prior, Design, Columns, *KINDS, *_with_subclasses(Shape))
 store_as_fields(Noise, Estimated, Process, *_with_subclasses(NoiseModel))
 store_as_fields(Detected, Fitted, Change, Profile, Finding, Stated)
-store_as_fields(Request, GivenWeights, Contrast, Gap, Watched, Alarm, Shared)
+store_as_fields(Request, GivenWeights, Contrast, Gap, Watched, Alarm, Shared, Driven)

@@ -101,6 +101,7 @@ def _on_holidays(model: Segmentation) -> list[str]:
 def notes_on(model: Segmentation, chosen: bool) -> tuple[str, ...]:
     """Return all the notes on a fit. With `chosen`, `analyse` chose its degree, season and scale."""
     return (
+        *model.whole.notes,
         *diagnose(model, chosen),
         *_mistaken_units(model),
         *_skipped(model),

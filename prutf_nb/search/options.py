@@ -19,6 +19,7 @@ from ..series.checks import check_between, check_choice, check_degree, check_fla
 from ..series.holidays import check_holidays
 from ..series.messages import Option, refusal
 from ..series.observed import Observed
+from ..series.periods import check_every
 
 # %% ../../nbs/search/options.ipynb #462f9b92
 def papers_options(plan: Plan) -> list[Option]:
@@ -98,7 +99,7 @@ def check_options(
     return plan
 
 # %% ../../nbs/search/options.ipynb #d6c4a398
-_OF_SERIES = ("x", "covariates", "cumulative")
+_OF_SERIES = ("x", "covariates", "cumulative", "every", "how")
 _LIKELIHOODS = ("errors", "totals", "family", "holidays", "terms")  # only the likelihood search takes these
 
 
@@ -115,6 +116,7 @@ def plan_from(options: dict[str, Any]) -> Plan:
             "Leave one of them out.",
         )
     check_choice("family", options.get("family"), [None, *FAMILIES])
+    check_every(options.get("every"), options.get("how"))
     check_flag("cumulative", options.get("cumulative", False))
     if "holidays" in known:
         check_holidays(options["holidays"])

@@ -71,7 +71,7 @@ def check_order(times: pd.Index) -> None:
     if not times.is_unique:
         raise refusal(
             f"The time {times[times.duplicated()][0]} is repeated.",
-            "Keep one value for each time, for example with y.groupby(level=0).mean().",
+            ("To gather raw rows into periods, give {} and {}.", Option("every", "D"), Option("how", "sum")),
             ("For replicates in a file, use {} or {}.", Option("repeats", "mean"), Option("repeats", "keep")),
             "For several series in one table, use detect_many.",
         )
