@@ -102,7 +102,7 @@ def memory() -> None:
 def start_up() -> None:
     row("`prutf --example nile`", "time")
     row("---", "---")
-    command = [sys.executable, "-c", "from prutf_nb.cli import main; main(['--example', 'nile'])"]
+    command = [sys.executable, "-c", "from prutf_nb.api.cli import main; main(['--example', 'nile'])"]
     with tempfile.TemporaryDirectory() as cache:
         for name, route in {
             "first run": "auto",

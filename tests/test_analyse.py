@@ -128,7 +128,7 @@ def test_choices_reproduce_the_result_and_given_options_are_kept():
         "method": "likelihood",
     }
     assert fit.plot().get_yscale() == "log"
-    with pytest.raises(TypeError, match="no option 'period'"):
+    with pytest.raises(TypeError, match="argument 'period'"):
         pn.analyse(SALES, period=12)
 
 

@@ -122,7 +122,14 @@ def test_each_way_to_give_holidays():
 )
 def test_a_bad_option_names_its_cause(options, words):
     with pytest.raises(ValueError, match=words):
-        pn.analyse(pd.Series(np.random.default_rng(0).normal(50, 1, 60), days(60)), **options)
+        pn.analyse(pd.Series(np.random.default_rng(0).normal(50, 9, 60).round(), days(60)), **options)
+
+
+def test_the_eve_of_a_holiday_in_the_next_year_is_known():
+    fit = pn.detect(
+        pd.Series(np.random.default_rng(0).normal(size=365), pd.date_range("2021", "2021-12-31")), holidays="DE"
+    )
+    assert np.datetime64("2022-01-01") in fit.model.data.holidays["New Year's Day"]
 
 
 def test_zeros_are_no_gamma_amounts():

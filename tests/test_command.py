@@ -20,7 +20,7 @@ import prutf_nb as pn
 from prutf_nb.api.cli import main
 
 NILE = pn.datasets.nile()
-COMMAND = [sys.executable, "-c", "import sys; from prutf_nb.cli import main; sys.exit(main())"]
+COMMAND = [sys.executable, "-c", "import sys; from prutf_nb.api.cli import main; sys.exit(main())"]
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def run(capsys, tmp_path, monkeypatch):
 
 
 def test_the_example_and_its_plot(run, tmp_path):
-    status, out, _ = run("--example nile --plot nile.png")
+    status, out, _ = run("--example nile --degree 0 --plot nile.png")
     assert (
         status == 0
         and "1899" in out
@@ -79,7 +79,7 @@ def test_no_change_is_well_formed_in_every_format(run):
         ("nile.csv --plot no/a.png", "No such file"),
         ("nile.csv --example nile", "place of a file"),
         ("nile.csv --adjust fdr", "--by"),
-        ("nile.csv --jobs 0", "n_jobs"),
+        ("nile.csv --degree 0 --jobs 0", "n_jobs"),
         ("nile.csv --encoding nope", "--encoding"),
         ("nile.csv --sheet a", "not an xlsx"),
     ],
@@ -135,7 +135,7 @@ def test_a_real_process_reads_a_pipe_and_stays_quiet():
     assert "examples:" in subprocess.check_output([*COMMAND, "--help"], text=True)
 
 
-@pytest.mark.parametrize(("name", "start"), [("a.csv", "label,"), ("a.JSON", "{"), ("a.txt", "1 change")])
+@pytest.mark.parametrize(("name", "start"), [("a.csv", "label,"), ("a.JSON", "{"), ("a.txt", "flow fell")])
 def test_output_takes_its_format_from_its_name(run, tmp_path, name, start):
     assert run(f"nile.csv --output {name}")[:2] == (0, "")
     assert (tmp_path / name).read_text(encoding="utf-8").startswith(start)
@@ -187,7 +187,7 @@ def test_csv_is_utf8_on_any_stream(run, monkeypatch):
 
 def test_running_out_of_memory_is_named(run, monkeypatch):
     monkeypatch.setattr("prutf_nb.result.record.Record.summary", mock.Mock(side_effect=MemoryError))
-    status, _, err = run("nile.csv")
+    status, _, err = run("nile.csv --degree 0")
     assert status == 1 and "out of memory" in err
 
 

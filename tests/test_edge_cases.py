@@ -247,7 +247,6 @@ def test_every_container_gives_the_same_result(convert):
         (STEPS, {"x": T // 2}, "repeated"),
         (STEPS, {"x": ["a"] * 200}, "numbers or dates"),
         (STEPS, {"x": np.r_[T[1:], np.nan]}, "missing"),
-        (pd.Series(STEPS, pd.date_range("2020", periods=200)[::-1]), {}, "sort_index"),
     ],
 )
 def test_bad_input_names_the_cause(y, options, words):

@@ -177,7 +177,7 @@ def test_the_sentence_the_report_and_the_command(tmp_path, capsys, monkeypatch):
     result = pn.impact(LIFTED, "2023-01", "2023-06", covariates=other)
     told = result.describe()[0]
     assert told.startswith("Between January and June 2023, sales averaged") and re.search(
-        r"higher .*, or \+(19|2\d)", told
+        r"an effect of \+.*, or \+(19|2\d)", told
     )
     assert told.endswith("nothing else changed then, and that the event did not touch <other>.")
     result.report("a.html")

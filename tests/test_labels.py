@@ -77,10 +77,9 @@ def test_an_event_is_read_as_the_file_is(spelling, flags, tmp_path, capsys):
     assert pn.impact(series, "03/04/2021").to_frame().index[0] == pd.Timestamp("2021-04-03")
 
 
-def test_a_position_that_is_also_a_label_warns():
+def test_a_position_that_is_also_a_label_is_the_label():
     y = pd.Series(NOISE[:60], range(1, 61))
-    with pytest.warns(pn.ModelWarning, match="position, whose label is 32"):
-        assert pn.impact(y, 31).to_frame().index[0] == 32
+    assert pn.impact(y, 31).to_frame().index[0] == 31
     assert pn.impact(y, 31.0).to_frame().index[0] == 31 == pn.impact(NOISE[:60], 31).to_frame().index[0]
 
 

@@ -175,7 +175,7 @@ def test_one_event_in_each_series(run, tmp_path):
     assert (tmp_path / "all.html").read_text(encoding="utf-8").count("<img") == 6
 
 
-def test_many_controls_are_shrunk():
+def test_many_controls_narrow_the_interval():
     rng = np.random.default_rng(0)
     values = rng.normal(size=(30, 3)).cumsum(axis=0) @ rng.normal(1, 1, (3, 41)) + rng.normal(size=(30, 41))
     y, controls = values[:, 0] + 5 * (np.arange(30) >= 25), pd.DataFrame(values[:, 1:]).add_prefix("state ")
@@ -184,7 +184,7 @@ def test_many_controls_are_shrunk():
     assert 0 < effect.effect_low < 5 < effect.effect_high
     assert effect.effect_high - effect.effect_low < (alone.effect_high - alone.effect_low) / 2
     assert (
-        len(weights) == 40
+        1 < len(weights) < 40
         and weights.share.sum() == pytest.approx(1)
         and weights.index[0] in result.describe()[0]
     )

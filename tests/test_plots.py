@@ -59,7 +59,7 @@ def test_a_legend_stays_inside_a_narrow_figure():
 def test_an_impact_is_drawn_on_the_axes_given():
     result, (one, other) = pn.impact(NILE, 1899), plt.subplots(2)[1]
     assert (
-        result.plot(ax=one) is one and result.plot(other) is other and len(one.lines) == len(other.lines) == 3
+        result.plot(ax=one) is one and result.plot(other) is other and len(one.lines) == len(other.lines) == 4
     )
 
 

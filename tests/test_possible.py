@@ -45,8 +45,9 @@ def test_a_series_with_no_events_has_no_rate():
 def test_a_percentage_agrees_with_the_effect_beside_it():
     result = pn.impact(np.exp(3 + NOISE / 2 + AFTER), 30)
     row = result.summary().loc["average"]
+    effects = row[["effect", "effect_low", "effect_high"]]
     assert result.percent().tolist() == pytest.approx(
-        100 * row[["effect", "effect_low", "effect_high"]] / row.expected
+        (100 * effects / (row.expected + row.effect - effects)).tolist()
     )
 
 
@@ -63,9 +64,10 @@ def test_a_positive_series_gets_no_negative_forecast():
 
 
 @pytest.mark.parametrize(("scale", "kind"), [(1, "shares"), (100, "percentages")])
-def test_rates_given_for_counts_get_a_note(scale, kind):
+def test_rates_given_for_counts_are_refused(scale, kind):
     counts = np.random.default_rng(1).binomial(1000, 0.1, 60)
-    assert f"look like {kind}" in " ".join(pn.analyse(scale * counts / 1000, totals=1000).notes)
+    with pytest.raises(ValueError, match=f"look like {kind}"):
+        pn.analyse(scale * counts / 1000, totals=1000)
     assert not pn.analyse(counts, totals=1000).notes
 
 

@@ -23,8 +23,7 @@ FORMS = {
 def test_dates_of_other_libraries_are_times(name):
     fit = pn.detect(FORMS[name](DATED))
     assert fit.step == "year" and "at 1899-01-01" in fit.describe()[0] and fit.plot().lines
-    with pytest.raises(ValueError, match="not sorted"):
-        pn.detect(FORMS[name](DATED[::-1]))
+    assert pn.detect(FORMS[name](DATED[::-1])).describe() == fit.describe()
 
 
 def test_arrow_dates_in_a_long_frame_are_put_in_order():

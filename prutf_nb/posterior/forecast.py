@@ -14,7 +14,7 @@ import numpy as np
 from ..model import limits
 from ..model.fit import shares, soft_min
 from ..model.problem import Problem
-from ..model.shapes import Shapes, changes_in, has_slope, in_order, polynomial
+from ..model.shapes import Shapes, changes_in, in_order, polynomial
 from .mixture import Mixture
 from ..series.arrays import Floats
 
@@ -49,7 +49,14 @@ class Forecast:
         self._after, self._parts = whole.covariance.after(start), []
         for fit, own, counts in zip(fits, scores[:, noises], likely, strict=True):
             if counts.any():
-                columns = whole.covariance.whiten(np.vstack([whole.y, whole.design(fit.shapes)]))[..., start:]
+                design, trend = (
+                    whole.design(fit.shapes),
+                    slice(fit.coefficients.shape[1] - len(fit.shapes), None),
+                )
+                columns = whole.covariance.whiten(np.vstack([whole.y, design]))[..., start:]
+                carried = fit.coefficients[noises, trend] @ (
+                    design[trend, start:] - design[trend, start - 1, None]
+                )
                 left = columns[0] - np.einsum("klm,lk->lm", columns[1:], fit.coefficients[noises])
                 paths = problem.y[start:] - self._after.colour(left)
                 self._parts.append(
@@ -60,7 +67,7 @@ class Forecast:
                         fit.covariance[noises],
                         fit.variances[noises],
                         max(fit.free, 1),
-                        has_slope(fit.shapes),
+                        carried,
                     )
                 )
         scores, paths = (np.concatenate([part[k] for part in self._parts]) for k in (0, 1))
@@ -70,15 +77,13 @@ class Forecast:
         """Return the distribution of a weighted sum of the later values."""
         along, parts = self._after.on_innovations(weights), []
         drifts = np.array([noise.correlated for noise in self._after.noise_models]) / limits.FORECAST_DF
-        for own, paths, columns, covariance, variances, df, sloped in self._parts:
+        for own, paths, columns, covariance, variances, df, carried in self._parts:
             mix = np.einsum("klm,lm->lk", columns, along)
             spreads = np.square(along).sum(axis=1) + np.abs(np.einsum("lj,ljk,lk->l", mix, covariance, mix))
+            # A slope may not go on, which matters as far as the forecast leans on it.
+            leaning = np.square(carried @ weights)
+            doubts = leaning / (leaning + variances * spreads + 1e-300) / limits.TREND_DF
             parts.append(
-                Mixture(
-                    own,
-                    paths @ weights,
-                    np.sqrt(variances * spreads),
-                    1 / (1 / df + drifts + sloped / limits.TREND_DF),
-                )
+                Mixture(own, paths @ weights, np.sqrt(variances * spreads), 1 / (1 / df + drifts + doubts))
             )
         return Mixture.of(parts).likely()

@@ -90,7 +90,12 @@ def days_of(calendar: Any, years: range) -> dict[datetime.date, str]:
             ("{} does not know the holidays of {} for {}.", Option("holidays"), place, spans),
             "Leave those years out of the series, or give the holidays as dates.",
         )
-    return dict(filled)
+    with warnings.catch_warnings(action="ignore"):
+        for year in (
+            (years[0] - 1, *years, years[-1] + 1) if years else ()
+        ):  # the last day may be a holiday's eve
+            calendar.get(datetime.date(year, 1, 1))
+    return dict(calendar)
 
 
 @lru_cache(maxsize=256)

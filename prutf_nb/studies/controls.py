@@ -26,7 +26,7 @@ def _peer(y: Floats, controls: Floats) -> float:
     """Return pysyncon's estimate of the mean effect."""
     from pysyncon import Synth
 
-    past, others, synth = pd.Series(y[:25]), pd.DataFrame(controls[:25]), Synth()
+    past, others, synth = pd.Series(y[:25], name="treated"), pd.DataFrame(controls[:25]), Synth()
     with warnings.catch_warnings(action="ignore"):
         synth.fit(X0=others, X1=past, Z0=others, Z1=past, custom_V=np.ones(25))
     return float(np.mean(y[25:] - controls[25:] @ synth.W))
