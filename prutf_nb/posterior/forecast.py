@@ -80,7 +80,6 @@ class Forecast:
         for own, paths, columns, covariance, variances, df, carried in self._parts:
             mix = np.einsum("klm,lm->lk", columns, along)
             spreads = np.square(along).sum(axis=1) + np.abs(np.einsum("lj,ljk,lk->l", mix, covariance, mix))
-            # A slope may not go on, which matters as far as the forecast leans on it.
             leaning = np.square(carried @ weights)
             doubts = leaning / (leaning + variances * spreads + 1e-300) / limits.TREND_DF
             parts.append(
