@@ -1,4 +1,4 @@
-"""Time the calendar's terms, `monitor`, many controls and `analyse_many`."""
+"""Time the calendar's terms, `monitor`, many controls, `drivers` and `analyse_many`."""
 
 from functools import partial
 from typing import Any
@@ -45,6 +45,24 @@ def controlled(frame: pd.DataFrame) -> object:
     return pn.impact(frame[0], len(frame) * 9 // 10, covariates=frame.drop(columns=0)).summary()
 
 
+COLUMNS = {"region": 10, "product": 10, "channel": 5, "device": 4, "plan": 5}
+
+
+def orders(count: int) -> pd.DataFrame:
+    """Return rows in 10,000 cells over 60 days. Those of one region grow for the last ten."""
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(
+        {name: rng.choice([f"{name} {k}" for k in range(size)], count) for name, size in COLUMNS.items()}
+    )
+    days = rng.integers(0, 60, count)
+    amounts = rng.gamma(4, 10, count) * (1 + (rows["region"] == "region 0") * (days >= 50) / 2)
+    return rows.assign(day=pd.date_range("2024", periods=60)[days], amount=amounts)
+
+
+def driven(rows: pd.DataFrame) -> object:
+    return pn.drivers(rows, "amount", by=list(COLUMNS)).segments()
+
+
 def main() -> None:
     for name, n, frequency, period in (("240 months", 240, "MS", 12), ("1,500 days", 1500, "D", 7)):
         inputs = [dated(n, frequency, (period,), 1, seed) for seed in range(5)]
@@ -71,6 +89,15 @@ def main() -> None:
         "",
         "≤ 150",
         "met" if peak <= 150 else "**missed**",
+    )
+
+    million = [orders(1_000_000)]
+    summed = (lambda rows: rows.groupby([*COLUMNS, "day"])["amount"].sum(), million)
+    report(
+        "`drivers`, a million rows, against pandas' sum by their cells", compare((driven, million), summed), 10
+    )
+    report(
+        "`drivers`: a million rows against 100,000", compare((driven, million), (driven, [orders(100_000)])), 12
     )
 
     few = panel(30)

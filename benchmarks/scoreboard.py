@@ -102,6 +102,8 @@ ROWS = [
     Row("  with controls: no effect, p < 0.05", "events, controls", "impact"),
     Row("  40 controls: no effect, p < 0.05", "many controls", "no effect"),
     Row("  40 controls: an effect is found", "many controls", "an effect*"),
+    Row("drivers: all move alike, and any is named", "drivers", "all alike*"),
+    Row("  one cell of 200 moves by z = 6: named first", "drivers", "one cell*"),
     Row("steps added to M3: p_sudden < 0.05", "M3", "found, with p < 0.05"),
     Row("  the summary's interval covers", "M3", "coverage"),
     Row("series with marked changes: F1", "real", "F1"),
@@ -131,6 +133,7 @@ REPETITIONS = {  # of each setting
     "events": 10,
     "events, controls": 25,
     "many controls": 50,
+    "drivers": 100,
 }
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['calibration_experiments', 'run_calibration']
 
-# %% ../nbs/3_examples/07_calibration.ipynb #3f2a8bbb
+# %% ../nbs/3_examples/07_calibration.ipynb #545e49b0
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,7 @@ from .studies.moved import moved_trials
 from .studies.noises import noise_trials
 from .studies.panels import panel_trials
 from .studies.rates import rate_trials
+from .studies.segments import segment_trials
 from .studies.trends import trend_trials
 from .studies.trials import trials
 
@@ -103,7 +104,7 @@ def _sticky_steps(rng: Generator) -> Outcomes:
     if len(fit.changepoints):
         yield "coverage", _covers(_test(fit, int(rng.integers(len(fit.changepoints)))), truth)
 
-# %% ../nbs/3_examples/07_calibration.ipynb #f7d2f8e3
+# %% ../nbs/3_examples/07_calibration.ipynb #2f1d7dcf
 def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
     """Return the experiments behind this page. Those on rare events get a multiple of `repetitions`."""
     plan: list[tuple[str, str, Any, float]] = [
@@ -140,6 +141,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *alarm_trials(),
         *panel_trials(),
         *control_trials(),
+        *segment_trials(),
     ]
     return [
         Experiment(group, setting, trial, int(share * repetitions)) for group, setting, trial, share in plan

@@ -59,7 +59,7 @@ def foretell(series: Floats, times: Floats, n: int, periods: tuple[float, ...]) 
     models, rows = scores.round(6).argmin(axis=0), np.arange(len(series))
     # One series says little of its autocorrelation, and what all have in common says more.
     own = rhos[models, rows]
-    rho = np.clip(np.maximum(np.median(own) * (len(own) > 10), own - 1 / math.sqrt(n)), 0, _MOST_RHO)
+    rho = np.clip(np.maximum(np.median(own) * (len(own) > 10), own - 2 / math.sqrt(n)), 0, _MOST_RHO)
     lags = np.array([np.correlate(each, each, "full")[len(each) - 1 :][:60] for each in weights])[models]
     factors = 2 * (lags * rho[:, None] ** np.arange(lags.shape[1])).sum(axis=1) - lags[:, 0]
     moves, free = (series @ weights.T)[rows, models], dfs[models]

@@ -54,15 +54,16 @@ def parts_of(
         series, mixes = series / whole - reference * shares, members * (rates - reference) @ totals / whole
     unit = float(np.abs(series).max()) or 1.0  # so that no square overflows
     found = foretell(series / unit, *window)
-    # A past with no scatter, such as that of a new segment, does not make the future certain. A part is taken
-    # to vary at least as its share of the whole does, and as much as its own later values show.
+    # A quiet past, such as that of a new segment, does not make the future certain. A part is taken to vary
+    # at least as its share of the whole does, and its later values as much as they show.
     sizes = (members @ np.abs(values if totals is None else totals))[:, window.n :].sum(axis=1)
-    steps = np.abs(np.diff(series[:, window.n :] / unit))
     least = foretell(series.sum(axis=0)[None] / unit, *window).variances * (sizes / (sizes.sum() or 1.0)) ** 2
-    least = np.maximum(
-        least, (found.variances < least / 100) * np.square(steps).sum(axis=1) / max(2 * steps.shape[1], 1)
+    before, after = (
+        np.square(np.diff(each)).sum(axis=1) / max(2 * each.shape[1] - 2, 1)
+        for each in np.split(series / unit, [window.n], axis=1)
     )
-    errors = np.sqrt(np.maximum(found.variances, least * (len(groups) > 1)) * found.factors).round(10)
+    further = np.maximum(after - before, 0) / (len(window.times) - window.n)
+    errors = np.sqrt(np.maximum(found.variances, least) * found.factors + further).round(10)
     halves = unit * errors * special.stdtrit(found.dfs, (1 + level) / 2)
     mix, grew = ((each * found.weights[found.models]).sum(axis=1) for each in (mixes, shares))
     return [Part(*each) for each in np.transpose([unit * found.moves, halves, mix, grew]).tolist()]
@@ -80,12 +81,12 @@ def named(
     while len(found) < _MOST_NAMED and live.sum() > 1:
         rivals = []
         for kind in kinds:
-            if (best := scan(*kind, segments, window, live)) and best.pvalue * len(kinds) < 0.05:
+            if best := scan(*kind, segments, window, live, len(kinds)):
                 cells = live & (segments.members[[best.segment]].toarray()[0] > 0)
                 part = parts_of(values, totals, [cells, live & ~cells], window, 0.95)[0]
                 if kind is kinds[0] or abs(part.mix) > part.half:
                     size = abs(part.change - part.mix if kind is kinds[0] else part.mix)
-                    rivals.append((size, best.segment, best.pvalue * len(kinds), cells))
+                    rivals.append((size, best.segment, best.pvalue, cells))
         size, segment, pvalue, cells = max(rivals, key=lambda each: each[0], default=(0.0, 0, 1.0, live))
         if size <= _SLIGHT * largest:
             break

@@ -31,7 +31,10 @@ class Scanned(NamedTuple):
     pvalue: float
 
 # %% ../../nbs/posterior/scanning.ipynb #0831a3d2
-_PRIOR_DF = 10.0
+def _prior_df(ratios: Floats, dfs: Floats) -> float:
+    """Return the law's worth in degrees of freedom, from how far the segments' variances stray from it."""
+    beyond = np.var(np.log(ratios)) - special.polygamma(1, dfs / 2).mean() if len(ratios) > 20 else 0.2
+    return float(np.clip(2 / max(beyond, 1e-9), 10, 100))
 
 
 def _variance_law(columns: Floats, variances: Floats) -> Floats:
@@ -45,12 +48,6 @@ def _variance_law(columns: Floats, variances: Floats) -> Floats:
         law = optimize.nnls(columns / fitted[:, None], np.minimum(variances / fitted, 5.0))[0] + least
         fitted = columns @ law + 1e-300
     return np.asarray(law)
-
-
-def _logarithmic_mean(a: Floats, b: Floats) -> Floats:
-    """Return the size at which a difference, over a deviation in proportion, is that of the logarithms."""
-    apart = np.log(a / b)
-    return np.asarray(b * special.exprel(apart))
 
 # %% ../../nbs/posterior/scanning.ipynb #f60f04a2
 _UNEVEN = 0.1  # the variance of a cause's effect between its cells, over its square
@@ -69,9 +66,9 @@ _FEW = 20  # values of exposure; a cell with fewer in its past is taken to have 
 
 
 def scan(
-    values: Floats, exposure: Floats | None, segments: Segments, window: Window, live: Flags
+    values: Floats, exposure: Floats | None, segments: Segments, window: Window, live: Flags, scans: int = 1
 ) -> Scanned | None:
-    """Return the best significant segment among the `live` cells, if there is one.
+    """Return the best segment that stands out among the `live` cells, if any does. This is one of some `scans`.
 
     `values` has a row for each cell. With an `exposure`, they are events out of that.
     """
@@ -100,21 +97,27 @@ def scan(
     scatter = law[1] * np.where(reach > 0, squares / (reach**2 + 1e-300), 1.0) + law[2]
     later = observed[:, n:].mean(axis=1)
     later, fair = (np.abs(each) + law[0] / (len(times) - n) / 2 for each in (later, later - found.moves / rest))
-    between = np.maximum(_logarithmic_mean(later, fair), reach)  # larger values vary more
+    between = np.maximum(np.cbrt(later * fair**2), reach)  # larger values vary more
     then, now = (each * (law[0] + scatter * each) * rest + 1e-300 for each in (reach, between))
-    ratios = (_PRIOR_DF + found.dfs * np.where(reach > 0, found.variances / then, 1.0)) / (
-        _PRIOR_DF + found.dfs
+    own, varied = (
+        np.where(reach > 0, found.variances / then, 1.0),
+        (reach > 0) & (found.variances > 1e-6 * then),
     )
+    prior = _prior_df(own[varied], found.dfs[varied])
+    ratios = (prior + found.dfs * own) / (prior + found.dfs)
     z = found.moves / np.sqrt(np.maximum(ratios, 1.0) * now * found.factors + 1e-24)
     tried = members @ live.astype(float)
     depths, possible = segments.depths, (tried > 0) & (tried < live.sum())
-    rivals = np.bincount(depths, possible)
-    pvalues = 2 * special.stdtr(_PRIOR_DF + found.dfs, -np.abs(z)) * rivals[depths] * np.count_nonzero(rivals)
+    rivals, alone = np.bincount(depths, possible), 2 * special.stdtr(prior + found.dfs, -np.abs(z))
+    pvalues = np.minimum(alone * rivals[depths] * np.count_nonzero(rivals) * scans, 1.0)
 
-    overall = foretell(total[None] - usual.sum(axis=0), times, n, periods).moves[0]
+    moved = foretell(total[None] - usual.sum(axis=0), times, n, periods)
+    overall = moved.moves[0]
     own = found.moves + overall * share
     further = np.abs(own) * (whole[:n].mean() - size) >= np.abs(overall - own) * size
-    if not len(sure := np.flatnonzero(possible & further & (pvalues < 0.05))):
+    clear = live.all() and overall**2 > 4 * moved.variances[0] * moved.factors[0]
+    large = clear & (2 * found.moves * overall > rest * overall**2)
+    if not len(sure := np.flatnonzero(possible & further & ((pvalues < 0.05) | large))):
         return None
 
     seen, expected = np.abs(values[:, n:]).mean(axis=1), np.abs(usual[:, n:]).mean(axis=1)

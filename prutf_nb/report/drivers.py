@@ -62,6 +62,7 @@ def _part(found: Driven, k: int) -> str:
             else f" {own.capitalize()}, and {grew}."
         )
     sure = f", p {pvalue_text(float(row['p_moved']), '= ')}" if k < len(found.keys) else ""
+    how += " Chance alone might single it out." * bool(row["p_moved"] >= 0.05)
     role = role if abs(found.change) > found.half else "moved"
     role = role if sizes[1] * sizes[2] > 0 or k < len(found.keys) else "showed no clear move"
     return f"{name[0].upper()}{name[1:]} {role}: {size}{f' ({low} to {high})' * (low != high)}{sure}.{how}"

@@ -19,6 +19,7 @@ import pandas as pd
 from ..api.analysis import analyse
 from ..api.assessment import assess
 from ..api.detection import Detection, detect
+from ..api.driving import drivers
 from ..api.intervention import impact
 from ..api.monitoring import monitor
 from ..api.panel import analyse_many
@@ -65,6 +66,13 @@ def _copies(y: Floats, count: int) -> pd.DataFrame:
     return pd.DataFrame(y[:, None] + np.random.default_rng(1).normal(size=(len(y), count)))
 
 
+def _cells(y: Floats) -> pd.DataFrame:
+    """Return the rows of 30 segments, of which the first rises further than the others."""
+    wide = pd.DataFrame(_copies(y, 30)).abs() + 50
+    wide.iloc[70:, 0] += 3
+    return wide.reset_index().melt("index")
+
+
 CALLS: dict[str, Callable[[Floats], list[Any]]] = {
     "σ given": lambda y: [*_detected(y, sigma=2.0), assess(y, [70], sigma=2.0)],
     "detect": lambda y: [*_detected(y), *_detected(y, rho=0)],
@@ -80,6 +88,7 @@ CALLS: dict[str, Callable[[Floats], list[Any]]] = {
     "monitor": lambda y: [monitor(y, run_length=50).alarms()],
     "panel": lambda y: [(panel := analyse_many(_copies(y, 3))).shared(), panel.members()],
     "controls": lambda y: [impact(y[:30], 25, covariates=_copies(y[:30], 40)).summary()],
+    "drivers": lambda y: [drivers(_cells(y), "value", by="variable", time="index", start=70).segments()],
 }
 
 
@@ -126,6 +135,7 @@ _DEPENDS = {
     ("analyse", "panel"): ["panels, no change", "panels, a step"],
     ("controls",): ["many controls"],
     ("impact",): ["rollout"],
+    ("drivers",): ["drivers"],
     ("amounts",): ["amounts"],
 }
 _PEERS = "CAPA|Gaussian cost|ADWIN|Page-Hinkley|skchange|pysyncon"  # measured only where they are installed
