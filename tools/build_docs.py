@@ -38,6 +38,8 @@ CONTENTS = {
 
 def folded_as(cell: nbformat.NotebookNode, directives: list[str], folder: str) -> str | None:
     """Return what to call a cell whose code is not its page's lesson, and so starts folded."""
+    if "solution" in directives:
+        return "the solution"
     try:
         statements = ast.parse(cell.source).body
     except SyntaxError:  # IPython's own syntax, such as %time
@@ -51,7 +53,7 @@ def folded_as(cell: nbformat.NotebookNode, directives: list[str], folder: str) -
         machinery = "fold" in directives or folder in USE or (folder in METHOD and not public)
         return f"the source of {', '.join(public or names) or 'the constants'}" if machinery else None
     if "fold" in directives:
-        draws = any("image/png" in output.get("data", {}) for output in cell.outputs)
+        draws = any("image/png" in str(output.get("data")) for output in cell.outputs)
         return "the code of this picture" if draws else "the code"
     return None
 
@@ -68,7 +70,7 @@ def convert(path: Path) -> None:
         if "hide" in directives:
             cell.metadata["tags"] = ["remove-cell"]
         elif label := folded_as(cell, directives, path.parent.name):
-            cell.metadata["tags"] = ["hide-input"]
+            cell.metadata["tags"] = ["hide-cell" if "solution" in directives else "hide-input"]
             cell.metadata["mystnb"] = {"code_prompt_show": f"Show {label}", "code_prompt_hide": f"Hide {label}"}
     if path.name == "index.ipynb":
         for caption, pages in CONTENTS.items():

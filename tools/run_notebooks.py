@@ -17,8 +17,9 @@ KERNEL_OPTIONS = ["--InlineBackend.rc={'figure.dpi': 90}", "--HistoryManager.ena
 
 
 def is_stored(output: nbformat.NotebookNode) -> bool:
-    """Widgets and progress bars need a live kernel, and the notice of compiling depends on the machine."""
-    return WIDGET not in output.get("data", {}) and output.get("text") != f"prutf_nb: {COMPILING}\n"
+    """A widget with no frames needs a live kernel, and the notice of compiling depends on the machine."""
+    data = output.get("data", {})
+    return (WIDGET not in data or "text/html" in data) and output.get("text") != f"prutf_nb: {COMPILING}\n"
 
 
 def run(path: Path) -> None:
@@ -37,7 +38,10 @@ def run(path: Path) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if is_stored(output)]
+            if cell.source.startswith("#| solution"):  # so that Jupyter folds it too
+                cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
             for holder in (cell, *cell.outputs):
+                holder.get("data", {}).pop(WIDGET, None)
                 if "execution_count" in holder:
                     holder["execution_count"] = None
     nbformat.write(notebook, path)
