@@ -213,12 +213,14 @@ class Detection(Stored):
         condition : {"local", "global", "model", "polyhedron"}
             What is taken as given: this change and its neighbours, this change alone, all the changes, or every
             decision of the detector. After the likelihood search, a change is taken as given if it exceeds its
-            penalty and fits better than the places around it, and the last two conditions are the same.
-        contrast : {"segment", "joined", "window", "spike", "joint"} or callable
+            penalty and fits better than the places around it. It has no polyhedron, so that runs "model".
+        contrast : {"segment", "joined", "window", "spike", "joint"}, array_like or callable
             What is tested: the right fit less the left fit over the neighbouring segments, the jump in the fit
             that joins at bends, the first over `window` points a side, one row of D, or all derivatives
             together (p-values only). With "joined", "local" conditions on each change that the contrast uses. A
-            function is given the position of a change and returns weights as long as `y`.
+            function is given the position of a change and returns weights as long as `y`. An array holds such
+            weights, for every change or in a row for each. If you made it from the places of other changes
+            than the one tested, choose a condition that fixes them.
         order : int, optional
             Which derivative's jump, from 0 to the degree; by default the degree. In units of y per `step`.
         window : int, optional

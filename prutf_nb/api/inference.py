@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COLUMNS', 'OnDemand', 'Inference', 'infer', 'sequential']
 
-# %% ../../nbs/api/inference.ipynb #fa3d95ca
+# %% ../../nbs/api/inference.ipynb #b67286d1
 import html
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -20,9 +20,10 @@ from ..paper.contrasts import Contrast
 from ..paper.engine.settings import Settings
 from ..path import solution_path
 from ..posterior.change_tests import Test, new_test
-from ..posterior.requests import GivenWeights, Request
+from ..posterior.requests import GivenWeights, Request, taken_as_given, with_weights
 from ..posterior.summaries import Tester, for_each_change, tester
 from ..report.sentences import printable
+from ..search.detected import Detected
 from ..search.pipeline import fit_model
 from ..search.plan import Plan
 from ..search.segmentation import Segmentation
@@ -108,6 +109,11 @@ class Inference(Stored):
         return self.request.tested(self._model)
 
     @property
+    def given(self) -> str:
+        """What the tests condition on, in words."""
+        return taken_as_given(self._model, self.request.condition)
+
+    @property
     def contrasts(self) -> Sequence[Floats]:
         """η for each change, as long as the input, with 0 at missing values."""
         positions, weights = self.position.tolist(), GivenWeights(self._model.data, self._contrasts)
@@ -140,10 +146,12 @@ class Inference(Stored):
         request = self.request
         contrast = "custom" if callable(request.contrast) else request.contrast
         adjusted = ", Bonferroni-adjusted" if request.adjust else ""
+        by_likelihood = not isinstance(self._model, Detected)
+        name = "model" if by_likelihood and request.condition == "polyhedron" else request.condition
         return (
-            f"{request.condition.capitalize()} inference, {contrast} contrast, {request.alternative}, "
+            f"{name.capitalize()} inference, {contrast} contrast, {request.alternative}, "
             f"{100 * request.confidence_level:g}% {'bounded ' * request.bounded}intervals{adjusted}. "
-            f"It tests {self.tested}."
+            f"It tests {self.tested}." + f"\n{self.given}" * by_likelihood
         )
 
     def __repr__(self) -> str:
@@ -154,7 +162,7 @@ class Inference(Stored):
         table = self.to_frame().to_html(float_format="{:.4g}".format, max_rows=60, border=0)
         return f"<p>{html.escape(self._heading())}</p>{table}"
 
-# %% ../../nbs/api/inference.ipynb #50ec1194
+# %% ../../nbs/api/inference.ipynb #4d558ce3
 def _row(test: Test, count: int = 1) -> list[float]:
     """Return the values of COLUMNS, adjusted for `count` tests."""
     low, high = test.interval(1 - (1 - test.request.confidence_level) / count)
@@ -163,7 +171,7 @@ def _row(test: Test, count: int = 1) -> list[float]:
 
 def infer(model: Segmentation, request: Request, n_jobs: int = 1) -> Inference:
     """Test every change of a model."""
-    count = len(model.changes) if request.adjust else 1
+    count, request = len(model.changes) if request.adjust else 1, with_weights(request, model)
     request.check(model)
 
     def ask(j: int, make: Tester) -> tuple[list[float], Contrast]:
@@ -180,7 +188,7 @@ def infer(model: Segmentation, request: Request, n_jobs: int = 1) -> Inference:
     named = dict(zip((*COLUMNS, "df"), columns, strict=True))
     return Inference(**named, request=request, _model=model, _contrasts=contrasts)
 
-# %% ../../nbs/api/inference.ipynb #e4c6be5f
+# %% ../../nbs/api/inference.ipynb #476b44b6
 def sequential(
     y: Any,
     degree: int,
@@ -215,8 +223,8 @@ def sequential(
     for step in np.flatnonzero(path.joined).tolist():
         settings = Settings(degree, method, refine=False, min_size=degree + 1, steps=step + 1)
         model, position = fit_model(data, Plan(settings, sigma, 0.0)), path.positions[step]
-        request.check(model)
+        (asked := with_weights(request, model)).check(model)
         j = int(np.searchsorted(data.rows[model.changes], position))
-        rows[step + 1] = [position, *_row(new_test(model, request, j, model.detector("polyhedron")))]
+        rows[step + 1] = [position, *_row(new_test(model, asked, j, model.detector("polyhedron")))]
     frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="step"), ["position", *COLUMNS])
     return frame.astype({"position": int})

@@ -190,7 +190,7 @@ class AnalyseView(View):
         for ax, each in zip(others, distinct.values(), strict=True):
             each.plot(ax)
         self.code = "\n".join(f"{line}.to_frame()" for line in distinct)
-        about = "The naive p-value ignores the search, and is only for comparison."
+        about = f"{results[0].given} The naive p-value ignores the search, and is only for comparison."
         # The summary's sentence is left out, since its intervals are not these.
         self._tests = readable.tests(fit._record, results)
         scale = "natural logarithm" if fit.model.log else "the data's own"
@@ -202,7 +202,7 @@ class AnalyseView(View):
         self._noise_is_stale = False
         fit, call = self._fitted(self.model.options())
         self.fit, notes = fit, "".join(map(alert, self._notes(fit)))
-        self.request.set_degree(fit.degree)
+        self.request.set_model(fit.model)
         papers, self._tests = self.request.options() and len(fit.changepoints), readable.Columns()
         found, table, frame = (
             self._tested(fit, call, figure) if papers else self._summarised(fit._record, call, figure)
@@ -251,6 +251,7 @@ class AnalyseView(View):
     def draw(self, figure: Figure) -> str:
         self.fit, dates = None, [text for text in start_and_end(self.event.value) if text]
         self.downloads.offer({})
+        self.has_event = bool(dates)  # `fit` is then that of the values before it
         self._stretch.show(self.zoom, not dates)
         try:
             found, table, about = self._effect(figure, dates) if dates else self._analysis(figure)

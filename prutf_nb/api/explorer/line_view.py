@@ -20,14 +20,22 @@ from ...model.family import family_of
 from ...posterior.requests import Request
 from ...posterior.summaries import pvalue_request
 from ...search.detected import Detected
+from ...search.segmentation import Segmentation
 from ...series.times import label_texts
 from ...viz.contrast_picture import ContrastPicture
 from ...viz.controls import Panel
-from ...viz.line_picture import LinePicture
+from ...viz.line_picture import EVENTS, LinePicture
+from ...viz.path_view import unweighted
 from ...viz.view import View
 
 # %% ../../../nbs/api/explorer/line_view.ipynb #0ce77f27
 _NOTCHES = 400
+_OTHERWISE = {  # how each event can fail, although the change is reported
+    "local": "a change near it has come, gone, moved or changed its kind",
+    "global": "only by a tie",
+    "model": "some change has come, gone, moved or changed its kind",
+    "polyhedron": "it gets there by other decisions",
+}
 
 
 def _shown(z: float) -> float:
@@ -41,11 +49,26 @@ def _by_detector(fit: Detection) -> Detection:
     whole = fit.model.whole
     family = family_of(whole)
     values = (family.logarithm() if fit.model.log and family.reweights else whole).values
-    y = pd.Series(whole.spread(np.exp(values) if fit.model.log else values), whole.index, name=whole.name)
-    y.attrs["repeats"] = None if whole.index.is_unique else "keep"
     options: dict[str, Any] = {**fit.choices, "method": "mprutf", "cumulative": False}
     options |= dict.fromkeys(["errors", "totals", "family", "holidays", "terms"])
+    name = whole.name
+    if fit.model.further:  # the detector cannot fit these, so every column is taken out for it
+        values, name = values - fit.model.column_part(), f"{name or 'y'}, adjusted"
+        options |= dict.fromkeys(["season", "covariates"])
+    y = pd.Series(whole.spread(np.exp(values) if fit.model.log else values), whole.index, name=name)
+    y.attrs["repeats"] = None if whole.index.is_unique else "keep"
     return detect(y, **options)
+
+
+def _how_it_differs(model: Segmentation) -> str:
+    """Return what `_by_detector` does with a result of the likelihood search, in words."""
+    return (
+        "This view runs the paper's detector with the chosen degree and scale, so its changes and figures may "
+        "differ from those under Analyse."
+        + " The holidays, season and other terms were taken out first, and count as known."
+        * bool(model.further)
+        + unweighted(model)
+    )
 
 
 def false_alarms() -> Iterator[Detection]:
@@ -118,6 +141,15 @@ class LineView(View):
             with self._panel.quietly():
                 self.z.value = _shown(self.picture.estimate)
 
+    def _verdict(self, z: float, valid: float | None) -> str:
+        picture = self.picture
+        if valid is not None:
+            return f"Valid p = <b>{valid:.3g}</b>."
+        if self._model.changes[picture.j] not in picture.changes_at(z):
+            return "The detector would not have reported this change, so there is no valid test."
+        otherwise = _OTHERWISE[picture.line.request.condition]
+        return f"The detector still reports this change, but {otherwise}. So this size does not count."
+
     def draw(self, figure: Figure) -> str:
         j = self.change.value
         if j is None:
@@ -125,7 +157,7 @@ class LineView(View):
                 "No change was found, so there is nothing to test. Raise the sensitivity, or set a number of "
                 "changes."
             )
-        self.request.set_degree(self._shown.degree)
+        self.request.set_model(self._model)
         options = self.request.options(self._model.is_bend[j])
         request = Request(**options) if options else pvalue_request(self._model, j)
         self._prepare(j, request)
@@ -136,24 +168,13 @@ class LineView(View):
             self.z.value, self.slider.value = _shown(z), self._notch(z)
         spare = picture.draw(figure, z, spare=2 * (self.comparison is not None))
         naive, valid = picture.pvalues(z)
-        verdict = (
-            "The detector would not have reported this change, so there is no valid test."
-            if valid is None
-            else f"Valid p = <b>{valid:.3g}</b>."
-        )
         self.finding.value = (
             f"<p>We test {request.tested(self._model)}. At z = {z:.4g}{', as observed' * observed}: "
-            f"naive p = <b>{naive:.3g}</b>. {verdict}</p>"
+            f"naive p = <b>{naive:.3g}</b>. {self._verdict(z, valid)}</p>"
         )
-        text = (
-            "<p>The valid p-value counts only the sizes at which the change would have been found, which are "
-            "green.</p>"
-        )
+        text = f"<p>The valid p-value counts only the green sizes, at which {EVENTS[request.condition]}.</p>"
         if self._shown is not self.fit:
-            text += (
-                "<p>This view runs the paper's detector with the chosen model, so its figures differ from "
-                "those under Analyse.</p>"
-            )
+            text += f"<p>{_how_it_differs(self.fit.model)}</p>"
         if observed and (least := picture.line.test.least_pvalue) and valid is not None and least > valid:
             text += f"<p>That takes the noise as known. Allowing for other kinds of noise, p = {least:.3g}.</p>"
         if picture.line.test.dims:

@@ -19,7 +19,7 @@ from .file_panel import FilePanel
 from .line_view import LineView, false_alarms
 from ...io.sources import MAX_BYTES
 from ...viz.controls import Known, Panel, alert, aside, folded, row
-from ...viz.path_view import PathView, adjusted_series
+from ...viz.path_view import PathView, about_adjusted, adjusted_series
 from ...viz.view import busy
 
 # %% ../../../nbs/1_start/04_explorer.ipynb #3d5f7739
@@ -31,6 +31,7 @@ _LIMITS = (
 )
 _IN_VIEW, _MOST_NOTES = 2, 50  # notes on the reading; those after the first few are folded
 _NOISE, _OWN = "pure noise", "the series under Analyse"
+_CUT = "Only the values before the event are shown. Clear its date under Analyse to see the whole series."
 
 
 def _notes(notes: list[str]) -> str:
@@ -92,6 +93,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         )
         self.tabs.observe(lambda _: self._follow(), "selected_index")
         self.message, self._waiting = widgets.HTML().add_class("prutf-source-message"), widgets.HTML(busy())
+        self.about = widgets.HTML()  # what the open teaching tab has done to the series
         parts = [self._chooser(), self.message, self.options] if y is None else []
         super().__init__([*parts, self.tabs])
 
@@ -176,17 +178,19 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self.another.layout.display = None if in_noise else "none"
         if top and in_noise:
             fit = self._alarm = self._alarm or next(self._alarms)
+        self.about.value = alert(_CUT) * (self.analyse.has_event and fit is self.analyse.fit)
         if fit is None:
             page.children = [*top, self.analyse.message]
         elif self.tabs.selected_index == 1:
+            self.about.value += aside(about_adjusted(fit.model))
             if self.path is None:
                 self.path = PathView(adjusted_series(fit.model), fit.degree)
             elif self._path_fit is not fit:
                 self.path.set_series(adjusted_series(fit.model), fit.degree)
-            self._path_fit, page.children = fit, [self.path.widget]
+            self._path_fit, page.children = fit, [self.about, self.path.widget]
         else:
             if self.line is None:
                 self.line = LineView(fit)
             elif self.line.fit is not fit:
                 self.line.set_fit(fit)
-            page.children = [*top, self.line.widget]
+            page.children = [*top, self.about, self.line.widget]

@@ -11,19 +11,14 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ...posterior.requests import DEFAULT_WINDOW
-from ...search.segmentation import TERMS
+from ...posterior.requests import DEFAULT_WINDOW, taken_as_given
+from ...search.segmentation import TERMS, Segmentation
 from ...viz.controls import Panel
 
 # %% ../../../nbs/api/explorer/request_panel.ipynb #4439661c
 SUMMARY, CHANGED = "as in summary()", "what changed"
-_CONDITIONS = {
-    SUMMARY: "What the test conditions on. Choose another to get the paper's tests.",
-    "local": "The test conditions on finding this change and its neighbours.",
-    "global": "The test conditions only on finding this change.",
-    "model": "The test conditions on finding exactly this set of changes.",
-    "polyhedron": "The test conditions on every decision that the detector made.",
-}
+_CHOOSE = "What the test conditions on. Choose another to get the tests of infer()."
+_CONDITIONS = ("local", "global", "model", "polyhedron")
 _CONTRASTS = {
     "segment": "Compares separate fits to the segments on each side.",
     "joined": "Uses one fit to the series, whose pieces meet at the bends.",
@@ -39,7 +34,8 @@ class RequestPanel(Panel):
 
     def __init__(self, listener: Callable[[Any], None]) -> None:
         super().__init__(listener)
-        self.condition = self.add(widgets.Dropdown, "Condition", "", options=list(_CONDITIONS))
+        self.condition = self.add(widgets.Dropdown, "Condition", "", options=[SUMMARY, *_CONDITIONS])
+        self._given = dict.fromkeys(self.condition.options, _CHOOSE)
         self.contrast = self.add(widgets.Dropdown, "Contrast", "", options=list(_CONTRASTS))
         line = "The term to test. By default it is the level at a jump, and the highest term at a bend."
         self.term, self._degree = self.add(widgets.Dropdown, "Term", line, options=[CHANGED, *TERMS]), 0
@@ -63,18 +59,19 @@ class RequestPanel(Panel):
         self.show(self.bounded, own)
         self.show(self.term, own and self._has_terms)
         self.show(self.window, own and self.contrast.value == "window")
-        self.explain(self.condition, _CONDITIONS[self.condition.value])
+        self.explain(self.condition, self._given[self.condition.value])
         self.explain(self.contrast, _CONTRASTS[self.contrast.value])
 
     @property
     def _has_terms(self) -> bool:
         return self._degree > 0 and self.contrast.value not in ("joint", "spike")
 
-    def set_degree(self, degree: int) -> None:
-        """Say which terms there are to test."""
+    def set_model(self, model: Segmentation) -> None:
+        """Say which terms there are to test, and what each condition means."""
         with self.quietly():
-            self._degree = degree
-            if self.term.value in TERMS[degree + 1 :]:
+            self._degree = model.settings.degree
+            self._given |= {condition: taken_as_given(model, condition) for condition in _CONDITIONS}
+            if self.term.value in TERMS[self._degree + 1 :]:
                 self.term.value = CHANGED
 
     def options(self, at_bend: bool = False) -> dict[str, Any]:
