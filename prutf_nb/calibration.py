@@ -21,6 +21,7 @@ from .posterior.summaries import pvalues, tester
 from .studies.alarms import alarm_trials
 from .studies.amounts import amount_trials
 from .studies.controls import control_trials
+from .studies.detectors import detector_trials
 from .studies.episodes import episode_trials
 from .studies.events import event_trials
 from .studies.montecarlo import Experiment, Outcomes, run_experiments
@@ -131,6 +132,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         *(("AR(1)", f"ρ = {rho}, no change", partial(_sticky_null, rho), 1) for rho in (0.5, 0.7, 0.9)),
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),
+        *detector_trials(),
         *noise_trials(),
         *moved_trials(),
         *trend_trials(),

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .detection import detect
+from .own_detector import OwnDetector, own_row, reported
 from ..model.family import family_of
 from ..model.shapes import as_shapes
 from ..paper.bounded import Band
@@ -24,7 +25,7 @@ from ..posterior.requests import Request, contrast_for, effective_df, sigma_for
 from ..search.detected import Detected
 from ..search.segmentation import Segmentation
 from ..series.arrays import Ints
-from ..series.checks import check_between
+from ..series.checks import check_between, check_choice
 from ..series.labels import place_rows
 from ..series.observed import Observed
 
@@ -99,6 +100,31 @@ def _weighted_row(model: Fitted, places: Ints, j: int, alpha: float) -> list[flo
     return [*row, *np.transpose([sizes, sizes - halves, sizes + halves]).ravel()]
 
 
+def _own_rows(model: Segmentation, detector: OwnDetector, request: Request) -> tuple[Ints, list[list[float]]]:
+    """Return the changes that a function reports, and their rows."""
+    if not isinstance(model, Detected) or model.has_columns:
+        raise ValueError(
+            "A detector function cannot be tested with a season, covariates, errors or totals. Give the list "
+            "of its changes instead."
+        )
+    request.check(model)
+    bounds = reported(detector, model.data.values)
+    if reported(detector, model.data.values) != bounds:
+        raise ValueError("The detector gave two answers for the same values. Fix its seed inside the function.")
+    places = _places(model, model.data.rows[list(bounds[1:-1])].tolist())
+    return places, [own_row(model, detector, bounds, request, j) for j in range(len(places))]
+
+
+def _listed_rows(model: Segmentation, changepoints: Any, alpha: float) -> tuple[Ints, list[list[float]]]:
+    """Return the changes of a list, and their rows."""
+    places = _places(model, changepoints)
+    if isinstance(model, Fitted):
+        return places, [_weighted_row(model, places, j, alpha) for j in range(len(places))]
+    assert isinstance(model, Detected)
+    chosen = replace(model, changes=places, bends=None)
+    return places, [_row(model, chosen, j, alpha) for j in range(len(places))]
+
+
 def assess(
     y: Any,
     changepoints: Any,
@@ -114,6 +140,8 @@ def assess(
     log: bool = False,
     errors: Any = None,
     totals: Any = None,
+    condition: str | None = None,
+    window: int | None = None,
 ) -> pd.DataFrame:
     """Test changes that were chosen in any way, by another package or by eye.
 
@@ -121,17 +149,31 @@ def assess(
     ----------
     y, degree, x, sigma, rho, outliers, season, covariates, log, errors, totals
         As for `detect`, except that outliers are kept by default.
-    changepoints : sequence
+    changepoints : sequence or callable
         The first point of each new segment. Integers are positions, and a last one equal to the length of `y`
         is dropped, as ruptures gives it. Other values are labels, and so is a year that cannot be a position.
+        Or the detector itself: a function from an array of the values in use to the positions of its changes
+        in that array. It is run a few hundred times for each change, and must not be random.
     confidence_level : float
-        The chance that all the intervals hold at once.
+        For a list, the chance that all the intervals hold at once. For a function, that each one does.
+    condition : {"local", "global", "model"}, optional
+        What a function is taken to have reported: this change and its neighbours (the default), this change
+        alone, or all its changes.
+    window : int, optional
+        Under "global", the points on each side that are compared; by default 15. The other conditions compare
+        the two segments.
 
     Returns
     -------
     DataFrame
-        The columns of `Detection.summary`. The p-values are valid for all the changes together.
+        The columns of `Detection.summary`. For a list, the p-values are valid for all the changes together.
+        For a function, each is valid given that its change was reported.
     """
+    check_choice("condition", condition, (None, "local", "global", "model"))
+    if condition is not None and not callable(changepoints):
+        raise ValueError("condition applies to a detector function. With a list of changes, leave it out.")
+    if window is not None and condition != "global":
+        raise ValueError('window applies to a detector function, with condition="global". Leave it out.')
     alpha = 1 - check_between("confidence_level", confidence_level, 0, 1)
     options = {
         "x": x,
@@ -144,12 +186,12 @@ def assess(
         "totals": totals,
     }
     model = detect(y, degree, log=log, **options).model
-    places = _places(model, changepoints)
-    if isinstance(model, Fitted):
-        found = [_weighted_row(model, places, j, alpha) for j in range(len(places))]
+    if callable(changepoints):
+        contrast = "window" if condition == "global" else "segment"
+        request = Request(condition or "local", contrast, window=window, confidence_level=confidence_level)
+        places, found = _own_rows(model, changepoints, request)
     else:
-        assert isinstance(model, Detected)
-        found = [_row(model, replace(model, changes=places, bends=None), j, alpha) for j in range(len(places))]
+        places, found = _listed_rows(model, changepoints, alpha)
     rows, positions = np.reshape(found, (-1, 3 * degree + 4)), model.data.rows[places]
     frame = pd.DataFrame(rows, model.data.index.take(positions), summaries.columns(degree))
     frame.insert(0, "position", positions)

@@ -102,7 +102,10 @@ def _figures(call: str) -> str:
 
 # %% ../../nbs/studies/fingerprints.ipynb #1fd1d405
 _DEPENDS = {
-    ("σ given",): ["false changes", "bounded, false changes", "assess", "season"],
+    ("σ given",): [
+        *("false changes", "bounded, false changes", "assess", "season"),
+        *("a detector, no change", "a detector, two steps"),
+    ],
     ("σ given", "detect"): [
         *(
             "false alarms",
