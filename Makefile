@@ -38,7 +38,7 @@ kernels: .venv-dev/ready
 
 test-browser: kernels
 	sh tools/install_chromium.sh $(DEV)/playwright
-	$(PYTEST) tests/browser/test_explorer.py tests/browser/test_report.py
+	$(PYTEST) tests/browser/test_explorer.py tests/browser/test_report.py tests/browser/test_sliders.py
 
 test-install: .venv-dev/ready
 	$(PYTEST) tests/install/test_install.py

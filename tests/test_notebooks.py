@@ -56,6 +56,17 @@ def test_stored_outputs_are_small_and_clean():
                 assert output["output_type"] != "error" and output.get("name") != "stderr", path
 
 
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "nbs" / "2_paper").glob("*.ipynb"))[1:], ids=lambda path: path.stem
+)
+def test_each_chapter_has_a_stored_slider_and_exercises_that_assert(path):
+    text = path.read_text(encoding="utf-8")
+    sources = ["".join(cell["source"]) for cell in json.loads(text)["cells"]]
+    solutions = [source for source in sources if source.startswith("#| solution")]
+    assert "prutf-frames" in text and 3 <= len(solutions) == text.count("**Exercise ") <= 5
+    assert all("assert " in solution for solution in solutions)
+
+
 def test_the_readme_shows_real_output():
     import prutf_nb as pn
 

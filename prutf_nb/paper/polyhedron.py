@@ -5,168 +5,23 @@
 # %% auto #0
 __all__ = ['MAX_ENTRIES', 'constraints', 'polyhedron', 'line_limits']
 
-# %% ../../nbs/2_paper/04_polyhedron.ipynb #b3c92a8d
+# %% ../../nbs/2_paper/04_polyhedron.ipynb #209468d9
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from .contrasts import derivative_weights
-from .engine.events import TILT, Rules
-from .operators import differences, dual, ramp, row_offset, segment_bounds, segment_residuals
-from .thresholds import bridge_threshold, printed_threshold
-from ..series.arrays import Floats, Ints
+from .engine.events import Rules
+from .replay import Replay, path_rows
+from ..series.arrays import Floats
 
-# %% ../../nbs/2_paper/04_polyhedron.ipynb #a541a590
-@dataclass(frozen=True)
-class _Segment:
-    """A segment's admissible places, with their duals, and its fit. Each column is one vector of the table."""
-
-    places: Ints
-    duals: Floats
-    ramp: Floats
-    fit: Floats
-    response: Floats  # the fit's response to λ when the end signs differ by 1
-
-
-def _segment(table: Floats, times: Floats, lo: int, hi: int, degree: int, min_size: int) -> _Segment:
-    columns, local = table[lo:hi].T, times[lo:hi]
-    places = np.arange(lo + min_size, hi - min_size + 1)
-    rows = places - lo - row_offset(degree)
-    response = -derivative_weights(local, local[0], degree)[degree]
-    duals = np.transpose([dual(column, degree, local)[rows] for column in columns])
-    fit = np.transpose([column - segment_residuals(column, [], degree, local) for column in columns])
-    return _Segment(places, duals, ramp(local, degree)[rows], fit, response)
-
-# %% ../../nbs/2_paper/04_polyhedron.ipynb #c05a10b5
-_Rows = Iterator[tuple[Floats, float]]  # blocks of rows, each with its bound
-
-
-class _Replay:
-    """The unrefined path, step by step, giving out the inequalities behind each decision."""
-
-    def __init__(self, table: Floats, times: Floats, degree: int, rules: Rules) -> None:
-        self.table, self.times, self.degree, self.rules = table, times, degree, rules
-        self.signs: dict[int, int] = {}
-        self.cap: Floats | None = None
-        self._known: dict[tuple[int, int], _Segment] = {}
-
-    def segments(self) -> Iterator[tuple[int, int, _Segment]]:
-        bounds = segment_bounds(sorted(self.signs), len(self.times)).tolist()
-        for key in itertools.pairwise(bounds):
-            if key not in self._known:
-                self._known[key] = _segment(self.table, self.times, *key, self.degree, self.rules.min_size)
-            yield *key, self._known[key]
-
-    def tilted(self, lo: int, hi: int, segment: _Segment) -> Floats:
-        lean = (segment.places - lo) / (hi - lo) + lo / len(self.times)
-        return np.asarray(segment.duals * (1 - TILT * lean)[:, None])
-
-    def threshold(self, lo: int, hi: int) -> float:
-        rules, degree, n = self.rules, self.degree, len(self.times)
-        if rules.printed:
-            last = [degree + 1] + [b - a for a, b, _ in self.segments() if b - a > degree + 1]
-            rows = n - (len(self.signs) + 1) * (degree + 1)
-            return rules.scale * printed_threshold(rules.quantile, rows, last[-1], degree)
-        spacing = float(np.std(self.times[lo:hi]) / np.std(np.arange(hi - lo)))
-        return rules.scale * bridge_threshold(rules.quantile, hi - lo, spacing, n, degree)
-
-    def stopping_rows(self) -> tuple[list[tuple[Floats, float]], bool]:
-        """Return the rows of the stopping rule, and whether the path goes on."""
-        rows: list[tuple[Floats, float]] = []
-        for lo, hi, segment in self.segments():
-            if len(segment.places):
-                both = np.vstack([self.tilted(lo, hi, segment), -self.tilted(lo, hi, segment)])
-                peak, threshold = both[np.argmax(both[:, 0])], self.threshold(lo, hi)
-                if peak[0] > threshold:
-                    return [*rows, (peak - both, 0.0), (peak[None], threshold)], True
-                rows.append((-both, -threshold))
-        return rows, False
-
-    def joins(self) -> Iterator[tuple[Floats, Ints, int]]:
-        """Give out the join times of each segment and side, with their places and that side."""
-        for lo, hi, segment in self.segments():
-            left, right = self.signs.get(lo, 0), self.signs.get(hi, 0)
-            for side in (1, -1):
-                room = (1 - side * np.where(segment.ramp > 0, left, right)) - side * (
-                    right - left
-                ) * segment.ramp
-                times = side * self.tilted(lo, hi, segment)[room > 0] / room[room > 0, None]
-                yield times, segment.places[room > 0], side
-
-    def leaves(self) -> Iterator[tuple[Floats, Ints, int]]:
-        """Give out the leave times of each change, with its place and the side 0."""
-        parts = list(self.segments())
-        fit = np.vstack([segment.fit for *_, segment in parts])
-        response = np.hstack(
-            [(self.signs.get(hi, 0) - self.signs.get(lo, 0)) * s.response for lo, hi, s in parts]
-        )
-        c, d = (differences(values, self.degree, self.times) for values in (fit, response))
-        for place, sign in self.signs.items():
-            rows = np.arange(place - self.degree - 1, place - row_offset(self.degree) + 1)
-            rows = rows[sign * d[rows] < 0]
-            yield c[rows] / d[rows, None], np.full(len(rows), place), 0
-
-# %% ../../nbs/2_paper/04_polyhedron.ipynb #6d5cc04a
-def _keep_signs(rows: Floats) -> tuple[Floats, float]:
-    return np.where(rows[:, :1] >= 0, rows, -rows), 0.0
-
-
-def _step_rows(replay: _Replay) -> tuple[list[tuple[Floats, float]], tuple[int, int, Floats] | None]:
-    """Return the rows behind the choice of the next event, and its place, side and time."""
-    rows = [_keep_signs(segment.duals) for *_, segment in replay.segments() if replay.signs]
-    offers, events = [], []
-    for times, places, side in [*replay.joins(), *(replay.leaves() if replay.cap is not None else [])]:
-        open_ = np.ones(len(times), bool) if side else times[:, 0] > 0
-        if not side:
-            rows.append(_keep_signs(times))
-        if replay.cap is not None:
-            room = replay.cap * (1 + 4 * TILT if side else 1 - 8 * TILT) - times
-            rows.append(_keep_signs(room))
-            open_ &= room[:, 0] >= 0
-        offers.append(times[open_])
-        events += [(int(place), side) for place in places[open_]]
-    offered = np.vstack(offers)
-    if not (offered[:, 0] >= 0).any():
-        return rows, None
-    best = int(np.argmax(offered[:, 0]))
-    return [*rows, (offered[best] - offered, 0.0)], (*events[best], offered[best])
-
-
-def _path_rows(replay: _Replay) -> _Rows:
-    rules, events, resetting = replay.rules, 0, False
-    while events != rules.steps and len(replay.signs) != rules.n_changes:
-        if rules.steps < 0 and rules.n_changes < 0 and not resetting:
-            rows, goes_on = replay.stopping_rows()
-            yield from rows
-            if not goes_on:
-                return
-        rows, event = _step_rows(replay)
-        yield from rows
-        if event is None:
-            return
-        place, side, time = event
-        ends = next((lo, hi) for lo, hi, _ in replay.segments() if lo <= place < hi)
-        clashes = [end for end in ends if rules.modified and replay.signs.get(end) == side]
-        replay.signs.update(dict.fromkeys(clashes, 0))
-        resetting = bool(clashes)
-        if not resetting:
-            events += 1
-            replay.signs[place] = side
-            if not side:
-                del replay.signs[place]
-            if replay.degree and not rules.modified:
-                replay.cap = time
-
-# %% ../../nbs/2_paper/04_polyhedron.ipynb #ff33f1e6
+# %% ../../nbs/2_paper/04_polyhedron.ipynb #9fd9cba1
 MAX_ENTRIES = 50_000_000
 
 
 def _check_size(y: Floats, width: int, times: Floats, degree: int, rules: Rules) -> None:
     """Refuse a matrix of this width if it is past the limit. Its rows are counted on `y` alone."""
-    rows = _path_rows(_Replay(y[:, None], times, degree, rules))
+    rows = path_rows(Replay(y[:, None], times, degree, rules))
     heights = itertools.accumulate(
         (len(block) for block, _ in rows), initial=len(y)
     )  # the identity comes first
@@ -181,7 +36,7 @@ def constraints(y: Floats, vectors: Floats, times: Floats, degree: int, rules: R
     """Return A @ vectors and q, for the polyhedron of the unrefined path through `y`."""
     _check_size(y, vectors.shape[1], times, degree, rules)
     blocks, bounds = [np.empty((0, vectors.shape[1]))], [np.empty(0)]
-    for rows, bound in _path_rows(_Replay(np.column_stack([y, vectors]), times, degree, rules)):
+    for rows, bound in path_rows(Replay(np.column_stack([y, vectors]), times, degree, rules)):
         blocks.append(rows[rows.any(axis=1), 1:])
         bounds.append(np.full(len(blocks[-1]), bound))
     return np.vstack(blocks), np.concatenate(bounds)
@@ -192,9 +47,9 @@ def polyhedron(y: Floats, times: Floats, degree: int, rules: Rules) -> tuple[Flo
     _check_size(y, len(y), times, degree, rules)  # before the identity is made
     return constraints(y, np.eye(len(y)), times, degree, rules)
 
-# %% ../../nbs/2_paper/04_polyhedron.ipynb #d3f9d6d5
+# %% ../../nbs/2_paper/04_polyhedron.ipynb #a3190b0d
 def line_limits(slack: Floats, rates: Floats) -> tuple[float, float]:
-    """Return the interval of s on which `slack + s * rates` has no negative entry."""
+    """Return the interval of x on which `slack + x * rates` has no negative entry."""
     moving = np.abs(rates) > 1e-12 * np.abs(rates).max(initial=0)
     crossings, rising = -slack[moving] / rates[moving], rates[moving] > 0
     return float(crossings[rising].max(initial=-math.inf)), float(crossings[~rising].min(initial=math.inf))
