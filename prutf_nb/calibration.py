@@ -22,6 +22,7 @@ from .studies.alarms import alarm_trials
 from .studies.amounts import amount_trials
 from .studies.controls import control_trials
 from .studies.detectors import detector_trials
+from .studies.doubt import doubt_trials
 from .studies.episodes import episode_trials
 from .studies.events import event_trials
 from .studies.montecarlo import Experiment, Outcomes, run_experiments
@@ -133,6 +134,7 @@ def calibration_experiments(repetitions: int = 2000) -> list[Experiment]:
         ("AR(1)", "ρ = 0.5, steps", _sticky_steps, 1),
         *trials(),
         *detector_trials(),
+        *doubt_trials(),
         *noise_trials(),
         *moved_trials(),
         *trend_trials(),

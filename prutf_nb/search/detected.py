@@ -53,9 +53,12 @@ class DetectorRun(Segmentation):
     drops_outliers: bool = False
     rival: int = 0  # how many changes the best fit with independent noise has
     prior: Prior = field(default_factory=Prior)
+    pvalue_floors: Floats | None = None  # for the doubt about the autocorrelation; None if that is ignored
 
     def least_pvalue(self, j: int) -> float | None:
         """Return the least p-value of change `j`, if its intervals must hold their estimates."""
+        if self.pvalue_floors is not None:
+            return float(self.pvalue_floors[j])
         return 0.0 if isinstance(self.noise, Estimated) else None
 
     @property

@@ -27,6 +27,7 @@ from ..paper.thresholds import penalty
 from ..paper.working import Working
 from .estimated import Estimated
 from .proposals import Proposal, best_proposal, is_crowded, propose
+from .regular import best_regular_score
 from ..series.arrays import Floats
 from ..series.scales import only, resolution
 
@@ -36,6 +37,7 @@ class Estimate(NamedTuple):
 
     noise: Noise
     if_independent: int = 0
+    problem: Problem | None = None  # the whole series under every noise model, if one was chosen from them
 
 
 def process_of(posed: Standardised, fit: Fit) -> Process:
@@ -139,6 +141,10 @@ def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimat
     best = min(proposals, key=lambda each: round(_score(each.fit, cost), 6))
     if np.abs(best.fit.innovations[0]).max() * posed.unit <= 4 * series.floor:
         return Estimate(series.exact_noise())
+    if rho is None and best.fit.noise_model.correlated:
+        regular = best_regular_score(series, posed.problem, pilot)
+        if regular < best.fit.criterion:
+            return _estimate(series, settings, 0.0)._replace(problem=posed.problem)
     problem = posed.problem.refined(best.fit)
     fit = problem.fit(best.fit.shapes)
     process, caution = process_of(posed, fit), _caution(series, fit, settings.min_size)
@@ -162,6 +168,7 @@ def _estimate(series: Working, settings: Settings, rho: float | None) -> Estimat
     return Estimate(
         replace(noise, lag_one=lag_one, steps=series.steps if noise.lag else None),
         len(places_of(best_proposal(independent).fit.shapes)) if independent else 0,
+        problem if rho is None else None,
     )
 
 # %% ../../nbs/search/estimation.ipynb #a72f58a0

@@ -16,6 +16,7 @@ from ..paper.operators import segment_bounds, standardise
 from ..paper.pilot import pilot_noise
 from ..paper.working import Working
 from .detected import Detected
+from .doubt import pvalue_floors
 from .estimated import Estimated
 from .estimation import Estimate, estimate_noise
 from .outliers import MOST_OUTLIERS, fenced_off, find_outliers
@@ -64,6 +65,7 @@ def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
         )
     rho = plan.rho if plan.rho is not None else noise.process.rho() if isinstance(noise, Estimated) else 0.0
     bends = detector.bends(segment_bounds(changes, len(y)))
+    problem = estimates[-1].problem if settings.n_changes is None else None  # forced changes beat no rival
     return Detected(
         data,
         settings,
@@ -83,6 +85,7 @@ def _fit(whole: Observed, kept: Ints | None, plan: Plan, columns: Columns | None
         drops_outliers=plan.drop_outliers,
         rival=estimates[-1].if_independent,
         prior=Prior(alpha=settings.alpha),
+        pvalue_floors=None if problem is None else pvalue_floors(series, problem, changes, bends),
     )
 
 # %% ../../nbs/search/pipeline.ipynb #7332d3b7

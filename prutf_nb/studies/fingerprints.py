@@ -116,6 +116,8 @@ _DEPENDS = {
             "dates",
         ),
         *("short segments", "awkward noise", "short and sticky", "constant", "triangle", "linear as printed"),
+        "the floor",
+        *("constant, our default", "triangle, our default", "linear as printed, our default"),
     ],
     ("analyse",): ["analyse", "unknown noise, a step", "real noise"],
     ("analyse", "detect"): ["unknown noise", "at least"],

@@ -40,6 +40,8 @@ PROMISES = [
     Target("bounded", "*", "at most 4 times naive", low=1.0),
     Target("false alarms", "*", "*", high=0.075),
     Target("assess", "*", "any false*", high=0.05),
+    Target("a detector, no change", "*", "model < 0.05|local < 0.05|global < 0.05", 0.035, 0.065),
+    Target("a detector, no change", "*", "model < 0.5|local < 0.5|global < 0.5", 0.47, 0.53),
     Target("dates", "*ρ = 0", "holds*", low=0.93),
     Target("dates", "*", "holds*", low=0.9),
     # With the noise estimated, what holds is a rate for each series.
@@ -55,6 +57,8 @@ PROMISES = [
     Target("a season and a covariate", "*", "any term", high=0.03),
     Target("*", "*", "*no note", high=0.15),
     Target("short and sticky", "ρ = 0.5", "false alarm with*", high=0.09),
+    Target("short and sticky", "ρ = 0.5", "false changes*", high=0.15),
+    Target("the floor", "false changes*", "share 0.5", high=0.15),
     Target("AR(1)", "*", "coverage", low=0.92),
     Target("awkward noise|analyse", "*", "false alarm with*", high=0.05),
     Target("awkward noise", "[!r]*", "coverage", low=0.92),  # in a random walk, `detect` defers to `analyse`
@@ -98,8 +102,8 @@ _COUNTS = {
     "blocks": (0.6, 0.55, 0.55),
     "fms": (0.92, 0.9, 0.88),
     "mix": (0.25, 0.2),
-    "teeth10": (0.62, 0.45),
-    "stairs10": (0.92, 0.9),
+    "teeth10": (0.62, 0.45, 0.53),
+    "stairs10": (0.92, 0.9, 0.63),
     "dip*": (0.88, 0.88, 0.85),
 }
 _POWER = {"levels, δ = 1": 0.55, "levels, δ = 2": 0.93, "*δ = 5": 0.97, "*": 0.78}
@@ -136,6 +140,7 @@ AIMS = [
     Target("dates", "*", "short enough", low=0.5),
     Target("assess", "*", "a step*", low=0.85),
     Target("short and sticky", "*", "found*", low=0.75),
+    Target("the floor", "a step*", "share 0.5", low=0.75),
     Target("unknown noise, a step", "*", "found*", low=0.7),
     Target("real noise", "*", "found*", low=0.8),
     Target("real noise", "*", "comes or goes*", high=0.1),
