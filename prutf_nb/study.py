@@ -58,15 +58,27 @@ def _trial(signal: str, delta: float, rng: Generator) -> Outcomes:
                 Request(condition, "window", window=_WINDOW) if truth.degree else Request(condition, "spike")
             )
             yield from _follow(fit, truth, request, {condition: None} if sigma else unknown)
+
+
+def _default_trial(signal: str, delta: float, rng: Generator) -> Outcomes:
+    truth = SIGNALS[signal](delta=delta, seed=rng)
+    for sigma in (1.0, None):
         yield from _follow(detect(truth.y, truth.degree, sigma=sigma), truth, Request(), {"our default": None})
 
 
 def study_experiments(table: int = 10_000, curves: int = 2000) -> list[Experiment]:
-    """Return the experiments, with `table` repetitions for each δ of Table 1 and `curves` for the rest."""
+    """Return the experiments, with `table` repetitions for each δ of Table 1 and `curves` for the rest.
+
+    Our default, which is no part of the paper's study, gets a quarter as many.
+    """
     return [
         Experiment(
-            signal, f"{delta:g}", partial(_trial, signal, delta), table if delta in TABLE_DELTAS else curves
+            signal + ending,
+            f"{delta:g}",
+            partial(trial, signal, delta),
+            (table if delta in TABLE_DELTAS else curves) // fewer,
         )
+        for ending, trial, fewer in (("", _trial, 1), (", our default", _default_trial, 4))
         for signal in SIGNALS
         for delta in np.arange(1, 5.25, 0.5).tolist()
     ]

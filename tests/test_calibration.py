@@ -18,7 +18,7 @@ from prutf_nb.study import study_experiments
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
 FOLDER = ROOT / "nbs" / "3_examples"
-EXPERIMENTS = {"calibration": calibration_experiments(1000), "study": study_experiments(500, 125)}
+EXPERIMENTS = {"calibration": calibration_experiments(1000), "study": study_experiments(2000, 2000)}
 
 
 def stored(name):

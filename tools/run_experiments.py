@@ -12,16 +12,14 @@ from prutf_nb.studies.montecarlo import Experiment, run_experiments
 from prutf_nb.study import study_experiments
 
 RESULTS = Path(__file__).parent.parent / "nbs" / "3_examples" / "results"
-STORED = {"study": 500, "calibration": 1000}  # repetitions
+STORED = {"study": 2000, "calibration": 1000}  # repetitions
 
 
 def groups_of(name: str, repetitions: int) -> dict[str, list[Experiment]]:
     """Return the experiments of the study or the calibration, by group."""
     groups: dict[str, list[Experiment]] = {}
     for each in (
-        study_experiments(repetitions, repetitions // 4)
-        if name == "study"
-        else calibration_experiments(repetitions)
+        study_experiments(repetitions, repetitions) if name == "study" else calibration_experiments(repetitions)
     ):
         groups.setdefault(each.group, []).append(each)
     return groups
