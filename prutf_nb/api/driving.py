@@ -224,14 +224,14 @@ def drivers(
     keys = pd.DataFrame({name: named_column(frame, "by", name).array for name in names})
     cells, amounts = Cells(keys, len(zeros)), _amounts(frame, column, totals, how or "sum")
     values, *exposure = (cells.sums(each, places) for each in amounts)
-    y = (zeros + values.sum(axis=0)).rename("The count" if how == "count" else str(column))
+    y = (zeros + values.sum(axis=0)).rename("the count" if how == "count" else str(column))
     y.attrs = zeros.attrs | {"dayfirst": frame.attrs.get("dayfirst")}
     out_of, counted = (
         exposure[0].sum(axis=0) if exposure else None,
         not (values % 1).any() and values.min() >= 0,
     )
     if out_of is not None and not (counted and (values <= exposure[0]).all()):  # a mean of amounts
-        y, out_of = (y / np.where(out_of > 0, out_of, np.nan)).rename(f"The mean of {column}"), None
+        y, out_of = (y / np.where(out_of > 0, out_of, np.nan)).rename(f"the mean of {column}"), None
     total = observe(y) if out_of is None else with_precision(observe(y), y, None, out_of)
 
     if start is None:

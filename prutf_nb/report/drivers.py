@@ -38,9 +38,8 @@ def _lead(found: Driven) -> str:
     expected, now = amounts(total, [found.now - change, found.now], half)
     doubt = " That may be chance." * (abs(change) <= half)
     name = subject(total) or "the total"
-    move = (
-        f"{name if name == total.name else name[0].upper() + name[1:]} {verb} by {size}{interval}{pace} {dates}"
-    )
+    name = name.replace("the ", "The ", name.startswith("the "))
+    move = f"{name} {verb} by {size}{interval}{pace} {dates}"
     return f"{move}, to {now} where {expected} was expected.{doubt}"
 
 

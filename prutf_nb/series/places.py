@@ -75,7 +75,7 @@ def is_calendar(given: Any) -> bool:
 
 # %% ../../nbs/series/places.ipynb #4051331f
 def days_of(calendar: Any, years: range) -> dict[datetime.date, str]:
-    """Return the names of a calendar's holidays in some years, by day. Raise if it lacks any of those years."""
+    """Return a calendar's holidays in and beside some years, by day. Raise if it lacks any of those years."""
     filled = copy.deepcopy(calendar)
     lacking = [year for year in years if not calendar.start_year <= year <= calendar.end_year]
     for year in () if lacking else years:
