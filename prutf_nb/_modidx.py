@@ -2629,6 +2629,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                       'prutf_nb/posterior/locations.py')},
             'prutf_nb.posterior.member': { 'prutf_nb.posterior.member.Member': ( 'posterior/member.html#member',
                                                                                  'prutf_nb/posterior/member.py'),
+                                           'prutf_nb.posterior.member.Member._counted': ( 'posterior/member.html#member._counted',
+                                                                                          'prutf_nb/posterior/member.py'),
                                            'prutf_nb.posterior.member.Member.estimates': ( 'posterior/member.html#member.estimates',
                                                                                            'prutf_nb/posterior/member.py'),
                                            'prutf_nb.posterior.member.Member.evened': ( 'posterior/member.html#member.evened',

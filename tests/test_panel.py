@@ -189,3 +189,15 @@ def test_many_controls_narrow_the_interval():
         and weights.index[0] in result.describe()[0]
     )
     assert pickle.loads(pickle.dumps(result)).weights().equals(weights)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_changes_of_sparse_counts_are_those_of_their_means(seed):
+    rng = np.random.default_rng(seed)
+    means = rng.lognormal(-1, 0.7, 10) * np.where((np.arange(100)[:, None] >= 60) & (np.arange(10) < 6), 12, 1)
+    frame = pd.DataFrame(rng.poisson(means * rng.gamma(2, 0.5, means.shape)))
+    members = pn.analyse_many(frame).members()
+    assert len(members) >= 10 and (members.change.abs().to_numpy() <= frame.max()[members.series]).all()
+    moved = members[members.moved & (members.series < 6)]
+    plain = (frame[60:].mean() - frame[:60].mean())[moved.series].to_numpy()
+    assert len(moved) >= 3 and np.median(np.abs(moved.change / plain - 1)) < 0.15

@@ -120,7 +120,7 @@ class Regressed:
         kept = [
             column for shape, column in self._shapes.items() if shape in self.own or shape not in self.breaks
         ]
-        design = np.vstack([self._fixed, *kept, *self.whiten(self.columns_of(events))])
+        design, self._events = np.vstack([self._fixed, *kept, *self.whiten(self.columns_of(events))]), [*events]
         self._basis = linalg.orth(
             (design / np.maximum(np.linalg.norm(design, axis=1, keepdims=True), 1e-300)).T, 1e-7
         ).T
@@ -198,6 +198,32 @@ class Member(Regressed):
             lengths < math.inf, np.sqrt(np.maximum(left / (self.free - 1), 1e-12) / lengths), math.inf
         )
 
+    def _counted(self, move: Move, wanders: bool, level: float) -> list[float]:
+        """Return the same as `in_units`, by least squares on the counts themselves.
+
+        The search sees counts through working values, which stand for them only near their own fit.
+        """
+        data, (column,) = self.model.data, self.columns_of([move])
+        first, last = np.searchsorted(self.rows, [move.first, move.last])
+        near = slice(max(first - _NEAR, 0), last + _NEAR) if wanders or self._bent else slice(None)
+        shapes = [each for each in self._sure if each in self.own or each not in self.breaks]
+        shapes += self._bent or polynomial(int(self._slopes))
+        columns = [column, np.ones(len(column)), *(each.column(data.times) for each in shapes)]
+        trend = np.column_stack([*columns, *self.columns_of(self._events)])
+        weights, season = np.sqrt(data.exposure[near]), self._columns - self._columns.mean(axis=0)
+        design = np.column_stack([trend, season])[near] * weights[:, None]
+        inverse, y = np.linalg.pinv(design, 1e-10), family_of(data).recorded(self.model.log)[near] * weights
+        residuals, free = y - design @ (sizes := inverse @ y), max(len(y) - design.shape[1], 2)
+        rho = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300), 0, 0.9)
+        variance = np.square(inverse[0] * residuals).sum() * len(y) / free * (1 + rho) / (1 - rho)
+        margin = math.sqrt(variance) * special.stdtrit(free, (1 + level) / 2)
+        before, after = trend[[first - 1, min(last, len(trend) - 1)]] @ sizes[: trend.shape[1]]
+        after = after if move.last > move.first else before + sizes[0]
+        levels = np.array([before, after, after - margin, after + margin])
+        return list(
+            np.clip(levels * (np.abs(levels) > 1e-9 * np.abs(y / weights).max()), *family_of(data).bounds)
+        )
+
     def in_units(self, move: Move, level: float = 0.95) -> list[float]:
         """Return the level before a move in the data's units, and that after it with its interval.
 
@@ -207,6 +233,8 @@ class Member(Regressed):
         if error == math.inf:
             return [math.nan] * 4
         wanders, rest = self._covariance.noise_models[0].is_slow, self.y - size * self.columns_of([move])[0]
+        if model.data.counts is not None:
+            return self._counted(move, wanders, level)
         ends = np.searchsorted(self.rows, [move.first - 1, move.last], "right") - 1
         reach = 0 if wanders else min(_NEAR, max(ends[0], 0), len(rest) - 1 - ends[1])
         before, after = (rest[end - reach : end + reach + 1].mean() for end in np.maximum(ends, 0))
