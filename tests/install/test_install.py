@@ -99,7 +99,7 @@ def test_the_oldest_dependencies_allowed(sources, tmp_path):
     wanted = f"{settings['DEFAULT']['requirements']} {settings['DEFAULT']['dask_requirements']}"
     tools = new_environment(tmp_path, sources["wheel"], "pytest", *wanted.replace(">=", "==").split())
     first, second, third = (
-        run(tools / "prutf", "--example", "nile", cwd=tmp_path, PRUTF_KERNELS=route)
+        run(tools / "prutf", "--example", "nile", "--degree", "0", cwd=tmp_path, PRUTF_KERNELS=route)
         for route in ("auto", "compiled", "compiled")
     )
     assert "1899" in first.stdout and first.stdout == second.stdout == third.stdout
