@@ -100,9 +100,13 @@ def memory() -> None:
 
 
 def start_up() -> None:
-    row("`prutf --example nile`", "time")
+    row("`prutf --example nile --degree 0`", "time")
     row("---", "---")
-    command = [sys.executable, "-c", "from prutf_nb.api.cli import main; main(['--example', 'nile'])"]
+    command = [
+        sys.executable,
+        "-c",
+        "from prutf_nb.api.cli import main; main('--example nile --degree 0'.split())",
+    ]
     with tempfile.TemporaryDirectory() as cache:
         for name, route in {
             "first run": "auto",

@@ -96,7 +96,10 @@ class Donors:
     def judged(self, weights: Floats) -> tuple[float, float, float]:
         """Return a weighted sum of the later gaps, the scale of its t distribution, and its p-value."""
         own, *placebos = weights @ self.paths[self.start :]
-        past, width = self.paths[: self.start] / self.error, min(np.count_nonzero(weights), self.start // 4)
+        past, width = (
+            self.paths[: self.start] / self.error,
+            min(int(np.count_nonzero(weights)), self.start // 4),
+        )
         sums = np.lib.stride_tricks.sliding_window_view(past, max(width, 1), axis=0).sum(axis=2)
         mine, *theirs = (np.square(sums).mean(axis=0) + 1e-12) / (np.square(past).mean(axis=0) + 1e-12)
         scale = _t_scale(np.array(placebos)) * math.sqrt(max(mine / np.median(theirs), 1.0))
