@@ -28,7 +28,10 @@ def dated(values, freq="D", start="2023-01-02"):
 
 
 def named(given, start, end):
-    return with_holidays(observe(pd.Series(1.0, pd.date_range(start, end))), given).holidays
+    """The days of each holiday within some dates."""
+    days = pd.date_range(start, end)
+    found = with_holidays(observe(pd.Series(1.0, days)), given).holidays
+    return {name: own for name, each in found.items() if len(own := each[pd.DatetimeIndex(each).isin(days)])}
 
 
 RISE = dated(np.random.default_rng(0).normal(100, 2, 120) + 10 * (np.arange(120) >= 80))
