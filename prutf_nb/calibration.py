@@ -13,11 +13,11 @@ import pandas as pd
 from numpy.random import Generator
 
 from . import simulate
+from .analysis.summaries import pvalues, tester
 from .api.detection import Detection, detect
+from .paper.change_tests import Test
 from .paper.global_local import CONDITIONS
-from .posterior.change_tests import Test
-from .posterior.requests import Request
-from .posterior.summaries import pvalues, tester
+from .paper.requests import Request
 from .studies.alarms import alarm_trials
 from .studies.amounts import amount_trials
 from .studies.controls import control_trials

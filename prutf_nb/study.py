@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.random import Generator
 
 from . import simulate
+from .analysis.summaries import tester
 from .api.detection import Detection, detect
-from .posterior.change_tests import ChangeTest
-from .posterior.requests import Request
-from .posterior.summaries import tester
+from .paper.change_tests import ChangeTest
+from .paper.requests import Request
 from .studies.montecarlo import Experiment, Outcomes, run_experiments
 
 # %% ../nbs/3_examples/06_simulation_study.ipynb #7a204c2f

@@ -137,7 +137,7 @@ def test_choices_reproduce_the_result_and_given_options_are_kept():
 )
 def test_analyse_copes_with_bare_series(y):
     fit = pn.analyse(y)
-    assert fit.changepoints.tolist() == ([20] if len(y) == 40 else []) and "Chosen" in repr(fit)
+    assert fit.changepoints.tolist() == ([20] if len(y) == 40 else []) and "Chosen" in fit.describe()[1]
 
 
 def test_the_command_and_detect_many_give_the_same_analysis(tmp_path, capsys):

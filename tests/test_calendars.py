@@ -143,8 +143,12 @@ def test_a_holiday_whose_only_day_is_set_aside():
     assert fit.outliers.tolist() == [88] and np.isfinite(fit.fitted).all() and not sure(fit)
 
 
-def test_outliers_on_holidays_suggest_the_country():
-    assert 'Try holidays="DE".' in " ".join(pn.analyse(case("holiday_shop")[:400]).notes)
+@pytest.mark.parametrize("length", [400, 1100])
+def test_a_countrys_holidays_are_season_without_any_option(length):
+    fit = pn.analyse(y := case("holiday_shop")[:length])
+    assert fit.choices["holidays"] == "DE" and "the holidays of DE" in " ".join(str(fit).split())
+    assert not len(fit.outliers) and pn.detect(y, **fit.choices).findings().equals(fit.findings())
+    assert "holidays" not in pn.analyse(y, terms=()).choices
 
 
 def test_the_steps_of_a_season_are_named():
@@ -180,7 +184,9 @@ def test_each_family_finds_the_means(family):
     y = np.random.default_rng(0).gamma(4, np.repeat([10, 30], 100)).round()
     fit = pn.analyse(y, family=family, log=False)
     (row,) = (row for row in sure(fit) if row.kind != "spread")
-    assert [row.before, row.after] == pytest.approx([y[:100].mean(), y[100:].mean()], rel=0.05)
+    spells = fit.findings().query("kind == 'episode'")[["position", "end_position"]].to_numpy(int)
+    kept = pd.Series(y).drop([*fit.outliers, *(k for lo, hi in spells for k in range(lo, hi + 1))])
+    assert [row.before, row.after] == pytest.approx([kept.loc[:99].mean(), kept.loc[100:].mean()], rel=0.05)
     assert family == "gaussian" or family in fit.describe()[1].lower()
     assert pn.impact(y, 100, family=family).summary().pvalue.iloc[0] < 0.001
     assert 100 <= pn.monitor(y, 60, family=family).alarms().query("kind == 'step'").position.iloc[0] < 115
@@ -198,9 +204,10 @@ def test_huge_spikes_leave_a_plain_step_alone():
     rng, t = np.random.default_rng(0), np.arange(200)
     for _ in range(6):
         y = rng.normal(100, 1, 200) + 5 * (t >= 120)
+        (clean,) = sure(pn.analyse(y))
         y[rng.choice(200, 5)] *= rng.uniform(10, 300, 5)
         (row,) = sure(pn.analyse(y))
-        assert row.kind == "step" and row.p_sudden < 0.05
+        assert row.kind == clean.kind and abs(row.position - 120) <= 1 and row.p_sudden < 0.05
 
 
 def test_a_running_total_with_gaps_and_corrections():

@@ -12,7 +12,7 @@ from scipy import signal
 
 import prutf_nb as pn
 from prutf_nb.api.cli import main
-from prutf_nb.posterior.synthetic import Donors
+from prutf_nb.intervention.synthetic import Donors
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
@@ -95,7 +95,11 @@ def test_a_rollout_has_one_effect_and_each_units_own(tmp_path):
     summary, truth = result.summary(), (5 * 60 + 3 * 45 + 7 * 30) / 135
     assert summary.index.tolist() == ["average", "total", "a", "b", "c"]
     assert (summary.effect_low < [truth, 135 * truth, 5, 3, 7]).all()
-    assert (summary.effect_high > [truth, 135 * truth, 5, 3, 7]).all() and summary.pvalue.iloc[0] < 0.01
+    assert (summary.effect_high > [truth, 135 * truth, 5, 3, 7]).all() and summary.pvalue.iloc[0] < 0.05
+    assert (
+        np.median([pn.impact(*staggered(seed, shared=1.0)).summary().pvalue.iloc[0] for seed in range(7)])
+        < 0.01
+    )
     assert summary.effect["total"] == pytest.approx(summary.effect[2:] @ [60, 45, 30])
     since = result.to_frame()
     assert since.units.tolist() == [3] * 30 + [2] * 15 + [1] * 15

@@ -324,4 +324,4 @@ def test_a_degenerate_series_gets_every_answer(name, options):
     for find in (pn.detect, pn.analyse):
         fit = find(DEGENERATE[name], **options)
         assert fit.summary().pvalue.between(0, 1).all() and len(fit.infer().pvalue) == len(fit.changepoints)
-        assert len(fit.slopes()) == len(fit.changepoints) + 1 and "Noise" in str(fit)
+        assert len(fit.slopes()) == len(fit.changepoints) + 1 and "Noise" in fit.describe()[1] and str(fit)

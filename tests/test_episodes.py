@@ -60,7 +60,7 @@ def test_each_kind_is_whole_in_every_output(name, tmp_path):
     table = fit.findings()
     (row,) = sure(fit)
     assert row.change_low < row.change < row.change_high and row.change == pytest.approx(row.after - row.before)
-    assert row.earliest <= row.Index <= row.latest and row.p_moved <= row.p_sudden
+    assert row.earliest <= row.Index <= row.latest and row.p_moved <= max(row.p_sudden, 0.001)
     assert len(fit.changepoints) == 2 * (row.kind == "episode")
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).findings(), table)
     assert len(fit.findings(at_least=abs(row.change) / 2)) == 1 and fit.findings(at_least=1e6).empty

@@ -8,7 +8,7 @@ import pytest
 from scipy.signal import lfilter
 
 import prutf_nb as pn
-from prutf_nb.posterior.summaries import pvalues
+from prutf_nb.analysis.summaries import pvalues
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 

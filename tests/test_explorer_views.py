@@ -15,9 +15,9 @@ from helpers import ROOT
 from matplotlib.figure import Figure
 
 import prutf_nb as pn
+from prutf_nb.analysis.summaries import pvalue_request
 from prutf_nb.api.explorer.analyse_view import AnalyseView
 from prutf_nb.api.explorer.line_view import LineView
-from prutf_nb.posterior.summaries import pvalue_request
 from prutf_nb.viz.moving import MovingSeries
 from prutf_nb.viz.path_view import PathView
 
@@ -145,8 +145,6 @@ def test_given_noise_starts_from_the_estimate(y):
 
 
 PLAIN = {"degree": 0, "season": "none", "log": False}
-SHOP = pd.Series(100 + np.tile(NOISE, 2)[:200], pd.date_range("2023-05-20", periods=200))
-SHOP.loc[pd.to_datetime(["2023-05-29", "2023-07-04", "2023-09-04", "2023-11-23"])] -= 40
 RAIN = np.maximum(NOISE - 0.3, 0)
 ADVICE = [
     (NOISE + 2 * CYCLE + 6 * STEP, PLAIN, "Season set to 12", lambda fit: fit.choices["season"] == 12),
@@ -161,7 +159,6 @@ ADVICE = [
     (NOISE + 40 * (T == 20), {}, "Outliers set to keep", lambda fit: not len(fit.outliers)),
     (NOISE + 40 * (T == 20), {"outliers": "keep"}, "Outliers set to drop", lambda fit: len(fit.outliers)),
     (NOISE, {"noise": "given", "sigma": 0.6}, "Noise set to estimated", lambda fit: not fit.model.sigma_given),
-    (SHOP, {}, "Holidays set to US", lambda fit: "Thanksgiving Day" in fit.effects().index),
     (
         np.cumsum(50 + NOISE + 20 * STEP),
         {},

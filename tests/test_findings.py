@@ -14,6 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 
 COLUMNS = "kind term position end end_position earliest latest before after change change_low change_high"
 COLUMNS = [*COLUMNS.split(), "percent", "percent_low", "percent_high", "p_moved", "p_sudden"]
+COLUMNS += ["rank", "peak", "peak_position"]
 T, NOISE = np.arange(200), np.random.default_rng(1).normal(size=200)
 MONTHS = pd.date_range("2001", periods=200, freq="MS")
 TOTALS = np.full(200, 400)
@@ -22,7 +23,7 @@ SERIES = {
     "ramp": (50 + NOISE + np.clip(T - 60, 0, 12), {}),
     "bend": (50 + NOISE + 0.1 * np.maximum(T - 80, 0), {}),
     "trend": (50 + NOISE + T / 40, {}),
-    "swing": (50 + NOISE.cumsum() + NOISE[::-1], {}),
+    "swing": (50 + np.convolve(NOISE, np.ones(5), "same").cumsum() / 2 + NOISE[::-1] / 2, {}),
     "outlier": (50 + NOISE + 20 * (T == 77), {}),
     "logs, a season and gaps": (
         np.where(
@@ -145,7 +146,7 @@ def test_no_later_limit_moves_stored_findings(monkeypatch):
     for name in ("step", "swing", "outlier"):
         stored, expected = pickle.dumps(analysed(name)), analysed(name).findings()
         with monkeypatch.context() as later:
-            for limit in ("SURE_LEAD", "LEAST_SWING"):
+            for limit in ("LISTED", "STANDS_OUT", "WITHIN_RANGE"):
                 later.setattr(limits, limit, 0.5)
             pd.testing.assert_frame_equal(pickle.loads(stored).findings(), expected)
 

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from prutf_nb.model.candidates import Candidates
+from prutf_nb.analysis.scan import Hinges, Scan, angles, cosines
 from prutf_nb.model.covariance import Covariance
 from prutf_nb.model.information import Information
 from prutf_nb.model.noise import Autoregression, Independent, MovingAverage, RandomWalk, SmoothWalk
 from prutf_nb.model.prior import Prior
 from prutf_nb.model.problem import Problem
-from prutf_nb.model.shapes import Bend, Blip, Curve, Ramp, Spike, Step, Twist, kinds_for, polynomial
-from prutf_nb.search.stepwise import Stepwise
+from prutf_nb.model.shapes import Bend, Curve, Episode, Ramp, Step, Twist, Wave, polynomial
 
 N = 60
 
@@ -24,7 +23,7 @@ def dense(noise_model, times):
     """The covariance of the latent process, from its definition, plus the measurement error."""
     lags, gaps = np.abs(times[:, None] - times), np.diff(times)
     if type(noise_model) is Independent:
-        latent = np.eye(N)
+        latent = np.eye(len(times))
     elif type(noise_model) is Autoregression:
         latent = noise_model.rho**lags
     elif type(noise_model) is MovingAverage:
@@ -38,7 +37,7 @@ def dense(noise_model, times):
         sizes = np.sqrt((rate * gaps - 1 + noise_model.rho**gaps) / (rate - 1 + noise_model.rho))
         steps = noise_model.rho ** np.abs(middles[:, None] - middles) * np.outer(sizes, sizes)
         latent = 1 + np.pad(steps.cumsum(0).cumsum(1), (1, 0))
-    return latent + noise_model.white * np.eye(N)
+    return latent + noise_model.white * np.eye(len(times))
 
 
 def precision(matrix):
@@ -77,25 +76,21 @@ def test_sizes_scale_the_innovations_and_the_error():
 
 
 @pytest.mark.parametrize("kind", ["even", "gaps", "uneven"])
-def test_the_information_of_every_candidate(kind):
+def test_the_information_of_every_step_and_spike(kind):
     rng = np.random.default_rng(1)
     times = times_of(kind, rng)
-    candidates = Candidates(times, kinds_for(1, spikes=True), 2)
-    columns = np.array([candidates[k].column(times) for k in range(len(candidates.places))])
-    assert {type(candidates[k]) for k in range(len(columns))} == {Spike, Blip, Step, Bend, Ramp}
     for noise_model in Prior().grid(200):
         covariance = Covariance.of([noise_model], times, rng.uniform(0.5, 2, N))
-        plain = np.square(covariance.whiten(columns)).sum(axis=(1, 2))
-        assert candidates.information(Information(covariance, times)) == pytest.approx(plain, rel=1e-6), (
-            noise_model
-        )
+        fast = Information(covariance, times)
+        for found, columns in [(fast.steps, np.tri(N).T), (fast.spikes, np.eye(N))]:
+            assert found == pytest.approx(np.square(covariance.whiten(columns)).sum(axis=(1, 2)), rel=1e-6)
 
 
 @pytest.mark.parametrize(
     "shapes",
     [
         (Step(20),),
-        (Bend(0), Spike(7, 1), Step(20), Bend(20), Ramp(35, 6)),
+        (Bend(0), Episode(7, 3), Step(20), Bend(20), Ramp(35, 6), Wave(42, 9, 2, 5)),
         (*polynomial(3), Curve(20), Twist(40)),
     ],
 )
@@ -114,33 +109,29 @@ def test_a_fit_is_generalised_least_squares(shapes):
     assert fit.without(shapes[-1:]).scores == pytest.approx(problem.fit(shapes[:-1]).scores, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_no_single_move_improves_a_polished_list(seed):
-    rng = np.random.default_rng(seed)
-    times, noise_model = times_of("gaps", rng), Prior().grid(200)[3 * seed]
-    y = (
-        np.linalg.cholesky(dense(noise_model, times)) @ rng.normal(size=N)
-        + 15 * Step(20).column(times)
-        + 3 * Bend(40).column(times)
+@pytest.mark.parametrize("noise_model", Prior().scanned(N), ids=repr)
+def test_the_scan_is_least_squares_in_the_cosines(noise_model):
+    rng, spectrum = np.random.default_rng(2), noise_model.spectrum(angles(N))
+    y, knots = rng.normal(size=N).cumsum(), np.sort(rng.integers(N, size=(40, 4)))
+    knots = knots[(knots[:, 0] < knots[:, 1]) & (knots[:, 2] < knots[:, 3])]
+    columns = np.array([cosines(np.interp(np.arange(N), each, [0, 1, 1, 0])) for each in knots]) / spectrum**0.5
+
+    def squares(rows):
+        return np.linalg.lstsq(columns[rows].T, cosines(y) / spectrum**0.5, rcond=None)[1][0]
+
+    plain = [squares([0, 1]) - squares([0, 1, k]) for k in range(2, len(knots))]
+    assert Scan(Hinges(y, spectrum[None]), 0, knots[:2]).gains(knots[2:]) == pytest.approx(plain, rel=1e-4)
+
+
+@pytest.mark.parametrize("noise_model", [each for each in Prior().scanned(N) if each.rho < 0.99], ids=repr)
+def test_a_spectrum_is_that_of_the_dense_covariance(noise_model):
+    """A slope that outlasts the series leaks into every cosine, so the slowest smooth walk is left out."""
+    n, middle = 400, slice(100, None)
+    basis = np.array([cosines(each) for each in np.eye(n)]).T
+    variances = np.einsum(
+        "ij,jk,ik->i", basis, dense(noise_model, np.arange(n, dtype=float)), basis, optimize=True
     )
-    candidates = Candidates(times, kinds_for(1, spikes=True), 2)
-    search = Stepwise(Problem(y, times, times, (noise_model,), 1e-9), 0, candidates, polynomial(1))
-    best, weights = search.polish(10)[0], precision(dense(noise_model, times))
-
-    def squares(shapes):
-        design = np.transpose([shape.column(times) for shape in shapes])
-        left = y - design @ np.linalg.lstsq(design.T @ weights @ design, design.T @ weights @ y, rcond=None)[0]
-        return left @ weights @ left
-
-    assert len(best) >= 3
-    for k, shape in list(enumerate(best))[1:]:
-        alone = all(
-            abs(other.place - shape.place) > 4 and abs(other.end - shape.place) > 4
-            for other in best
-            if other != shape
-        )
-        for by in (-2, -1, 1, 2) if alone and not shape.width and 3 < shape.place < N - 4 else ():
-            assert squares((*best[:k], shape.moved(by), *best[k + 1 :])) >= squares(best) * (1 - 1e-4)
+    assert variances[middle] == pytest.approx(noise_model.spectrum(angles(n))[middle], rel=0.2, abs=0.01)
 
 
 @pytest.mark.parametrize("last", [96, 98, 99])

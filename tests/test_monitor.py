@@ -14,7 +14,7 @@ import prutf_nb as pn
 from prutf_nb.api.cli import main
 from prutf_nb.model.noise import Autoregression, Independent, RandomWalk
 from prutf_nb.model.problem import Sample
-from prutf_nb.posterior.recent import Recent
+from prutf_nb.monitoring.recent import Recent
 
 T = np.arange(260)
 DAYS = pd.date_range("2023-01-02", periods=260, name="day")

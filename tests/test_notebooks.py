@@ -40,7 +40,7 @@ def test_notebook(path, request, processes, tmp_path):
 
 
 def test_a_notebook_that_fails_its_check_is_noticed(processes, tmp_path):
-    notebook = json.loads((ROOT / "nbs" / "search" / "plan.ipynb").read_text(encoding="utf-8"))
+    notebook = json.loads((ROOT / "nbs" / "paper" / "plan.ipynb").read_text(encoding="utf-8"))
     notebook["cells"][-1]["source"] = ["assert 1 + 1 == 3, 'a wrong sum'"]
     (tmp_path / "wrong.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
     with pytest.raises(AssertionError, match="a wrong sum"):

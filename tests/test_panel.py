@@ -11,7 +11,7 @@ import pytest
 import prutf_nb as pn
 from prutf_nb.api.cli import main
 from prutf_nb.model.shapes import Step
-from prutf_nb.posterior.member import Member, Move
+from prutf_nb.panel.member import Member, Move
 
 T = np.arange(100)[:, None]
 WEEKS = pd.date_range("2022-01-03", periods=100, freq="7D", name="week")
@@ -198,6 +198,7 @@ def test_the_changes_of_sparse_counts_are_those_of_their_means(seed):
     frame = pd.DataFrame(rng.poisson(means * rng.gamma(2, 0.5, means.shape)))
     members = pn.analyse_many(frame).members()
     assert len(members) >= 10 and (members.change.abs().to_numpy() <= frame.max()[members.series]).all()
-    moved = members[members.moved & (members.series < 6)]
-    plain = (frame[60:].mean() - frame[:60].mean())[moved.series].to_numpy()
+    moved = members[members.moved & (members.series < 6) & (members.position < 65)]
+    stop = min(members.position[members.position >= 65], default=100)
+    plain = (frame[60:stop].mean() - frame[:60].mean())[moved.series].to_numpy()
     assert len(moved) >= 3 and np.median(np.abs(moved.change / plain - 1)) < 0.15

@@ -12,13 +12,13 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 import prutf_nb as pn
+from prutf_nb.analysis.smoothing import smooth
 from prutf_nb.api.cli import main
 from prutf_nb.model.covariance import Covariance
 from prutf_nb.model.noise import Autoregression, Independent, RandomWalk
 from prutf_nb.model.prior import Prior
 from prutf_nb.model.problem import Problem
 from prutf_nb.model.shapes import Bend
-from prutf_nb.posterior.smoothing import smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 T = np.arange(144)
@@ -116,9 +116,8 @@ def test_the_noise_is_never_less_than_its_errors():
     assert not len(pn.analyse(y, errors=5.0).changepoints)
     row = pn.analyse(y, errors=0.2, rho=0).summary().iloc[0]
     assert row.level_high - row.level_low > 3.9 * 0.2 * (1 / 90 + 1 / 54) ** 0.5
-    assert "at 3.0 times" in repr(
-        pn.analyse(3 * stats.zscore(rng().normal(size=144)) * ERRORS, errors=ERRORS, rho=0)
-    ).replace("\n ", "")
+    fit = pn.analyse(3 * stats.zscore(rng().normal(size=144)) * ERRORS, errors=ERRORS, rho=0)
+    assert "at 3.0 times" in fit.describe()[1]
 
 
 def test_a_rate_is_told_as_people_say_it_and_is_stored():
@@ -131,7 +130,10 @@ def test_a_rate_is_told_as_people_say_it_and_is_stored():
         pd.testing.assert_frame_equal(again.summary(), fit.summary())
     people = np.full(144, 2e6)
     told = pn.analyse(rng().poisson(people * np.where(AFTER, 8e-5, 5e-5)), totals=people).describe()[0]
-    assert re.match(r"The rate rose from [45]\.\d to [78]\.\d per 100,000 at position 90", told)
+    assert re.match(
+        r"The rate rose from [45]\.\d to [78]\.\d per 100,000 (at position 90|between positions 8\d and 9\d)",
+        told,
+    )
 
 
 def test_every_question_can_be_asked_of_a_rate_with_gaps(tmp_path):

@@ -121,7 +121,7 @@ def test_a_stored_detection_gives_its_results(release, name, tmp_path):
     assert type(fit) is pn.Detection
     assert_shows(saved_again(stored(name, release), tmp_path), expected)
     assert not len(fit.changepoints) or (
-        f"{len(fit.changepoints)} change" in repr(fit) and "<table" in fit._repr_html_()
+        f"{len(fit.changepoints)} change" in " ".join(fit.describe()) and "<b>" in fit._repr_html_()
     )
     assert fit.plot().lines and fit.plot_diagnostics().axes
     if release < 4:  # they stored no findings
@@ -255,7 +255,7 @@ def test_the_command_keeps_its_columns_and_keys(release, name, capsys, monkeypat
         pd.read_csv(io.StringIO(run([*words, "--format", "csv"], capsys))),
         pd.read_csv(f"{name}.out.csv"),
     )
-    assert list(new.columns) == list(old.columns) and new.iloc[:, 0].equals(old.iloc[:, 0])
+    assert list(new.columns)[: old.shape[1]] == list(old.columns) and new.iloc[:, 0].equals(old.iloc[:, 0])
     if "--no-refine" in words:
         pd.testing.assert_frame_equal(new, old, rtol=1e-6, atol=0)
     new = json.loads(run([*words, "--format", "json"], capsys))

@@ -33,7 +33,8 @@ def test_a_wandering_series_says_where_it_went():
     y = pd.Series(noise(300).cumsum(), pd.date_range("2000", periods=300, freq="MS"))
     swings, told = pn.analyse(y).findings(), lines(y)
     largest = swings.iloc[swings.change.abs().argmax()]
-    assert abs(largest.change) > 0.85 * np.ptp(y) and f"{largest.end:%B %Y}" in told[0]
+    assert largest.change == pytest.approx(y[largest.end] - y[largest.name], abs=1)
+    assert abs(largest.change) > np.ptp(y) / 2 and f"{largest.end:%B %Y}" in told[0]
     assert re.search(r"wandered between -?[\d.]+ and", pn.detect(y).describe()[0])
 
 
@@ -44,38 +45,35 @@ def test_a_steep_stretch_is_one_event():
     assert not any("October" in line for line in others)
     assert re.match(r"Visits fell 8[78][.\d]*% \(8.*% to 8.*%\) between 1 and 21 October 2023, from 8,", told)
     told = lines(pd.Series(np.exp(level + 0.01 * np.maximum(t - 142, 0)), days, name="Visits"))[0]
-    assert re.match(r"Visits fell from 8,\d+ to 9\d\d between 1 and 21 October 2023\. Its growth", told)
+    assert re.match(r"Visits fell .* between 1 and 21 October 2023, from 8,\d+ to 9\d\d\.", told)
 
 
 def test_a_jump_at_a_trough_is_told_with_its_turn():
     t = np.arange(120)
-    fall, rise, jump, _ = lines(np.abs(t - 60) - 15 * (t >= 60) + noise(120), log=False)
-    assert (
-        re.search(r"slope went from -[01]\.\d+ to [01]\.", fall + rise)
-        and " by 1" in jump
-        and "fell" in jump
-        and "at position 60," in jump
-    )
+    turn, jump, *_ = lines(np.abs(t - 60) - 15 * (t >= 60) + noise(120), log=False)
+    assert re.search(r"fell from 60 to [01] .*slope went from -[01]\.\d+ to [01]\..*rose from -15 to 44", turn)
+    assert "fell by 15" in jump and "at position 60," in jump
 
 
-def test_the_largest_three_come_first_and_the_model_comes_last():
-    y = pd.Series(np.repeat([10, 20, 5, 35, 30, 50], 40) + noise(240), name="jfk_Passengers")
-    fit = pn.analyse(y, log=False)
+def test_the_largest_comes_first_and_the_others_follow_in_order_of_time():
+    levels = [10, 14, 25, 31, 91, 99, 112, 119, 135]
+    fit = pn.analyse(pd.Series(np.repeat(levels, 70) + noise(630) / 4, name="jfk_Passengers"), log=False)
     told = fit.describe()[0].split("\n")
-    sizes = [round(float(line.split(" by ")[1].split()[0])) for line in told[:3]]
-    assert sizes == [30, 20, 15] and told[2].startswith("jfk_Passengers fell")
-    assert told[3] == f"There are {len(fit.findings()) - 3} more findings in the table."
-    assert " ".join(repr(fit).split()).endswith(fit.describe()[1])
+    sizes = [round(float(line.split(" by ")[1].split()[0])) for line in told[:6]]
+    places = [int(line.split("position ")[1].split(",")[0]) for line in told[1:6]]
+    assert sizes[0] == 60 and 4 not in sizes and places == sorted(places)
+    assert told[0].startswith("jfk_Passengers rose") and told[6].startswith("Its level stood at 13")
+    assert told[7].endswith(f"There are {len(fit.findings()) - 6} more findings in the table.")
+    assert "Chosen" in fit.describe()[1] and "Chosen" not in repr(fit)
 
 
 def test_a_tiny_step_is_no_headline():
     y = 1000 + 500 * (np.arange(200) >= 50) + 0.6 * (np.arange(200) >= 150) + 0.01 * noise(200, 1)
-    assert (pn.analyse(y).findings().p_moved < 0.05).sum() == 2
-    assert "position 150" not in " ".join(lines(y)[:-1])
+    assert pn.analyse(y).findings()["rank"].tolist() == [1, 2] and "position 50" in lines(y)[0]
 
 
 def test_a_step_that_a_trend_explains_too_may_have_been_gradual():
-    assert lines(noise(100) + np.repeat([0, 3], 50))[0].endswith("It may have been gradual.")
+    assert re.search(r"It may have been (more )?gradual\.$", lines(noise(100) + np.repeat([0, 3], 50))[0])
     assert "gradual" not in lines(noise(100) + np.repeat([0, 30], 50))[0]
 
 
@@ -99,7 +97,7 @@ def test_a_crash_in_the_newest_value_comes_first():
         (pd.period_range("2000Q1", periods=60, freq="Q-MAR"), "in Q3 2007."),
         (pd.period_range("1970", periods=60, freq="Y-JUN"), "in 2000."),
         (pd.date_range("2024", periods=60, freq="10ms"), "at 2024-01-01 00:00:00.300000."),
-        (pd.date_range("2024-01-01 18:00", periods=60, freq="h"), "at 2024-01-03 00:00:00."),
+        (pd.date_range("2024-01-01 18:00", periods=60, freq="h"), "at 00:00 on 3 January 2024."),
         (pd.date_range("2024-01-01 09:00", periods=60), "2024-01-31 09:00:00."),
         (pd.date_range("2024-01-01", periods=60, freq="7D"), "on 29 July 2024."),
         (pd.date_range("1900", periods=60, freq="2YS"), "in 1960."),

@@ -10,9 +10,10 @@ from helpers import ROOT
 PACKAGE = ROOT / "prutf_nb"
 FLOORS = [
     "series",
-    "paper model",
-    "search",
-    "posterior",
+    "model",
+    "paper",
+    "analysis",
+    "monitoring intervention panel",
     "result",
     "report",
     "viz io",
@@ -75,7 +76,9 @@ PLOTS = ["viz.plots", "viz.marks", "viz.forecasts", "viz.reports", "viz.alarms",
 
 @pytest.mark.parametrize("module", [*(each for each in SOURCES if room(each) == "report"), *PLOTS])
 def test_reports_and_plots_read_only_records(module):
-    taken = {name for source, name in imports(module) if room(source) in ("paper", "search", "posterior")}
+    taken = {
+        name for source, name in imports(module) if FLOOR["paper"] <= FLOOR[room(source)] < FLOOR["result"]
+    }
     assert taken <= {
         "Alarm",
         "Finding",

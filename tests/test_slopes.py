@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 import prutf_nb as pn
+from prutf_nb.analysis.averaging import Pieces
+from prutf_nb.analysis.smoothing import smooth
 from prutf_nb.model.noise import Autoregression, Independent, RandomWalk
 from prutf_nb.model.prior import Prior
 from prutf_nb.model.problem import Problem
-from prutf_nb.posterior.averaging import Pieces
-from prutf_nb.posterior.smoothing import smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore::prutf_nb.ModelWarning")
 MONTHS = pd.date_range("2010", periods=120, freq="MS")
@@ -95,8 +95,8 @@ def test_the_smooth_level_matches_dense_algebra():
     y = noise(200).cumsum() + 2 * noise(200, 1) + 30 * (t >= 120)
     model = pn.analyse(y, degree=0).model
     noise_model = model.process.noise_model
-    assert type(noise_model) is RandomWalk and noise_model.white > 0 and model.changes.tolist() == [120]
-    design = np.transpose([np.ones(200), t >= 120])
+    assert type(noise_model) is RandomWalk and noise_model.white > 0 and 120 in model.changes
+    design = np.transpose([np.ones(200), *(t >= each for each in model.changes)])
     prior = np.minimum.outer(t, t) + 1e7 * design @ design.T  # the level and the step are all but free
     gain = prior @ np.linalg.inv(prior + noise_model.white * np.eye(200))
     found = smooth(model)

@@ -12,13 +12,14 @@ import nbformat
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "_docs" / "source"
 USE = ("1_start", "3_examples")  # pages about using the package
-METHOD = ("2_paper", "4_beyond")  # pages about how it works
+METHOD = ("2_paper", "4_beyond", "5_events")  # pages about how it works
 IMPORTS = ("import ", "from ", "if TYPE_CHECKING")
 CONTENTS = {
     "Start here": ["1_start/*"],
     "The paper": ["2_paper/*"],
     "Examples": ["3_examples/*"],
     "Beyond the paper": ["4_beyond/*"],
+    "The search for events": ["5_events/*"],
     "Reference": [
         *(f"docs/{name}" for name in ("api", "other_tools", "compatibility", "speed", "contributing")),
         "CHANGELOG",
@@ -26,8 +27,8 @@ CONTENTS = {
     "Source: series": ["series/*"],
     "Source: the paper's detector": ["paper/*", "paper/engine/*"],
     "Source: the model": ["model/*", "model/families/*", "model/terms/*"],
-    "Source: search": ["search/*"],
-    "Source: posterior": ["posterior/*"],
+    "Source: analysis": ["analysis/*"],
+    "Source: alarms, effects and panels": ["monitoring/*", "intervention/*", "panel/*"],
     "Source: results and reports": ["result/*", "report/*"],
     "Source: plots and files": ["viz/*", "io/*"],
     "Source: public calls": ["api/*", "api/explorer/*"],

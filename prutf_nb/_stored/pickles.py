@@ -32,7 +32,6 @@ def _prior(alpha: float) -> Prior:
         ramp=5.0,
         spike=3.0,
         blip=5.0,
-        next_outlier=2.0,
         short=40,
         longest_discounted=1500,
         crowding=0.5,
@@ -178,6 +177,10 @@ _NAMES = {
     "_legacy.spread": "Spread",
     "_released.classes": "OldDetected OldEstimated OldFitted=Fitted dense",
     "_released.covariance": "Noise=Arma",
+    "posterior.counterfactual": "Gap",
+    "posterior.fitted": "Change Fitted",
+    "posterior.profile": "Profile",
+    "posterior.requests": "Request",
 }
 _TUPLES = {
     "Gap": "actual expected low high pvalue",

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from .covariance import Arma
+from ..paper.detected import Detected
 from ..paper.global_local import Walk
 from ..paper.operators import segment_residuals
 from ..paper.thresholds import penalty, surcharge
-from ..search.detected import Detected
 from ..series.arrays import Floats, Ints
 
 # %% ../../nbs/stored/rivals.ipynb #049f8982

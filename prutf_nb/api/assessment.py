@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis import summaries
+from ..analysis.fitted import Fitted
 from .detection import detect
 from .own_detector import OwnDetector, own_row, reported
 from ..model.family import family_of
 from ..model.shapes import as_shapes
 from ..paper.bounded import Band
 from ..paper.contrasts import Contrast, joint_contrast
-from ..posterior import summaries
-from ..posterior.fitted import Fitted
-from ..posterior.requests import Request, contrast_for, effective_df, sigma_for
-from ..search.detected import Detected
-from ..search.segmentation import Segmentation
+from ..paper.detected import Detected
+from ..paper.requests import Request, contrast_for, effective_df, sigma_for
+from ..paper.segmentation import Segmentation
 from ..series.arrays import Ints
 from ..series.checks import check_between, check_choice
 from ..series.labels import place_rows

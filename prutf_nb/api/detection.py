@@ -22,14 +22,14 @@ import pandas as pd
 from .fitting import as_observed, carry_out, for_likelihood
 from .inference import Inference, infer
 from .storing import Stored
+from ..paper.detected import Detected
+from ..paper.options import plan_from
 from ..paper.polyhedron import polyhedron
-from ..posterior.requests import Request
+from ..paper.requests import Request
+from ..paper.segmentation import Segmentation
 from ..report import describe
 from ..report.advice import Dialect
 from ..result.record import Record
-from ..search.detected import Detected
-from ..search.options import plan_from
-from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
 from ..series.checks import check_between, check_jobs
 from ..series.messages import ModelWarning
@@ -273,15 +273,19 @@ class Detection(Stored):
           "season" or "coefficient". `term` names the cycle, covariate or higher derivative that changed.
         - `position` is where it begins, and `earliest` to `latest` is an approximate interval for that. If it
           lasts, `end` and `end_position` are its last point.
+        - `peak` and `peak_position` are where a wave was furthest from the level around it.
         - `before` and `after` are the level on either side, or at its two ends. For a bend they are slopes per
           `step`. For an outlier or an episode they are what was to be expected and what was seen. For
           the last three kinds they are the noise's standard deviation, the cycle's range and the coefficient.
         - `change` is `after` less `before`, and `percent` is the same as a share of `before`, if the series is
           positive. Each has an interval.
         - `p_moved` asks whether it moved. It is the chance that a series with no change, in white or AR(1)
-          noise, shows a finding this strong, anywhere and of any kind. Outliers have a chance of their own.
+          noise, shows a finding this strong, anywhere and of any kind. It comes from a simulated table, and is
+          at least 0.0005. Outliers have a chance of their own.
         - `p_sudden` asks whether it was a break, when a smooth trend or a wandering level may explain it too.
           It is the p-value of `summary`, or for a trend that of `between`.
+        - `rank` is 1 for the most important finding, by its size and how long it lasted. One that is slight for
+          this series has no rank.
 
         `at_least` keeps the findings of that size, as in `summary`, and the p-values then test that they are
         larger. After the paper's detector the rows are the changes, with the summary's p-value as `p_moved`.

@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.cycles import calendar_periods
 from .analysis import analyse
 from .many import as_frame, named_column, timed
 from .storing import Stored
+from ..intervention.counterfactual import remembered
 from ..model.precision import with_precision
-from ..posterior.counterfactual import remembered
-from ..posterior.parts import named, parts_of
-from ..posterior.scanning import Window
+from ..panel.parts import named, parts_of
+from ..panel.scanning import Window
 from ..report import drivers as words
 from ..result.driven import Driven
-from ..search.cycles import calendar_periods
 from ..series.arrays import Floats, Ints
 from ..series.checks import check_between, check_choice
 from ..series.covariates import yes_or_no

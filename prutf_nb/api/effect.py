@@ -18,8 +18,8 @@ import pandas as pd
 from .detection import Detection
 from .otherwise import LOGGED, otherwise
 from .storing import Stored
-from ..posterior.counterfactual import Gap, Gaps
-from ..posterior.synthetic import Synthetic
+from ..intervention.counterfactual import Gap, Gaps
+from ..intervention.synthetic import Synthetic
 from ..report import describe
 from ..report.advice import Dialect
 from ..result.others import Event, percent

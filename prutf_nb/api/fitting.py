@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.choosing import Choice, specification
+from ..analysis.conclusion import conclude
 from ..model.family import family_of
 from ..model.precision import with_precision
 from ..model.season import make_columns
+from ..paper.detected import Detected
+from ..paper.options import check_length
+from ..paper.pipeline import fit_model
+from ..paper.plan import Plan
+from ..paper.segmentation import Segmentation
 from ..paper.working import Working
-from ..posterior.conclusion import conclude
-from ..search.choice import Models
-from ..search.detected import Detected
-from ..search.options import check_length
-from ..search.pipeline import fit_model
-from ..search.plan import Plan
-from ..search.segmentation import Segmentation
 from ..series.covariates import with_covariates
 from ..series.days import without_shut
 from ..series.holidays import with_holidays
@@ -83,5 +83,5 @@ def carry_out(plan: Plan, data: Observed, y: Any, covariates: Any) -> Segmentati
     if is_staircase(data):
         return by_detector(replace(plan, settings=replace(plan.settings, method="mprutf")), data, y, covariates)
     with counting("searching"):
-        models = Models(data, y, covariates, plan)
-        return conclude(models.search(models.first(plan.log), plan.settings.degree), plan)
+        spec = specification(data, y, covariates, plan, Choice(plan.log, plan.periods, plan.terms))
+        return conclude(spec, plan, plan.settings.degree)

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..analysis.thresholds import check_threshold
 from ..io.writing import is_same_file
 from ..model.family import FAMILIES
-from ..posterior.thresholds import check_threshold
-from ..search.options import plan_from
+from ..paper.options import plan_from
 from ..series.checks import check_integer
 from ..series.labels import start_and_end
 from ..series.periods import HOWS

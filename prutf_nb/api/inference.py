@@ -15,18 +15,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.summaries import Tester, for_each_change, tester
 from .storing import Stored
+from ..paper.change_tests import Test, new_test
 from ..paper.contrasts import Contrast
+from ..paper.detected import Detected
 from ..paper.engine.settings import Settings
+from ..paper.pipeline import fit_model
+from ..paper.plan import Plan
+from ..paper.requests import GivenWeights, Request, taken_as_given, with_weights
+from ..paper.segmentation import Segmentation
 from ..path import solution_path
-from ..posterior.change_tests import Test, new_test
-from ..posterior.requests import GivenWeights, Request, taken_as_given, with_weights
-from ..posterior.summaries import Tester, for_each_change, tester
 from ..report.sentences import printable
-from ..search.detected import Detected
-from ..search.pipeline import fit_model
-from ..search.plan import Plan
-from ..search.segmentation import Segmentation
 from ..series.arrays import Floats, Ints, read_only
 from ..series.checks import check_between
 from ..series.observed import observe

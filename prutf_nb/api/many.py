@@ -16,16 +16,16 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from ..analysis import summaries
+from ..analysis.thresholds import check_threshold
 from .analysis import analyse
 from .detection import detect
-from ..posterior import summaries
-from ..posterior.thresholds import check_threshold
+from ..paper.options import plan_from
 from ..report import describe
 from ..report.advice import Dialect, worded
 from ..report.sentences import chosen
 from ..report.tables import DATES, with_dates
 from ..result.others import Outcome
-from ..search.options import plan_from
 from ..series.checks import check_choice, check_flag
 from ..series.dating import read_dates
 from ..series.observed import from_polars

@@ -16,16 +16,16 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ..analysis.cycles import calendar_lengths
 from .fitting import for_likelihood
 from .storing import Stored
 from ..model.season import LONGEST_FULL
-from ..posterior.learning import Learner
-from ..posterior.watching import Watch, least_change
+from ..monitoring.learning import Learner
+from ..monitoring.watching import Watch, least_change
+from ..paper.options import plan_from
 from ..report import alarms
 from ..result.record import threshold_of
 from ..result.watched import Watched
-from ..search.cycles import calendar_lengths
-from ..search.options import plan_from
 from ..series.checks import check_between, check_choice
 from ..series.covariates import with_covariates
 from ..series.growing import timed_by_first

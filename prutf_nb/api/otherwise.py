@@ -15,17 +15,17 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from ..analysis.fitted import Fitted
 from .analysis import by_likelihood
 from .detection import Detection, detect
 from .fitting import as_observed, for_likelihood
+from ..intervention.counterfactual import FEWEST, Counterfactual, Gaps, recent
+from ..intervention.synthetic import Donors, Synthetic, held_out
 from ..model.controls import FEW_CONTROLS, Shrunk, controls_in, shrunk
 from ..model.family import family_of
 from ..model.precision import like_what_follows
 from ..model.term import KINDS
-from ..posterior.counterfactual import FEWEST, Counterfactual, Gaps, recent
-from ..posterior.fitted import Fitted
-from ..posterior.synthetic import Donors, Synthetic, held_out
-from ..search.options import papers_options, plan_from
+from ..paper.options import papers_options, plan_from
 from ..series.covariates import covariate_frame
 from ..series.holidays import without_new_holidays
 from ..series.labels import places_span

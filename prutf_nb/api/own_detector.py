@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from ..paper.detected import Detected
 from ..paper.line_search import TOLERANCE, Found, search_line
+from ..paper.requests import Request, contrast_for, effective_df, sigma_for
 from ..pivots import Truncated
-from ..posterior.requests import Request, contrast_for, effective_df, sigma_for
-from ..search.detected import Detected
 from ..series.arrays import Floats
 
 # %% ../../nbs/api/own_detector.ipynb #05e042c3

@@ -21,11 +21,11 @@ from .detection import Detection
 from .many import as_frame, check_options, each_series, split_tasks
 from .storing import Stored
 from ..model.season import as_season
-from ..posterior.sharing import Shared, shared_events
+from ..panel.sharing import Shared, shared_events
+from ..paper.segmentation import Segmentation
 from ..report import overview
 from ..report.advice import Dialect
 from ..result.group import Group
-from ..search.segmentation import Segmentation
 from ..series.aligning import align
 from ..series.arrays import Floats
 from ..series.checks import check_between

@@ -48,6 +48,15 @@ class NoiseModel(ABC):
     def recursion(self, gaps: Floats) -> Recursion:
         """Return the recursion, given the gap before each time, in typical gaps. The first is infinite."""
 
+    def spectrum(self, angles: Floats) -> Floats:
+        """Return the variance of the cosine of each frequency, at even times."""
+        a, b, variance, *lags = (
+            float(np.ravel(each)[-1]) for each in self.recursion(np.array([np.inf, 1.0, 1.0]))
+        )
+        turn = np.exp(1j * angles)
+        moving = variance + 2 * (lags[0] * turn + lags[1] * turn**2).real
+        return np.asarray(moving / np.abs(1 - a * turn - b * turn**2) ** 2 + self.white)
+
     @property
     def is_white(self) -> bool:
         """Whether it is independent noise of one part."""

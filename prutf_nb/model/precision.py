@@ -95,9 +95,9 @@ def _in_family(data: Observed, name: str) -> Observed:
         "family",
         f"With {{}} set to {name} a value must be one {limits}, but it is {{}} at {{}}.",
     )
-    if kind.for_zeros and 2 * np.count_nonzero(data.values) < len(data.values):
+    if kind.for_zeros and np.mean(data.values == 0) > 0.2:
         raise refusal(
-            ("Most values are 0, which {} does not allow.", Option("family", name)),
+            ("Many values are 0, which {} does not allow.", Option("family", name)),
             ("Try {}.", Option("family", kind.for_zeros)),
         )
     return replace(data, counts=kind.counts_of(counts.events, counts.totals, counts.source))

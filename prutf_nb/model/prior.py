@@ -34,10 +34,19 @@ class Numbers:
     bend: float = -3.0  # bends nearby are much alike, so fewer of them are tried in effect
     ramp: float = 5.0  # for its width; any less, and ramps take the place of steps
     episode: float = 9.0  # for its width; about one series of steady noise in 100 then has one
-    spike: float = 3.0  # so that normal noise seldom has an outlier
-    blip: float = 5.0  # a spike and the next outlier
-    next_outlier: float = 2.0  # for one that adjoins another, and so has no place of its own to state
-
+    wave: float = 10.0  # for its width and its form
+    spike: float = 5.0  # so that normal noise seldom has an outlier
+    blip: float = 7.0  # a spike and the next outlier
+    # The search, which does not work out the cost of a size.
+    height: float = 3.0  # about that cost
+    first: float = 2.7  # what the first shape saves, so that nearly one series in 20 has a false one
+    knot: float = 2.0  # for each further knot of a wave
+    line: float = 8.3  # a trend; a faint step and a faint trend then pass for each other equally often
+    slow_change: float = 1.5  # more for a shape in slow noise, whose swings it imitates
+    memory: float = 2.0  # for any correlated noise; with more, short AR(1) series get false steps
+    many: int = 8  # steps, from which their places are stated together
+    many_steps: float = 2.0  # for each of those
+    column: float = 4.0  # for each column of a season or a term
     # Places, and their number.
     short: int = 40  # in a series this short, each place is a test of its own in any noise
     longest_discounted: int = 1500  # beyond this the saving stops growing, or long series would get false dips
@@ -82,9 +91,8 @@ class Numbers:
     next_bend: float = 2.0  # what a bend after the first saves, or a faint zigzag is told as wandering
     saving_bends: int = 3  # the most that save it; more would trace a curve
 
-    # The rivals of a change in `p_moved`.
-    trend: float = 4.0  # for a slope, which gives trends about a third of the false findings
-    wandering: float = 8.0  # for a level that wanders, which AR(1) noise imitates well
+    # The rivals of a change in `p_sudden`.
+    counted_trend: float = 5.5  # more for a trend in counts; a smooth rise is then a sure break one time in 15
 
 # %% ../../nbs/model/prior.ipynb #76ec385e
 @dataclass(frozen=True)
@@ -109,6 +117,13 @@ class NoisePrior(Numbers):
     def grid(self, n: int) -> tuple[NoiseModel, ...]:
         """Return the noise models for n values, white noise first."""
         return *self.stationary, *(RandomWalk(white=white) for white in self._walk_errors(n)), *self.smooth
+
+    def scanned(self, n: int) -> tuple[NoiseModel, ...]:
+        """Return the fewer under which shapes are sought, by growing memory."""
+        grid = self.grid(n)
+        slow = [each for each in grid if not (each.is_short or each.wanders)]
+        walks = [each for each in grid if each.wanders and not each.is_smooth]
+        return *(each for each in grid if each.is_short), *slow[1:], *walks[::2], *self.smooth[1:]
 
     def grid_beyond(self, n: int, least_white: float | None = None) -> tuple[NoiseModel, ...]:
         """Return those for known standard errors: a multiple of them first, and then with scatter.
@@ -172,6 +187,28 @@ class ChangePrior(NoisePrior):
     def of_shape(self, kind: type[Shape], noise: NoiseModel, n: int) -> float:
         """Return the penalty of a shape that has its place to itself."""
         return self.of_place(noise, n) + self.of_kind(kind) + self.adjustment(kind, noise, n)
+
+    def price(self, kind: str, noise: NoiseModel, n: int) -> float:
+        """Return what a kind of trapezoid pays in the search, for its place and its height."""
+        if kind == "trend":
+            return self.line
+        extra = self._discount(noise, n) if kind in ("spike", "blip") else self.slow_change * noise.is_slow
+        return self.of_place(noise, n) + self.height + float(getattr(self, kind, 0.0)) + extra
+
+    def rebate(self, steps: int, n: int) -> float:
+        """Return what many steps get back together, as their places cost only log C(n - 1, steps) to state."""
+        together = (
+            2 * (math.lgamma(n) - math.lgamma(steps + 1) - math.lgamma(n - steps)) + self.many_steps * steps
+        )
+        return max(steps * self.price("step", Independent(), n) - together, 0.0) * (steps >= self.many)
+
+    def of_bends(self, count: int, n: int) -> float:
+        """Return what some bends among n values pay for their number."""
+        return 3 * self.crowding * count * math.log1p(max(count - 1, 0) / (1 + n / self.spacing))
+
+    def noise_price(self, noise: NoiseModel, n: int) -> float:
+        """Return what a noise model pays in the search."""
+        return self.of_noise(noise, n) - (self.autocorrelation * math.log(n) - self.memory) * noise.correlated
 
     def of_number(self, shapes: Iterable[Shape], n: int) -> float:
         """Return what the changes among n values pay for their number."""

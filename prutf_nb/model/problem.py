@@ -76,14 +76,6 @@ class Sample:
         """The whitened series less its fixed columns, and their coefficients."""
         return self.regression.project(self.y)
 
-    def like(self, other: "Sample | None") -> Self:
-        """Take over the work of a problem that has the same times, noise and sizes, and return this one."""
-        if other is not None and "covariance" in vars(other):
-            vars(self)["covariance"] = other.covariance
-            if "regression" in vars(other) and self.columns is other.columns:
-                vars(self)["regression"] = other.regression
-        return self
-
     def adjusted(self, fit: Fit) -> Floats:
         """Return the series less what a fit gives to the columns."""
         if self.columns is None:

@@ -36,14 +36,14 @@ class Whitener:
     def diagonal(self) -> Floats:
         """Return the squared length of what is left of a spike at each point."""
         spanned = np.square(self.covariance.weights(self._basis.T[:, None])).sum(axis=(0, 1))
-        return np.asarray(Information(self.covariance, self.times).episodes(1)[0] - spanned)
+        return np.asarray(Information(self.covariance, self.times).spikes - spanned)
 
 # %% ../../nbs/model/projection.ipynb #8b944266
 class Precision:
     """V⁻¹ under one noise model, with some shapes projected out. It is zero outside the spans."""
 
     def __init__(self, problem: Problem, noise: NoiseModel, shapes: Shapes, pieces: list[Span]) -> None:
-        self._parts = [
+        self.parts = [
             Whitener(problem, noise, own, span)
             for span, own in zip(pieces, within(shapes, pieces), strict=True)
         ]
@@ -51,7 +51,7 @@ class Precision:
     def __call__(self, values: Floats) -> Floats:
         """Return its product with each row of `values`."""
         result = np.zeros_like(values)
-        for part in self._parts:
+        for part in self.parts:
             left = part(values[..., part.rows])
             result[..., part.rows] = part.covariance.weights(left[..., None, :])[..., 0, :]
         return result

@@ -12,7 +12,6 @@ import numpy as np
 
 from . import limits
 from .covariance import Covariance
-from .information import Information
 from .shapes import Shape, Shapes
 from ..series.arrays import Floats
 
@@ -54,13 +53,6 @@ class Regression:
         self._log_determinants = covariance.log_determinants()
         self.rounding = ((1 + covariance.a**2 + covariance.b**2) / covariance.scales**2).sum(axis=1)
         self._known: dict[Shape, tuple[Floats, Floats]] = {}
-        self._tables: dict[int, Information] = {}
-
-    def information(self, noise: int) -> Information:
-        """Return xᵀV⁻¹x for any shape, under the noise model with this number."""
-        if noise not in self._tables:
-            self._tables[noise] = Information(self.covariance[[noise]], self.times)
-        return self._tables[noise]
 
     def project(self, values: Floats) -> tuple[Floats, Floats]:
         """Return the whitened values less their fit by the fixed columns, and the coefficients of that fit."""

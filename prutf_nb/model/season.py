@@ -48,17 +48,24 @@ def phases(data: Observed, period: float) -> Floats:
     return data.times
 
 
-def frequencies(period: float, n: int) -> list[float]:
-    """Return the frequencies of a period's harmonics, for a series of `n` values."""
+def frequencies(period: float, n: int, hours: int = 0) -> list[float]:
+    """Return the frequencies of a period's harmonics, for `n` values. One of some `hours` resolves each."""
     full = period == int(period) and (
         period <= LONGEST_FULL or period <= min(_SOMETIMES_FULL, n / _AMPLE_CYCLES)
     )
-    return [k / period for k in range(1, (int(period // 2) if full else min(int(period // 2), _HARMONICS)) + 1)]
+    return [
+        k / period
+        for k in range(
+            1, (int(period // 2) if full else min(int(period // 2), max(_HARMONICS, hours // 2))) + 1
+        )
+    ]
 
 
-def waves(phase: Floats, periods: tuple[float, ...], n: int | None = None) -> Floats:
+def waves(phase: Floats, periods: tuple[float, ...], n: int | None = None, step: float = 0.0) -> Floats:
     """Return the cosine and the sine of each harmonic. That of half a cycle a step has no sine."""
-    cycles = [each for period in periods for each in frequencies(period, n or len(phase))]
+    cycles = [
+        each for period in periods for each in frequencies(period, n or len(phase), round(24 * step * period))
+    ]
     parts = [
         np.cos(2 * np.pi * each * phase - shift)
         for each in cycles
@@ -188,15 +195,15 @@ class Columns:
         return np.asarray(self.matrix[row] * np.append(self.owners == k, np.zeros(len(self.names))))
 
 
-def _over_open_hours(phase: Floats, period: float, shorter: tuple[float, ...], n: int) -> Floats:
+def _over_open_hours(phase: Floats, period: float, shorter: tuple[float, ...], n: int, step: float) -> Floats:
     """Return a cycle's columns at the only phases that occur, each less what the columns before it fit there.
 
     Harmonics that are apart over a whole day are nearly alike over a part of it. Left so, they could put any
     mean in the hours that have no data, and take that from the level.
     """
-    known = waves(phase, shorter, n).T if shorter else ()
+    known = waves(phase, shorter, n, step).T if shorter else ()
     basis, own = np.ones((1, len(phase))), []
-    for k, column in enumerate([*known, *waves(phase, (period,), n).T]):
+    for k, column in enumerate([*known, *waves(phase, (period,), n, step).T]):
         for _ in range(2):  # the second pass mends the rounding of the first
             column = column - (basis @ column) @ basis / len(phase)
         if (size := math.sqrt(np.mean(column**2))) > 0.01:
@@ -205,33 +212,52 @@ def _over_open_hours(phase: Floats, period: float, shorter: tuple[float, ...], n
     return np.reshape(own, (-1, len(phase))).T
 
 
-def _cycles(data: Observed, periods: tuple[float, ...], terms: Terms) -> Blocks:
-    """Return each cycle's columns. Those of a week are 0 where a term takes their place."""
+_FEWEST_FINE = 3  # turns of a day or a week, from which each of its hours is told
+_FEWEST_CLOSURES = 4  # runs of one value; so many are part of the season
+
+
+def _standstill(idle: Flags, shortest: float) -> Flags:
+    """Return the idle values that last beyond a turn of the shortest cycle, unless such runs recur."""
+    runs = np.cumsum(np.diff(idle, prepend=False))
+    long = idle & (np.bincount(runs)[runs] > shortest)
+    return np.asarray(long & (len(np.unique(runs[long])) < _FEWEST_CLOSURES))
+
+
+def _cycles(data: Observed, periods: tuple[float, ...], terms: Terms, idle: Flags | None) -> Blocks:
+    """Return each cycle's columns. They are 0 in a standstill, and a week's are where a term stands in."""
     cycles, closed = Blocks(), [days for term in terms if (days := term.replaces_week(data)) is not None]
     for period in periods:
         phase, slots = np.unique(phases(data, period) % period, return_inverse=True)
-        table, step = waves(phase, (period,), len(data.values)), days_per_step(data) or 1.0
-        if data.by_clock and step < 0.9 and period * step < 7.1 and len(phase) < period:
+        step = days_per_step(data) or 1.0
+        lived = data.by_clock and step < 0.9 and period * step < 7.1
+        fine = step * (lived and np.ptp(data.times) >= _FEWEST_FINE * period)
+        table = waves(phase, (period,), len(data.values), fine)
+        if lived and len(phase) < period:
             shorter = tuple(each for each in periods if each < period and not period % each)
-            table = _over_open_hours(phase, period, shorter, len(data.values))
+            table = _over_open_hours(phase, period, shorter, len(data.values), fine)
         cycles[period] = Block(slots, table - table.mean(axis=0) if data.shut else table)
-    for period in weekly(data, cycles) if closed else ():
-        slots, table, _ = cycles[period]
-        cycles[period] = Block(
-            np.where(np.any(closed, axis=0), len(table), slots), np.vstack([table, 0 * table[:1]])
-        )
+    still = [_standstill(idle, periods[0])] if periods and idle is not None else []
+    for name, (slots, table, _) in cycles.items():
+        if (off := np.any([*still, *closed * (name in weekly(data, cycles))], axis=0)).any():
+            cycles[name] = Block(np.where(off, len(table), slots), np.vstack([table, 0 * table[:1]]))
     return cycles
 
 
 def make_design(
-    data: Observed, y: Any, periods: tuple[float, ...], covariates: Any, degree: int, terms: Terms = ()
+    data: Observed,
+    y: Any,
+    periods: tuple[float, ...],
+    covariates: Any,
+    degree: int,
+    terms: Terms = (),
+    idle: Flags | None = None,
 ) -> Design | None:
     """Return the design for a season, terms and covariates, or raise if the series cannot tell them apart."""
     frame = pd.DataFrame(index=data.rows) if covariates is None else covariate_frame(covariates, y, data)
     n, span = len(data.values), data.times[-1] - data.times[0] + 1
     if not (periods or terms or frame.shape[1]):
         return None
-    if periods and span < 2 * periods[-1]:
+    if periods and span + 0.5 < 2 * periods[-1]:  # 730 days are two years
         raise ValueError(
             f"Too few cycles: a season of {periods[-1]:g} steps needs two, and the series covers "
             f"{span / periods[-1]:.2g}. Give a longer series, or leave that season out."
@@ -240,7 +266,7 @@ def make_design(
     means, others = others.mean(axis=0), others - others[:1]
     others -= others.mean(axis=0)
     sizes = np.abs(others).max(axis=0)
-    units, cycles = np.where(sizes > 0, sizes, 1.0), _cycles(data, periods, terms).values()
+    units, cycles = np.where(sizes > 0, sizes, 1.0), _cycles(data, periods, terms, idle).values()
 
     def with_further(further: list[Block], terms: Terms) -> Design:
         slots, tables, _ = zip(*cycles, *further, Block(np.arange(n), others / units), strict=True)

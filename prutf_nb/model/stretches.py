@@ -18,37 +18,44 @@ from .fit import Fit
 from .noise import NoiseModel
 from .problem import Problem
 from .regression import Solution
-from .shapes import Shapes, places_of
+from .shapes import Shape, Shapes, in_order, places_of
 from ..series.arrays import Flags, Floats, Span
 
 # %% ../../nbs/model/stretches.ipynb #2796bac6
-def spans(shapes: Shapes, lo: int, hi: int, stagger: bool = False) -> list[Span]:
-    """Cut a span at every few changes, or less often where they crowd.
-
-    `stagger` moves the cuts to other changes.
-    """
-    cuts, count = [lo], stagger * limits.GROUP // 2
+def spans(shapes: Shapes, lo: int, hi: int) -> list[Span]:
+    """Cut a span at every few changes, or less often where they crowd. No cut lies within a shape."""
+    cuts, count, wide = [lo], 0, [each for each in shapes if each.width]
     end = hi - max(
         (shape.order for shape in shapes if not shape.place), default=0
     )  # the last needs room for its polynomial
     for place in places_of(tuple(shape for shape in shapes if not shape.passes)):
         count += lo < place < hi
-        if lo < place < end and count > limits.GROUP * (1 + 3 * (place - cuts[-1] < limits.CROWDED_STRETCH)):
+        if (
+            lo < place < end
+            and not any(each.place < place <= each.end for each in wide)
+            and count > limits.GROUP * (1 + 3 * (place - cuts[-1] < limits.CROWDED_STRETCH))
+        ):
             cuts, count = [*cuts, place], 0
     return list(itertools.pairwise([*cuts, hi]))
 
 
+def _inside(shape: Shape, lo: int, hi: int) -> Iterator[Shape]:
+    """Yield a shape if it lies in a span, or else those of its jumps that do."""
+    if lo < shape.place and shape.end + shape.order < hi:
+        yield shape.moved(-lo)
+    elif shape.place < hi and shape.end > lo:
+        yield from (part for each in shape.loosened() for part in _inside(each, lo, hi))
+
+
 def within(shapes: Shapes, pieces: list[Span]) -> Iterator[Shapes]:
     """Yield the polynomial and the shapes inside each span, with their places counted from its start."""
-    places, held = (
-        np.array([shape.place for shape in shapes]),
-        tuple(shape for shape in shapes if not shape.place and shape.is_change),
+    (places, ends), held = (
+        np.reshape([(each.place, each.end) for each in shapes], (-1, 2)).T,
+        tuple(each for each in shapes if not each.place),
     )
     for lo, hi in pieces:
-        inner = shapes[np.searchsorted(places, lo, "right") : np.searchsorted(places, hi)]
-        yield held + tuple(
-            shape.moved(-lo) for shape in inner if shape.end + shape.order - (not shape.is_change) < hi
-        )
+        inner = (shapes[k] for k in np.flatnonzero((ends > lo) & (places < hi) & (places > 0)))
+        yield in_order([*held, *(each for shape in inner for each in _inside(shape, lo, hi))])
 
 # %% ../../nbs/model/stretches.ipynb #59bd084a
 class Stretched(Problem):

@@ -1,1 +1,1 @@
-"""The paper's detector and its exact tests. The noise is given to it."""
+"""The paper's detector and its exact tests, and the estimate of the noise that they are given."""

@@ -8,7 +8,7 @@ __all__ = ['size', 'told', 'state', 'about', 'readable', 'as_text', 'as_html']
 # %% ../../nbs/report/alarms.ipynb #5a775959
 import html
 
-from ..posterior.watching import Alarm
+from ..monitoring.watching import Alarm
 from . import sentences
 from .phrases import amounts, moved, subject, units_of, when
 from ..result.watched import Watched

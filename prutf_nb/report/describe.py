@@ -37,6 +37,8 @@ def texts(result: Record | Event) -> list[str]:
     told = headline(fit) if fit.chosen or fit.complete or fit.log or moves or known else []
     about = f"{sentences.chosen(fit, 'Chosen' if fit.chosen else 'Model')} " * (fit.chosen or known)
     about += sentences.noise(fit)
+    if fit.chosen and len(fit.changes):
+        return ["\n".join(told), f"{sentences.found(fit)} {about}"]
     if told and not len(fit.changes):
         return ["\n".join(told), f"{sentences.points(fit)}. {about}"]
     return ["\n".join([*told, sentences.found(fit)]), about]
@@ -45,14 +47,15 @@ def texts(result: Record | Event) -> list[str]:
 def _details(result: Record | Event) -> list[str]:
     if isinstance(result, Event):
         return []
-    lines = [sentences.dates(result.locations(), result)] if len(result.changes) else []
+    lines = [sentences.dates(result.locations(), result)] if len(result.changes) and not result.chosen else []
     return [*lines, *filter(None, [sentences.columns(result)])]
 
 # %% ../../nbs/report/describe.ipynb #3979caed
 def as_text(result: Record | Event, spelled: bool = False) -> str:
     """Return a result for a terminal. With `spelled`, Greek letters are written out."""
     found, about = texts(result)
-    lines = [found, *_details(result), *(f"Note: {note}" for note in notes(result)), about]
+    lines = [found, *_details(result), *(f"Note: {note}" for note in notes(result))]
+    lines += [about] * (isinstance(result, Event) or not result.chosen)
     return sentences.printable(sentences.wrapped(lines), spelled)
 
 
@@ -60,11 +63,15 @@ def as_html(result: Record | Event) -> str:
     """Return a result for a notebook, with a small table."""
     found, about = texts(result)
     lines = [html.escape(line) for line in found.split("\n")]
-    bold = max(len(lines) - 1, 1) if isinstance(result, Record) else 1  # the last line counts the changes
+    bold = (
+        1 if isinstance(result, Event) or result.chosen else max(len(lines) - 1, 1)
+    )  # the last counts the changes
     lead = "<br>".join(
         [f"<b>{'<br>'.join(lines[:bold])}</b>", *lines[bold:], *map(html.escape, _details(result))]
     )
+    aside = "".join(f"<p><b>Note:</b> {html.escape(note)}</p>" for note in notes(result))
+    if isinstance(result, Record) and result.chosen:
+        return f"<p>{lead}</p>{aside}"
     frame = result.segments() if isinstance(result, Record) else result.summary()
     table = frame.to_html(float_format="{:.4g}".format, max_rows=20, border=0)
-    aside = "".join(f"<p><b>Note:</b> {html.escape(note)}</p>" for note in notes(result))
     return f"<p>{lead}</p>{table}{aside}<p>{html.escape(about)}</p>"

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from scipy import special
 
-from ..posterior.counterfactual import Gap
+from ..intervention.counterfactual import Gap
 from . import sentences
 from .phrases import during, numbers, pvalue_text, subject, units_of, when
 from ..result.others import Event

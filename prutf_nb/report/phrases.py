@@ -28,6 +28,9 @@ def numbers(values: Sequence[float], width: float, log: bool = False) -> list[st
             values, width = (100 * np.expm1(values)).tolist(), 100 * width * math.exp(min(min(values), 0.0))
     width = width if math.isfinite(width) else abs(values[0])
     size = max(abs(values[0]), width)
+    if 1e9 <= size < 1e15 and not log:
+        unit, name = (1e12, "trillion") if size >= 1e12 else (1e9, "billion")
+        return [f"{text} {name}" for text in numbers([value / unit for value in values], width / unit)]
     if not (1e-5 < size < 1e9):
         return [f"{value:.3g}{'%' * log}" for value in values]
     digits = max(-math.floor(math.log10(max(width, 1e-4 * size) / 4)), 0)
@@ -155,6 +158,8 @@ def _date(data: Observed, row: int) -> tuple[str, list[str]]:
             are_whole_days(every) or data.step != "day"
         ):
             return "on", words
+        if times[0] == times[0].floor("min") and (days_per_step(data) or 1) < 1 and data.step != "second":
+            return "at", [f"{times[0]:%H:%M}", "on", *words]
     text = label_texts(data.index[row : row + 1], data.index)[0]
     if holds_years(data.index):
         return "in", [text]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..paper.segmentation import TERMS
 from prutf_nb.report.phrases import (
     amounts,
     numbers,
@@ -25,7 +26,6 @@ from prutf_nb.report.phrases import (
 from .tables import overall, with_dates
 from ..result.others import Event, Intervals
 from ..result.record import Record
-from ..search.segmentation import TERMS
 from ..series.times import label_texts
 
 # %% ../../nbs/report/readable.ipynb #36a027f3

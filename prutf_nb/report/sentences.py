@@ -130,6 +130,8 @@ def _drifts(fit: Record) -> Iterator[str]:
 
 def _terms(fit: Record) -> Iterator[str]:
     """Yield a sentence on the days that are shut, and one on the other terms with the largest effects first."""
+    if isinstance(place := fit.choices.get("holidays"), str):
+        yield f"It allows for the holidays of {place}."
     if fit.shut:
         yield f"It is 0 on {', '.join(fit.shut)}, so those days count as shut and are left out."
     table = fit.effects() if fit.further else pd.DataFrame(columns=["estimate", "stderr"])

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['from_summary', 'with_summary', 'with_episodes', 'reach', 'large_enough', 'in_units', 'is_positive', 'labels_at',
-           'table']
+           'turns_of', 'in_trend', 'importance', 'ranked', 'table']
 
 # %% ../../nbs/result/findings.ipynb #0ded1401
 import itertools
@@ -15,28 +15,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.finding import Finding, Stated
+from ..analysis.locations import spans
+from ..analysis.smoothing import drawn, smooth
+from ..analysis.thresholds import Threshold, limits_at
 from ..model import limits
 from ..model.family import family_of
-from ..model.shapes import JUMPS
-from ..posterior.finding import Finding, Stated
-from ..posterior.listing import Places
-from ..posterior.locations import spans
-from ..posterior.smoothing import drawn
-from ..posterior.thresholds import Threshold, limits_at
-from ..search.segmentation import TERMS, Segmentation
+from ..model.shapes import JUMPS, Shape
+from ..paper.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats
 
 # %% ../../nbs/result/findings.ipynb #78892e62
+def _of_change(
+    model: Segmentation, shape: Shape, line: Floats, terms: Floats, size: Stated, pvalue: float
+) -> Finding:
+    """Return the finding of a shape whose coefficient has this size. `terms` are the next segment's."""
+    first, last = np.searchsorted(model.whole.rows, model.data.rows[[shape.place, shape.end]]).tolist()
+    if shape.width:
+        span = float(model.whole.times[last] - model.whole.times[first])
+        drift = float(terms[1] - size.estimate) * span
+        return Finding(shape.told_as, first, last, float(line[first]), size.times(span), pvalue, drift=drift)
+    before = float(terms[shape.order] if shape.order else line[first]) - size.estimate
+    return Finding(shape.told_as, first, None, before, size, pvalue, order=shape.order)
+
+
 def from_summary(model: Segmentation, summary: pd.DataFrame) -> list[Finding]:
     """Return a finding for each of some rows of a summary. The two rows of a ramp make one."""
-    places, found = Places(model), []
+    line, terms, found = drawn(model), model.terms(), []
     ramps = {shape.place: shape for shape in model.shapes_found() if shape.width}
     for row in summary.to_dict("records"):
         j = int(np.searchsorted(model.data.rows[model.changes], row["position"]))
         place, order = int(model.changes[j]), model.settings.degree * int(model.is_bend[j])
         if not any(ramp.end == place for ramp in ramps.values()) or place in ramps:
             size = Stated(*(row[TERMS[order] + end] for end in ("", "_low", "_high")))
-            found.append(places.finding(ramps.get(place, JUMPS[order](place)), size, row["pvalue"], math.nan))
+            found.append(
+                _of_change(
+                    model, ramps.get(place, JUMPS[order](place)), line, terms[j + 1], size, row["pvalue"]
+                )
+            )
     return found
 
 
@@ -120,6 +136,7 @@ def in_units(model: Segmentation, findings: list[Finding], level: float) -> Floa
     rows = np.empty((len(findings), 4))
     for row, each in zip(rows, findings, strict=True):
         row[:] = each.before + np.array([0.0, each.change, *each.interval(level)])
+        row[np.abs(row) < 1e-12 * abs(each.before)] = 0.0  # all that is left of a fall to 0 is rounding
         if not each.in_levels:
             row *= math.exp(line[each.first]) if model.log else 1.0
             continue
@@ -141,11 +158,71 @@ def labels_at(index: pd.Index, rows: list[int | None]) -> Any:
     return labels.where(np.array([row is not None for row in rows], bool)).array
 
 
+def turns_of(findings: list[Finding], n: int) -> list[int]:
+    """Return the two ends of a series, and the places between which a slope holds."""
+    return sorted({0, n - 1, *(each.first for each in findings if each.kind in ("bend", "step", "ramp"))})
+
+
+def in_trend(findings: list[Finding], place: int) -> bool:
+    """Return whether a trend's finding tells of the stretch that begins at a place."""
+    return any(each.kind == "trend" and each.first <= place < (each.last or 0) for each in findings)
+
+
+def importance(model: Segmentation, findings: list[Finding]) -> Floats:
+    """Return how far each finding moved the series, in its units, times a low power of how long that lasted.
+
+    A bend stands for the stretch after it, the first for that before it too. The newest values may last.
+    """
+    n, line, found = len(model.whole.values), family_of(model.whole).means(smooth(model).level, model.log), []
+    turns, moves = turns_of(findings, n), np.abs(np.diff(in_units(model, findings, 0.5)[:, :2]))[:, 0]
+    for each, move in zip(findings, moves, strict=True):
+        lasted: float = n - each.first
+        if each.kind == "step":
+            lasted = min(lasted, limits.ABRUPT * each.first)
+        elif each.kind == "outlier":
+            lasted = n if lasted == 1 else 1
+        elif each.kind == "episode" and each.last is not None:
+            lasted = (each.last + 1 - each.first) / (1 + (each.peak is not None))
+        elif each.order:
+            k, within = turns.index(each.first), in_trend(findings, each.first)
+            move = max(
+                abs(line[pair[-1]] - line[pair[0]])
+                for pair in [turns[k : k + 2], *[turns[:2]] * (k == 1 and not in_trend(findings, 0))]
+            )
+            move *= (
+                min(abs(each.change) / (abs(each.before + each.change) or 1.0), 1.0) * limits.BESIDE_LEVEL
+                if within
+                else 1.0
+            )
+        elif not each.of_level:
+            move *= each.reach * limits.BESIDE_LEVEL
+        found.append(move * lasted**limits.LASTING)
+    return np.array(found)
+
+
+def ranked(model: Segmentation, findings: list[Finding]) -> list[Finding]:
+    """Return the findings that are worth a sentence, the most important first.
+
+    An outlier is not if it adjoins a larger one, or is far less than an episode that is slight.
+    """
+    found, told = [], np.zeros(len(model.whole.values) + 1, bool)
+    moves = np.abs(np.diff(in_units(model, findings, 0.5)[:, :2]))[:, 0]
+    least = moves[[each.slight and each.kind == "episode" for each in findings]].max(initial=0.0) / limits.LASTS
+    order = np.argsort(-importance(model, findings), kind="stable")
+    ordered = (findings[k] for k in order if findings[k].kind != "outlier" or moves[k] >= least)
+    for each in (each for each in ordered if each.p_moved < 0.05 and not each.slight):
+        found += [each] * (each.kind != "outlier" or not told[each.first])
+        told[max(each.first - 1, 0) : each.first + 2] |= each.kind == "outlier"
+    return found
+
+
 def table(model: Segmentation, findings: list[Finding], level: float) -> pd.DataFrame:
     """Return the table of `Detection.findings`."""
     rows, index, used = model.whole.rows, model.whole.index, model.data.rows
     starts = [int(rows[each.first]) for each in findings]
     ends = [None if each.last is None else int(rows[each.last]) for each in findings]
+    ranks = {each: rank for rank, each in enumerate(ranked(model, findings), 1)}
+    peaks = [None if each.peak is None else int(rows[each.peak]) for each in findings]
     # A change may lie anywhere in a gap before its first value.
     dated = dict(zip(used[model.changes].tolist(), spans(model, level).tolist(), strict=True))
     dates = [
@@ -178,5 +255,8 @@ def table(model: Segmentation, findings: list[Finding], level: float) -> pd.Data
         **{f"percent{end}": 100 * values / np.where(shares, before, np.nan) for end, values in changes.items()},
         "p_moved": np.array([each.p_moved for each in findings], float),
         "p_sudden": np.array([each.p_sudden for each in findings], float),
+        "rank": pd.array([ranks.get(each) for each in findings], "Int64"),
+        "peak": labels_at(index, peaks),
+        "peak_position": pd.array(peaks, "Int64"),
     }
     return pd.DataFrame(columns, index.take(starts))

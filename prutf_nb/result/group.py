@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..posterior.sharing import Shared
+from ..panel.sharing import Shared
 from .findings import labels_at
 from .record import Record, Size
 from ..series.arrays import Floats
@@ -49,7 +49,8 @@ class Group:
         adjusted, wild = np.zeros(len(table)), (table["kind"] == "outlier").to_numpy(bool)
         for rows in (wild, ~wild):
             adjusted[rows] = _adjusted(table[rows], len(tables))
-        return table.assign(q_moved=adjusted)
+        table.insert(list(table.columns).index("rank"), "q_moved", adjusted)
+        return table
 
     @property
     def _index(self) -> pd.Index:

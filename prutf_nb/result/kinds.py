@@ -10,27 +10,27 @@ from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+from ..analysis.finding import Finding, Stated
+from ..analysis.fitted import Change, Fitted
+from ..analysis.profile import Profile
+from ..intervention.counterfactual import Gap
 from ..model.noise import NoiseModel
 from ..model.prior import Prior
 from ..model.process import Process
 from ..model.season import Columns, Design
 from ..model.shapes import Shape
 from ..model.term import KINDS
+from ..monitoring.watching import Alarm
+from ..panel.sharing import Shared
 from ..paper.contrasts import Contrast
+from ..paper.detected import Detected
 from ..paper.engine.settings import Settings
+from ..paper.estimated import Estimated
 from ..paper.noise import Noise
-from ..posterior.counterfactual import Gap
-from ..posterior.finding import Finding, Stated
-from ..posterior.fitted import Change, Fitted
-from ..posterior.profile import Profile
-from ..posterior.requests import GivenWeights, Request
-from ..posterior.sharing import Shared
-from ..posterior.watching import Alarm
+from ..paper.requests import GivenWeights, Request
 from .driven import Driven
 from .plain import READERS, tagged, to_plain
 from .watched import Watched
-from ..search.detected import Detected
-from ..search.estimated import Estimated
 from ..series.observed import Observed
 from ..series.totals import Counts
 

@@ -8,13 +8,10 @@ __all__ = ['notes_on']
 # %% ../../nbs/result/notes.ipynb #8d16a6e0
 import numpy as np
 
+from ..analysis.diagnostics import counted, diagnose
 from ..model.family import family_of
-from ..model.terms.dates import CYCLES, Dates
-from ..posterior.diagnostics import counted, diagnose
-from ..search.segmentation import Segmentation
+from ..paper.segmentation import Segmentation
 from ..series.arrays import Ints
-from ..series.days import covered
-from ..series.holidays import likely_countries
 from ..series.increments import looks_cumulative
 from ..series.messages import Message, Option
 from ..series.times import label_texts
@@ -74,30 +71,6 @@ def _running_total(model: Segmentation, chosen: bool) -> list[str]:
     return [Message("The series all but never falls.", advice)] * (chosen and looks_cumulative(data))
 
 
-_MOST_NAMED = 3  # countries
-
-
-def _on_holidays(model: Segmentation) -> list[str]:
-    """Return a note if the outliers, and any days that stand out each year, are a country's holidays."""
-    data, outliers = model.whole, model.outlier_rows()
-    if (
-        data.holidays
-        or len(outliers) < 2
-        or data.step not in ("day", "business day")
-        or not (days := covered(data))
-    ):
-        return []
-    odd = np.isin(data.rows, outliers)
-    for term in (each for each in model.further if isinstance(each, Dates) and CYCLES[each.cycle].is_yearly):
-        odd |= (term.counts(data) > 0) & (term.width <= 2)
-    if not (countries := likely_countries(days.first[odd])):
-        return []
-    where, advice = " or ".join(countries), ("Try {}.", Option("holidays", countries[0]))
-    if len(countries) > _MOST_NAMED:
-        where, advice = "many countries", ("Try {}, or the code of your own country.", Option("holidays", "US"))
-    return [Message(f"Most of the days that stand out are public holidays in {where}.", advice)]
-
-
 def notes_on(model: Segmentation, chosen: bool) -> tuple[str, ...]:
     """Return all the notes on a fit. With `chosen`, `analyse` chose its degree, season and scale."""
     return (
@@ -107,5 +80,4 @@ def notes_on(model: Segmentation, chosen: bool) -> tuple[str, ...]:
         *_skipped(model),
         *_running_total(model, chosen),
         *_set_aside(model),
-        *_on_holidays(model),
     )

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from ..posterior.counterfactual import Gap
-from ..posterior.requests import Request
+from ..intervention.counterfactual import Gap
+from ..paper.requests import Request
 from .record import Record
 from ..series.arrays import Floats
 from ..series.observed import Observed

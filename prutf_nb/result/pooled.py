@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..posterior.counterfactual import Gap
+from ..intervention.counterfactual import Gap
 from .others import Event, effect_table, percent
 from ..series.arrays import Floats
 

@@ -8,29 +8,31 @@ __all__ = ['Size', 'threshold_of', 'Curves', 'Estimates', 'Record']
 # %% ../../nbs/result/record.ipynb #f77c0d74
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..analysis import summaries
+from ..analysis.diagnostics import autocorrelations
+from ..analysis.effects import covariate_spreads, effects, season_rows, step_names
+from ..analysis.finding import Finding
+from ..analysis.fitted import Fitted
+from ..analysis.locations import locations, spans
+from ..analysis.outlying import outlying
+from ..analysis.patterns import Course, courses
+from ..analysis.slopes import between, slopes
+from ..analysis.smoothing import Smooth, possible, smooth
+from ..analysis.summaries import LEVEL
+from ..analysis.thresholds import Threshold, check_threshold, exceeding
+from ..intervention.outlook import outlook
 from ..model.family import family_of
-from ..posterior import summaries
-from ..posterior.diagnostics import autocorrelations
-from ..posterior.effects import covariate_spreads, effects, season_rows, step_names
-from ..posterior.finding import Finding
-from ..posterior.fitted import Fitted
-from ..posterior.locations import locations, spans
-from ..posterior.outlook import outlook
-from ..posterior.outlying import outlying
-from ..posterior.patterns import Course, courses
-from ..posterior.slopes import between, slopes
-from ..posterior.smoothing import Smooth, smooth
-from ..posterior.summaries import LEVEL
-from ..posterior.thresholds import Threshold, check_threshold, exceeding
+from ..model.specification import idle
+from ..paper.segmentation import TERMS, Segmentation
 from . import findings
 from .notes import notes_on
-from ..search.segmentation import TERMS, Segmentation
 from ..series.arrays import Floats, Ints
 from ..series.checks import check_integer
 
@@ -88,7 +90,7 @@ class Curves:
     @property
     def line(self) -> Floats:
         """The main line of the plot, from which every level in a sentence is read."""
-        return self.smooth.level if self.noise.wanders else self.trend
+        return possible(self._model, self.smooth.level if self.noise.wanders else self.trend)
 
     @cached_property
     def innovations(self) -> Floats:
@@ -105,7 +107,12 @@ class Estimates(Curves):
 
     def points(self) -> pd.DataFrame:
         """Return the table of `Detection.to_frame`."""
-        level, part, (least, most) = self.smooth.level, self.column_part, self.family.bounds
+        level, part, (least, most) = (
+            possible(self._model, self.smooth.level),
+            self.column_part,
+            self.family.bounds,
+        )
+        least = max(least, 0.0) if self.values.min() >= 0 else least
         if self.log:
             level, fitted = np.exp(np.minimum([level, level + part], 700.0))
             adjusted = self.values * np.exp(-part)
@@ -228,13 +235,27 @@ class Record(Estimates):
         """Return the findings in order of time, on the scale of the fit."""
         model, threshold = self._model, threshold_of(at_least)
         stored = model.findings if isinstance(model, Fitted) else None
-        found = findings.with_episodes(list(stored or ()), len(self.whole.values))
-        found += outlying(model) if self.complete else ()
+        found = list(stored or ())
+        if all(
+            math.isnan(each.lead) and each.kind != "outlier" for each in found
+        ):  # it has no more than its changes
+            found = findings.with_episodes(found, len(self.whole.values))
+            found += outlying(model) if self.complete else ()
         found = found if threshold is None else findings.large_enough(model, found, threshold)
         if stored is None or (threshold is not None and len(self.changes)):
             summary = self.summary(at_least, level=level)
             found = findings.with_summary(model, found, summary, stored is None, self.complete)
         return sorted(found, key=lambda each: (each.first, each.order))
+
+    def ranked(self, found: list[Finding]) -> list[Finding]:
+        """Return those of some findings that are worth a sentence, the most important first."""
+        return findings.ranked(self._model, found)
+
+    @cached_property
+    def stuck_since(self) -> int:
+        """The first of a long run of equal values with which a noisy series ends, or else 0."""
+        still = idle(replace(self.whole, values=self.values))
+        return int(np.flatnonzero(self.values != self.values[-1])[-1]) + 1 if still[-1] else 0
 
     @property
     def spreads(self) -> list[Finding]:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.noise import NoiseModel
-from ..posterior.watching import Alarm
+from ..monitoring.watching import Alarm
 from ..series.arrays import Floats
 from ..series.observed import Observed
 

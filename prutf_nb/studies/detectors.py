@@ -17,9 +17,9 @@ from scipy import special
 from ..api.assessment import assess
 from ..api.detection import detect
 from ..api.own_detector import OwnDetector, OwnTest, reported
+from ..paper.detected import Detected
 from ..paper.line_search import Found
-from ..posterior.requests import Request
-from ..search.detected import Detected
+from ..paper.requests import Request
 from ..series.arrays import Floats
 from .montecarlo import Outcomes
 from .trials import Plan

@@ -13,10 +13,10 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from ..analysis.summaries import pvalues
 from ..api.detection import detect
-from ..posterior.summaries import pvalues
-from ..search.detected import Detected
-from ..search.doubt import SHARE
+from ..paper.detected import Detected
+from ..paper.doubt import SHARE
 from ..series.arrays import Flags, Floats, Ints
 from .montecarlo import Outcomes
 from .moved import size_of

@@ -16,7 +16,7 @@ from numpy.random import Generator
 from scipy import special
 
 from ..api.otherwise import otherwise
-from ..posterior.counterfactual import Gap
+from ..intervention.counterfactual import Gap
 from ..series.arrays import Floats
 from .montecarlo import Outcomes
 from .noises import NOISES, other_series, real_series, whitened

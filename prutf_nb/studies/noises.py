@@ -17,11 +17,11 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from ..analysis.summaries import pvalues
 from ..api.analysis import analyse
 from ..api.detection import Detection, detect
 from ..model.covariance import Covariance
 from ..model.noise import Autoregression, Independent, NoiseModel, RandomWalk
-from ..posterior.summaries import pvalues
 from ..series.arrays import Floats
 from ..simulate import ar1_noise
 from .montecarlo import Outcomes

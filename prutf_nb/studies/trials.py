@@ -16,14 +16,14 @@ import numpy as np
 from numpy.random import Generator
 
 from .. import simulate
+from ..analysis.summaries import pvalues, tester
 from ..api.analysis import analyse
 from ..api.assessment import assess
 from ..api.detection import Detection, detect
 from ..paper.bounded import Band
-from ..posterior.change_tests import Test
-from ..posterior.requests import Request, contrast_for
-from ..posterior.summaries import pvalues, tester
-from ..search.detected import Detected
+from ..paper.change_tests import Test
+from ..paper.detected import Detected
+from ..paper.requests import Request, contrast_for
 from ..series.arrays import Floats
 from .montecarlo import Outcomes
 

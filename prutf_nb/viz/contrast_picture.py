@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..report.marks import pvalue_text
 from . import style
-from .marks import pvalue_text
 from .moving import MovingSeries
 from .plots import time_axis
 

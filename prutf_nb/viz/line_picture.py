@@ -12,12 +12,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..paper.detected import Detected
 from ..paper.operators import segment_bounds
-from ..posterior.requests import Request
-from ..search.detected import Detected
+from ..paper.requests import Request
+from ..report.marks import pvalue_text
 from ..series.arrays import Floats
 from . import style
-from .marks import pvalue_text
 from .moving import MovingSeries, adjusted_name
 from .plots import draw_points, draw_segments, time_axis
 

@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..paper.bounded import BAND_SHARE
+from ..paper.change_tests import BoundedTest, ChangeTest, new_test
+from ..paper.detected import Detected
 from ..paper.operators import segment_bounds
+from ..paper.requests import Request
+from ..paper.segmentation import Segmentation
 from ..pivots import Truncated
-from ..posterior.change_tests import BoundedTest, ChangeTest, new_test
-from ..posterior.requests import Request
 from ..report.sentences import series_name
-from ..search.detected import Detected
-from ..search.segmentation import Segmentation
 from ..series.arrays import Flags, Floats, Ints
 
 # %% ../../nbs/viz/moving.ipynb #5fb26231

@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 
 from ..model.family import family_of
 from ..paper.operators import row_offset, segment_bounds, segment_residuals
+from ..paper.segmentation import Segmentation
 from ..path import dual_at_knot, solution_path
-from ..search.segmentation import Segmentation
 from ..series.observed import observe
 from ..series.times import label_texts
 from . import style

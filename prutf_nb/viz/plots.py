@@ -20,7 +20,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from scipy import special
 
-from ..posterior.smoothing import Smooth
+from ..analysis.smoothing import Smooth
+from ..report.marks import marks_of, pvalue_text
 from ..report.phrases import amounts, subject, units_of
 from ..result.others import Intervals
 from ..result.record import Record
@@ -35,8 +36,6 @@ from prutf_nb.viz.marks import (
     draw_patterns,
     draw_spread,
     draw_swings,
-    marks_of,
-    pvalue_text,
 )
 
 # %% ../../nbs/viz/plots.ipynb #078fa52d
@@ -245,25 +244,27 @@ def plot_fit(
     `part` is the stretch to show, as shares of the number of values. Any `pvalues` take the place of the fit's.
     """
     ax = style.panels(height=3.4)[0] if ax is None else ax
-    findings = fit.findings() if fit.complete and pvalues is None else None
-    pvalues, everywhere = fit.pvalues if pvalues is None else pvalues, time_axis(ax, fit.whole)
+    everywhere, marks = time_axis(ax, fit.whole), marks_of(fit, pvalues, level)
+    changes, spans, arrows, patterns = (
+        [each for each in marks if each.form == form] for form in ("change", "span", "arrow", "pattern")
+    )
     x = everywhere[fit.kept]
     first = min(int(part[0] * len(x)), len(x) - 2)
     near = slice(first, max(math.ceil(part[1] * len(x)), first + 2))
     _draw_model(ax, fit, everywhere, near)
     if len(x[near]) < len(x):
         _zoom(ax, x[near][0], x[near][-1])
-    if findings and any(each.kind == "swing" for each in findings):
-        draw_swings(ax, fit, everywhere, findings, level)
-    draw_episodes(ax, everywhere, findings or [], level)
-    if patterns := [each for each in findings or () if not each.of_level]:
+    draw_swings(ax, everywhere, arrows, level)
+    draw_episodes(ax, everywhere, spans, level)
+    if patterns:
         if fit.spreads:
             draw_spread(ax, fit, everywhere)
         _make_room(ax, 0.0, 0.25)
-        draw_patterns(ax, fit, everywhere, patterns, level)
-    if len(fit.changes):
+        draw_patterns(ax, everywhere, patterns, level)
+    if changes:
         _make_room(ax, 0.45, STRIP * 1.5)
-        draw_changes(ax, fit, x, marks_of(fit, pvalues, findings, level), level, near)
+        shown = np.arange(len(everywhere))[fit.kept][near]
+        draw_changes(ax, everywhere, changes, level, (shown[0], shown[-1]))
     if len(fit.outliers):
         _draw_outliers(ax, fit, everywhere)
     label_values(ax, fit.data)

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...analysis.summaries import pvalue_request
 from ..detection import Detection, detect
 from .request_panel import RequestPanel
 from ...model.family import family_of
-from ...posterior.requests import Request
-from ...posterior.summaries import pvalue_request
-from ...search.detected import Detected
-from ...search.segmentation import Segmentation
+from ...paper.detected import Detected
+from ...paper.requests import Request
+from ...paper.segmentation import Segmentation
 from ...series.times import label_texts
 from ...viz.contrast_picture import ContrastPicture
 from ...viz.controls import Panel

@@ -13,8 +13,8 @@ import ipywidgets as widgets
 
 from ..detection import Detection
 from ...model.family import FAMILIES
+from ...paper.segmentation import TERMS
 from ...report.advice import NOISES
-from ...search.segmentation import TERMS
 from ...viz.controls import Panel
 
 # %% ../../../nbs/api/explorer/model_panel.ipynb #25fbf4c8

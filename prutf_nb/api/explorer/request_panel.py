@@ -11,8 +11,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ...posterior.requests import DEFAULT_WINDOW, taken_as_given
-from ...search.segmentation import TERMS, Segmentation
+from ...paper.requests import DEFAULT_WINDOW, taken_as_given
+from ...paper.segmentation import TERMS, Segmentation
 from ...viz.controls import Panel
 
 # %% ../../../nbs/api/explorer/request_panel.ipynb #4439661c

@@ -14,11 +14,10 @@ import numpy as np
 from scipy import special
 
 from .. import limits
-from .base import Family, Refit, Start
+from .base import Family, Refit
 from .deviance import Deviance
-from .variance import Variance, steady_pieces
+from .variance import NEXT_TO_NONE, Variance
 from ..likelihood import Likelihood
-from ..shapes import Step
 from ...series.arrays import Floats
 from ...series.observed import Observed
 from ...series.totals import Counts
@@ -71,7 +70,7 @@ class Rates(Variance, Family):
 
     def working(self, log: bool, refit: Refit) -> tuple[Observed, Floats]:
         data, fitted = self.data, self._first_fit(log)
-        for _ in range(limits.ROUNDS + 1):
+        for _ in range(2 * limits.ROUNDS):
             values, errors = self.linearised(self.counts, self.means(fitted, log), log)
             data = replace(data, values=values, errors=errors)
             before, fitted = fitted, refit(data)
@@ -88,15 +87,27 @@ class Rates(Variance, Family):
         events, totals = self.counts.events, self.counts.totals
         return max(float(np.median(totals) * self.variance(events.sum() / totals.sum())), 1 / len(events))
 
-    def start(self, penalty: float, min_size: int, spikes: bool) -> Start:
-        """Least squares may propose only segments that expect some events, and no outliers among rare ones."""
+    def before_fitting(self) -> tuple[Floats, Floats | None]:
+        return self.steadied(self.counts.rates), self.counts.totals**-0.5
+
+    def evened(self, values: Floats, fitted: Floats, sizes: Floats | None, log: bool) -> tuple[Floats, float]:
+        """The noise is then Pearson's residuals, but a large one is no larger than its deviance says."""
+        means = self.means(fitted, log)
+        seen, errors = self.linearised(self.counts, means, log)
+        most = np.sqrt(np.maximum(self.misfits(fitted, log), 3.0**2))
+        left = np.clip((seen - (np.log(means) if log else means)) / errors, -most, most)
+        error = float(np.mean(errors**-2) ** -0.5)
+        return error * left, error * min(float(left.std()), 1.0)
+
+    def misfits(self, fitted: Floats, log: bool) -> Floats:
+        return self.deviances(self.counts, self.possible(self.counts, fitted, log, NEXT_TO_NONE))
+
+    def limits(self, spikes: bool, min_size: int) -> tuple[bool, int]:
+        """A segment must expect some events, and rare ones have no outliers."""
         variance = self._typical_variance()
-        spikes, fewest = (
-            spikes and variance > 1,
-            min(int(_FEWEST_EVENTS / variance), len(self.data.values) // 4),
+        return spikes and variance > 1, max(
+            min_size, min(int(_FEWEST_EVENTS / variance), len(self.data.values) // 4)
         )
-        cuts = steady_pieces(type(self), self.counts, penalty, min_size)[1:-1].tolist()
-        return Start(tuple(map(Step, cuts)), max(min_size, fewest), spikes)
 
     @property
     def least_white(self) -> float | None:

@@ -57,7 +57,6 @@ class Clues:
     left: Floats  # the innovations
     noise_model: NoiseModel
     prior: Prior
-    has_changes: bool  # the changes have been looked for
 
     @cached_property
     def innovations(self) -> Floats:
@@ -133,10 +132,6 @@ class Term(ABC):
     def replaces_week(self, data: Observed) -> Flags | None:
         """Return the values at which it takes the place of the weekly cycle, if any."""
         return None
-
-    def is_scarce(self, data: Observed) -> bool:
-        """Return whether it comes so seldom that an outlier or an episode may be all there is to it."""
-        return False
 
     def plain(self) -> tuple[Any, ...]:
         """Return it as the option `terms` takes it."""

@@ -145,10 +145,6 @@ class Dates(SpecialDays):
             yield cls(name, first, last + 1)
             gains[((firsts - first) % length < last + 3) | ((first - firsts) % length < widths + 2)] = 0
 
-    def is_scarce(self, data: Observed) -> bool:
-        turns, phases = self._cycle.phases(data)
-        return len(np.unique((turns - (phases < self.first))[self._at(phases) > 0])) < 3
-
     def _nudged(self, clues: Clues) -> Iterator[Terms]:
         """Yield the terms with one of this run's ends moved by a day, wherever that day is fitted badly."""
         phases, length = self._cycle.phases(clues.data)[1], self._cycle.length

@@ -45,7 +45,7 @@ class Modes(Term):
     @classmethod
     def proposals(cls, clues: Clues) -> Iterator[Terms]:
         data, n = clues.data, len(clues.left)
-        if clues.has_changes or data.has_precision or len(np.unique(data.values)) < limits.FEWEST_DISTINCT:
+        if data.has_precision or len(np.unique(data.values)) < limits.FEWEST_DISTINCT:
             return
         ordered = np.sort(data.values) / np.abs(data.values).max()
         gains = cut_gains(ordered / (ordered.std() or 1.0), np.ones(n)) / n

@@ -73,7 +73,7 @@ class Drift(Varying):
         for period, block in clues.blocks.items():
             turns = 0 if isinstance(period, str) else np.ptp(times) / period
             degrees = [each for each in _DEGREES if limits.FEWEST_CYCLES * (each + 1) <= turns]
-            if not (clues.has_changes and degrees):
+            if not degrees:
                 continue
             none = cls(period, 0, 0, float(times[0]), float(times[-1]))
             old = next((each for each in clues.terms if isinstance(each, cls) and each.of == period), none)
@@ -136,7 +136,7 @@ class Pattern(Varying):
     @classmethod
     def proposals(cls, clues: Clues) -> Iterator[Terms]:
         times, left, n = clues.data.times, clues.tame, len(clues.tame)
-        for owner, block in clues.blocks.items() if clues.has_changes else ():
+        for owner, block in clues.blocks.items():
             cycles = (
                 0
                 if isinstance(owner, str)

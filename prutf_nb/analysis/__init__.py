@@ -1,0 +1,1 @@
+"""What happened in a series: the scan, the loop, the tests and the findings."""

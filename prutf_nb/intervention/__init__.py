@@ -1,0 +1,1 @@
+"""What an event did: forecasts, counterfactuals and synthetic controls."""

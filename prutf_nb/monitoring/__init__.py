@@ -1,0 +1,1 @@
+"""What is happening now: learning a series, and raising alarms."""

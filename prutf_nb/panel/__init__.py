@@ -1,0 +1,1 @@
+"""Many series together: the events that they share, and the segments behind a total."""

@@ -1,1 +1,0 @@
-"""Tests, intervals, smoothing and forecasts, given a model."""
