@@ -212,7 +212,7 @@ def _first_part(spec: Specification, values: Floats, sizes: Floats | None) -> Fl
         return unit * Adjustment((seen - seen[0]) / unit, spec.live, sizes, spec.design, spec.prior).part
 
     first = part(cut := tamed(values))
-    if spec.design is None or np.array_equal(cut, values):
+    if spec.design is None or np.array_equal(cut, values) or not np.isfinite(values).all():
         return first
     size = spread_of(np.diff(values - first))
     return min(first, part(values), key=lambda each: np.log(np.abs(np.diff(values - each)) + size).sum())
