@@ -316,6 +316,9 @@ def test_season_logarithm_and_outliers(page, tmp_path):
 
 def by_detector(y):
     """Return what "Why condition" shows: the paper's detector, with the model that `analyse` chooses."""
+    fit = pn.analyse(y)
+    if fit.choices.get("terms"):  # the detector cannot fit those, so it gets the adjusted series
+        return pn.detect(fit.to_frame()["adjusted"], fit.degree, log=fit.choices["log"])
     return pn.analyse(y, method="mprutf")
 
 
@@ -329,7 +332,8 @@ def box_height(page):
 def test_the_box_of_the_path_shrinks(page):
     choose(page, "series", "Simulated: levels")
     page.get_by_role("tab", name="Path").click()
-    knots = pn.path.solution_path(pn.simulate.levels(seed=0).y, 0, 20).knots
+    y = pn.simulate.levels(seed=0).y
+    knots = pn.path.solution_path(y, pn.analyse(y).degree, 20).knots
     settled(page, f"Knot 1: at λ = {knots[0]:.5g}")
     before = box_height(page)
     drag(page, "knot", 5 / 19)
