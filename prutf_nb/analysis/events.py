@@ -148,7 +148,7 @@ def joined(reader: Reader, findings: list[Finding]) -> list[Finding]:
     """Return the findings, with ramps that overlap and go the same way as one."""
     ramps: list[Finding] = []
     for each in sorted((each for each in findings if each.kind == "ramp"), key=_span):
-        if ramps and each.first < _span(ramps[-1])[1] and each.change * ramps[-1].change > 0:
+        if ramps and each.first < _span(ramps[-1])[1] and each.size.estimate * ramps[-1].size.estimate > 0:
             both = sorted([ramps.pop(), each], key=lambda ramp: -abs(ramp.size.estimate))
             first, last = min(ramp.first for ramp in both), max(_span(ramp)[1] for ramp in both)
             each = between(replace(_surest(*both), first=first, last=last), *reader.line[[first, last]])
