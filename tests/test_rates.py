@@ -293,3 +293,12 @@ def test_with_known_errors_a_slope_and_scatter_do_not_both_pay():
     for shapes, price in [((), 0), ((Bend(0), Bend(90)), Prior().known_slope)]:
         extra = replace(unknown, error=1.0).fit(shapes).scores - unknown.fit(shapes).scores
         assert extra == pytest.approx([price, 0])
+
+
+def test_a_step_that_only_the_precise_values_show_is_found():
+    found = 0
+    for seed in range(8):
+        errors = 10 ** rng(seed).uniform(-1, 1, 144)
+        summary = pn.analyse(rng(seed + 8).normal(0.8 * (T >= 70), errors), errors=errors).summary()
+        found += bool(((summary.pvalue < 0.05) & ((summary.position - 70).abs() <= 7)).any())
+    assert found >= 7

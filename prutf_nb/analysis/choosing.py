@@ -163,7 +163,7 @@ class Chooser:
             return choices[0]
         first = specs[len(logs) - 1 if specs[0].width else 0]
         account = account_of(first, rules_for(first, self.plan))
-        if not (first.width or any(each.degree for each in account.shapes)):  # flat rates need no link
+        if not (first.width or account.shapes):  # a flat rate needs no link
             return choices[0]
         costs = [sum(term.penalty(first.prior, len(account.kept)) for term in each.terms) for each in choices]
         rivals = dict.fromkeys([account.shapes, polynomial(1)])

@@ -259,15 +259,17 @@ def trends(reader: Reader) -> Iterator[Finding]:
         yield from _level_moves(reader, "trend", spans)
 
 
-def swings(reader: Reader) -> Iterator[Finding]:
-    """Yield the moves of the shapes that wandering explains."""
+def swings(reader: Reader, others: list[Finding]) -> Iterator[Finding]:
+    """Yield the moves of the shapes that wandering explains, between some other findings."""
     account = reader.account
     shapes = [
         *account.swings,
         *[Bend(0)] * (has_slope(account.shapes) and any(reader.turns(each) for each in account.swings)),
     ]
     parts = {each: account.size_of(each).estimate * each.column(reader.times) for each in shapes}
-    stretches = legs(parts, reader.smooth) if parts else {}
+    moves = (each for each in others if each.kind in ("step", "ramp"))
+    breaks = [(each.first - (each.kind == "step"), _span(each)[1]) for each in moves]
+    stretches = legs(parts, reader.smooth, breaks) if parts else {}
     yield from _level_moves(
         reader, "swing", {span: reader.leads.get(shape, 0.0) for span, shape in stretches.items()}
     )
@@ -346,6 +348,6 @@ def findings_of(model: Fitted, account: Account, problem: Problem, fit: Fit) -> 
     """Return what moved in a result, given the problem and the fit that it was made from."""
     reader = Reader(model, account, problem, fit)
     found = [each for shape in changes_in(model.shapes) for each in reader.of_shape(shape)]
-    found = [*merged(reader, paired(reader, joined(reader, found))), *trends(reader), *swings(reader)]
-    found = [_among_all(model, each) for each in found]
+    found = merged(reader, paired(reader, joined(reader, found)))
+    found = [_among_all(model, each) for each in (*found, *trends(reader), *swings(reader, found))]
     return [*ordinary(model, found), *outliers_of(model, account, found)]

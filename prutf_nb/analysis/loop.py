@@ -22,6 +22,7 @@ from prutf_nb.analysis.trapezoids import (
     NONE,
     STEP,
     TREND,
+    WAVE,
     Knots,
     is_outlier,
     jumps,
@@ -231,8 +232,13 @@ class Search:
                 + self.criterion.prices(each)[0].sum()
                 for each in (these, those)
             )
-            return bool(ours < theirs)
-        return self.criterion.of(these) < self.criterion.of(those)
+            now, before = (
+                {*np.extract(orders == 0, places)}
+                for places, orders in (jumps(these, self.n), jumps(those, self.n))
+            )
+            if ours >= theirs or before - {0} <= now:  # the eye alone may not blur a sudden move
+                return bool(ours < theirs)
+        return self.criterion.of(these) < self.criterion.of(those) + limits.BLURRED * by_eye
 
     def breaks(self, knots: Knots) -> Flags:
         """Return which shapes a wandering level does not explain as well."""
@@ -249,13 +255,8 @@ class Search:
             if leads.min() > 0:
                 break
             kept[np.flatnonzero(kept)[leads.argmin()]] = False
-        kept = (
-            fixed
-            if criterion.scores(knots)[0].argmin()
-            and (kept & ~fixed).any()
-            and criterion.of(knots[fixed]) < criterion.of(knots[kept])
-            else kept
-        )
+        if criterion.scores(knots)[0].argmin() and (kept & ~fixed).any():
+            kept = fixed if criterion.of(knots[fixed]) < criterion.of(knots[kept]) else kept
         return np.asarray(
             kept | ((kinds == BEND) & (kept & (kinds == BEND)).any())
         )  # the bends of a line go together
@@ -307,6 +308,7 @@ class Search:
             np.where(knots[:, 3] > knots[:, 2], knots[:, 3], knots[:, 1]) - knots[:, 0]
             > limits.EPISODE_SHARE * n
         )
+        wide |= (waves := (kinds_of(knots, n) == WAVE) & (len(knots) <= limits.FEW_CHANGES))
         turns = np.unique([*places[wide].ravel(), *np.linspace(0, n - 2, 40).astype(np.int64)])[1:]
         cuts = places[wide][(orders[wide] == 0) & (places[wide] > 0)]
         tried = np.vstack([staying(turns, 0 * turns + n - 1, n), staying(cuts - 1, cuts, n)])
@@ -316,6 +318,9 @@ class Search:
                 staying([0], [n - 1], n),
             ]
         )
+        if waves.any():  # no one bend of a wave pays by itself, so begin with them all
+            tried = tried[self.rules.allow(tried, self.rules.taken(found, n))]
+            tried = self._scan(0, np.vstack([tried, found])).fittest(len(tried), limits.FEW_CHANGES + 2)
         for _ in range(min(limits.FEW_CHANGES, n // 5)):
             if len(allowed := tried[self.rules.allow(tried, self.rules.taken(found, n))]):
                 found = np.vstack([found, allowed[self._scan(0, found).gains(allowed).round(12).argmax()]])
@@ -338,6 +343,17 @@ class Search:
         ]
         return np.array(shapes * (len(shapes) < limits.GROUP), np.int64).reshape(-1, 4)
 
+    def unprecedented(self, knots: Knots) -> Knots:
+        """Drop the faint shapes that are one of many alike. Unless the noise is plain, those are its tails."""
+        criterion, many = self.criterion, 2 * limits.PRECEDENTS
+        noise = criterion.noise_models[criterion.scores(knots)[0].argmin()]
+        if len(knots) < many or (noise.is_short and noise.rho <= self.rules.prior.plain_memory):
+            return knots
+        gains = criterion.leads(knots) + criterion.prices(knots)[0]
+        return np.asarray(
+            knots[(gains > limits.ALIKE * np.sort(gains)[-many]) | (self.prominences(knots) >= self.least)]
+        )
+
     def run(self) -> Knots:
         """Return the shapes. Another start wins only if it leaves nothing but plain noise."""
         criterion, knots = self.criterion, self._settled(self._standstills())
@@ -348,9 +364,11 @@ class Search:
                 continue
             if criterion.of(start := self.pruned(start), criterion.is_plain) < reach:
                 steps = np.count_nonzero(kinds_of(start := self.plainest(start), self.n) == STEP)
+                if WAVE in kinds_of(knots, self.n) and BEND in kinds_of(start, self.n):  # a wave is one event
+                    bar -= limits.MARGIN
                 if steps >= self.rules.prior.many:  # a long staircase can trace any walk
                     bar = min(
                         bar, criterion.of(breaks, criterion.wanders) - self.rules.prior.many_steps * steps
                     )
                 knots = self._settled(start) if criterion.of(start, criterion.is_plain) < bar else knots
-        return knots
+        return self.unprecedented(knots)

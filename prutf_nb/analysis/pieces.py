@@ -47,9 +47,11 @@ def search(views: Views, rules: Rules, floor: float, least: float | None = None)
         whole = Search(views, rules, floor, least)
         knots, least = whole.run(), whole.least
         if not whole.is_crowded(knots):
-            breaks, criterion = whole.breaks(knots), whole.criterion
-            best = criterion.noise_models[criterion.scores(knots[breaks])[0].argmin()]
-            return Found(knots, breaks, whole.glaring(knots), best, criterion.of(knots[breaks]))
+            sure, leads, criterion = whole.breaks(knots), whole.glaring(knots), whole.criterion
+            best = criterion.noise_models[criterion.scores(knots[sure])[0].argmin()]
+            if not best.is_short:  # no short memory could show a small break in a smooth series
+                leads[sure] = np.maximum(leads[sure], criterion.leads(knots[sure]))
+            return Found(knots, sure, leads, best, criterion.of(knots[sure]))
         cut = whole.middle()
         del whole
     left, right = (

@@ -24,6 +24,7 @@ from ..model.family import family_of
 from ..model.fit import Fit
 from ..model.mixture import Mixture
 from ..model.noise import Independent, NoiseModel, noise_for
+from ..model.partition import Partition
 from ..model.problem import Problem
 from ..model.season import independent
 from ..model.shapes import Ramp, Shape, Shapes, Step, has_slope, in_order, polynomial
@@ -123,10 +124,9 @@ class Account:
                     min(each for each in others if each > at) - size,
                 )
                 base = trend - height * step.column(trend) + part
-                sums = np.cumsum(
-                    family.misfits(base, self.spec.log) - family.misfits(base + height, self.spec.log)
-                )
-                shapes[k] = Step(lo + int(sums[lo - 1 : hi].round(6).argmin())) if lo <= at <= hi else step
+                losses = family.misfits(base, self.spec.log) - family.misfits(base + height, self.spec.log)
+                sums = np.r_[-np.cumsum(losses[lo:at][::-1])[::-1], 0.0, np.cumsum(losses[at:hi])]  # from here
+                shapes[k] = Step(lo + int(sums.round(6).argmin())) if lo <= at <= hi else step
         moved = dict(zip(self.shapes, shapes, strict=True))
         return (
             self
@@ -218,6 +218,22 @@ def _first_part(spec: Specification, values: Floats, sizes: Floats | None) -> Fl
     return min(first, part(values), key=lambda each: np.log(np.abs(np.diff(values - each)) + size).sum())
 
 
+def _first_account(spec: Specification) -> Account | None:
+    """Return a start for values whose precision varies: the best weighted partition, a line or a level."""
+    (values, sizes, _), kept = spec.steadied(), np.flatnonzero(np.isfinite(spec.data.values))
+    if sizes is None or not np.ptp(sizes if spec.data.counts is None else spec.data.exposure):
+        return None
+    rest = tamed(values - _first_part(spec, values, sizes))[kept]
+    weights = (
+        np.clip(sizes[kept] / np.median(sizes), 1e-3, 1e3) ** -2
+    )  # their running sums must keep their digits
+    partition = Partition((rest - rest[0]) / (np.ptp(rest) or 1.0), weights, min_size=2)
+    cuts = partition.bounds(spec.prior.of_place(Independent(), len(kept)) * partition.variance)[1:-1].tolist()
+    tried = [(), polynomial(1), *[tuple(map(Step, cuts))] * (0 < len(cuts) <= limits.FEW_CHANGES)]
+    problem = Account(spec, kept, tried[-1]).problem
+    return Account(spec, kept, min(tried, key=lambda shapes: round(problem.fit(shapes).criterion, 6)))
+
+
 def _evened(spec: Specification, before: Account | None) -> tuple[Floats, Floats, float]:
     """Return the series less its design: as plotted, and with noise of one size. Then that size's floor."""
     data, family, n = spec.data, family_of(spec.data), len(spec.data.values)
@@ -284,7 +300,7 @@ def _round(spec: Specification, rules: Rules, before: Account | None) -> Account
 
 def account_of(spec: Specification, rules: Rules) -> Account:
     """Return the shapes of a series. If the first round changes how it is evened out, there is a second."""
-    account = _round(spec, rules, None)
+    account = _round(spec, rules, _first_account(spec))
     known = spec.data.has_precision or np.ptp(np.diff(spec.data.times)) > 0
     found = bool(account.shapes) or (spec.data.has_precision and len(account.kept) < len(spec.data.values))
     again = account.sizes is not None or (found and (known or spec.design is not None))

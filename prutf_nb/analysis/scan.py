@@ -89,6 +89,16 @@ class Scan:
         products = self._with_series(knots, weights) - cross @ self.heights
         return np.asarray(products**2 / np.where(lengths > 1e-7 * np.abs(whole), lengths, math.inf))
 
+    def fittest(self, among: int, count: int) -> Knots:
+        """Return the last `count` of the first few known shapes, when the least useful goes each time."""
+        inverse, heights, kept = self._inverse.copy(), self.heights.copy(), np.ones(among, bool)
+        for _ in range(among - count):
+            losses = heights[:among] ** 2 / np.maximum(inverse.diagonal()[:among], 1e-300)
+            kept[k := np.flatnonzero(kept)[losses[kept].argmin()]] = False
+            shares = inverse[k] / max(inverse[k, k], 1e-300)
+            heights, inverse = heights - heights[k] * shares, inverse - np.outer(shares, inverse[k])
+        return self.known[:among][kept]
+
     @cached_property
     def left(self) -> Floats:
         """The product of each hinge with what the known shapes leave."""

@@ -20,13 +20,18 @@ from ..model.stretches import within
 from ..series.arrays import Floats, Span
 
 # %% ../../nbs/analysis/swings.ipynb #eeae8424
-def legs(parts: dict[Shape, Floats], level: Floats) -> dict[Span, Shape]:
+def legs(parts: dict[Shape, Floats], level: Floats, breaks: list[Span]) -> dict[Span, Shape]:
     """Return the stretches over which some shapes move one way, each with the shape that moves most in it.
 
-    `parts` holds what each adds to the line. A stretch reaches out to the level's nearest low and high.
+    `parts` holds what each adds to the line. A stretch reaches out to the level's nearest low and high, and
+    ends at any of the `breaks` that takes back half as much as the rest of it gains.
     """
     moves = np.diff(np.sum([*parts.values()], axis=0))
     signs = np.sign(moves) * (np.abs(moves) > 1e-9 * np.abs(moves).max())
+    for first, last in breaks:
+        runs = np.cumsum(np.diff(signs, prepend=0) != 0)
+        if 2 * signs[first] * (level[first] - level[last]) > np.abs(moves[runs == runs[first]]).sum():
+            signs[first:last] = 0
     edges, found, done = [0, *(np.flatnonzero(np.diff(signs)) + 1).tolist(), len(moves)], {}, 0
     for first, last in itertools.pairwise(edges):
         if (sign := signs[first]) and last > done:

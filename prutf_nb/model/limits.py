@@ -4,17 +4,17 @@
 
 # %% auto #0
 __all__ = ['YARDSTICK', 'STANDS_OUT', 'BESIDE_LARGEST', 'ABOVE_ROUGHNESS', 'ATTENTION', 'GLARING', 'FARTHEST', 'WAVE_SHARE',
-           'ALIKE', 'AFRESH', 'SETTLED', 'SHARPENED', 'RAMP_ROOM', 'LISTED', 'MOST_SHAPES', 'LONGEST_SCANNED', 'HUBER',
-           'WILD', 'AGREEMENT', 'HELD_COLUMNS', 'STEP_SIZE', 'SIZES_DF', 'FORECAST_DF', 'TREND_DF', 'COARSE',
-           'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'MOST_KURTOSIS', 'MARGIN', 'HOPELESS', 'MOVES_GAIN', 'ROUNDS', 'FALL',
-           'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'CANDIDATE_CUTS', 'LONGEST_UNSTRETCHED', 'LONG',
-           'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE',
-           'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL',
-           'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_PATTERN', 'SHORTEST_EPISODE', 'LONGEST_WAVE', 'LASTING',
-           'BESIDE_LEVEL', 'PRECEDENTS', 'LONGEST_BRIEF', 'BEYOND_PRECEDENT', 'WITHIN_RANGE', 'LASTS', 'ABRUPT',
-           'EPISODE_SHARE', 'COMES_BACK', 'SPREAD_LEAD', 'LEAST_VISIBLE', 'MEMORY', 'LONGEST_LAG', 'BATCH',
-           'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'WILD_SHARE', 'LOCAL_SPREAD', 'LOUD', 'SHARED_DATES',
-           'SHARED_DRAWS', 'MOST_SHARED', 'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
+           'ALIKE', 'AFRESH', 'BLURRED', 'SETTLED', 'SHARPENED', 'RAMP_ROOM', 'LISTED', 'MOST_SHAPES',
+           'LONGEST_SCANNED', 'HUBER', 'WILD', 'AGREEMENT', 'HELD_COLUMNS', 'STEP_SIZE', 'SIZES_DF', 'FORECAST_DF',
+           'TREND_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'MOST_KURTOSIS', 'MARGIN', 'HOPELESS',
+           'MOVES_GAIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'CANDIDATE_CUTS',
+           'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER',
+           'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH',
+           'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_PATTERN', 'SHORTEST_EPISODE',
+           'LONGEST_WAVE', 'LASTING', 'BESIDE_LEVEL', 'PRECEDENTS', 'LONGEST_BRIEF', 'BEYOND_PRECEDENT', 'WITHIN_RANGE',
+           'LASTS', 'ABRUPT', 'EPISODE_SHARE', 'COMES_BACK', 'SPREAD_LEAD', 'LEAST_VISIBLE', 'MEMORY', 'LONGEST_LAG',
+           'BATCH', 'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'WILD_SHARE', 'LOCAL_SPREAD', 'LOUD',
+           'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED', 'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What stands out.
@@ -30,6 +30,7 @@ FARTHEST = 3.0  # times the range of what lasts; a value further out would drown
 WAVE_SHARE = 0.5  # of the series, or half of that with a flat top; a longer rise and fall is two moves
 ALIKE = 2.0  # a faint shape has its like in one that gains more than 1 / this as much
 AFRESH = 5.0  # what another start lacks of the prior's head start for plain noise
+BLURRED = 5.0  # the most that the criterion may lose when the yardstick puts a slope in the place of a step
 SETTLED = 0.01  # a move of a knot that gains less is not made
 SHARPENED = (
     5000  # a ramp's width times the series' length, up to which the regression tries a step in its place

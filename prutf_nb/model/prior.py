@@ -204,7 +204,7 @@ class ChangePrior(NoisePrior):
 
     def of_bends(self, count: int, n: int) -> float:
         """Return what some bends among n values pay for their number."""
-        return 3 * self.crowding * count * math.log1p(max(count - 1, 0) / (1 + n / self.spacing))
+        return 2 * self.crowding * count * math.log1p(max(count - 1, 0) / (1 + n / self.spacing))
 
     def noise_price(self, noise: NoiseModel, n: int) -> float:
         """Return what a noise model pays in the search."""

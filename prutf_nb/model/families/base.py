@@ -75,10 +75,11 @@ class Family(ABC):
 
     def evened(self, values: Floats, fitted: Floats, sizes: Floats | None, log: bool) -> tuple[Floats, float]:
         """Return what a fit leaves of those values as noise of one size, and the least that this can be."""
-        errors = self.data.errors
-        return (values - fitted) / (1.0 if sizes is None else sizes), 0.0 if errors is None else math.exp(
-            np.log(errors).mean()
-        )
+        if (errors := self.data.errors) is None:
+            return (values - fitted) / (1.0 if sizes is None else sizes), 0.0
+        usual = float(np.median(errors))  # a mean keeps its precision, but no one value may stand for all of it
+        error = usual * float(np.mean(np.minimum((usual / errors) ** 2, len(errors))) ** -0.5)
+        return (values - fitted) * (error / errors), error
 
     def misfits(self, fitted: Floats, log: bool) -> Floats:
         """Return the deviance of each value from a fit, if its precision is known."""
