@@ -12,6 +12,7 @@ from prutf_nb.api.assessment import assess
 from prutf_nb.api.detection import Detection, detect
 from prutf_nb.api.driving import Drivers, drivers
 from prutf_nb.api.effect import Impact
+from prutf_nb.api.fleet import Fleet, monitor_many
 from prutf_nb.api.inference import Inference, sequential
 from prutf_nb.api.intervention import impact
 from prutf_nb.api.launch import explore
@@ -36,6 +37,7 @@ def __getattr__(name: str) -> ModuleType:
 __all__ = [
     "Detection",
     "Drivers",
+    "Fleet",
     "Impact",
     "Inference",
     "ModelWarning",
@@ -56,6 +58,7 @@ __all__ = [
     "length",
     "load",
     "monitor",
+    "monitor_many",
     "path",
     "pivots",
     "read_columns",

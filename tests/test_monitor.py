@@ -8,13 +8,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy import special
 
 import prutf_nb as pn
 from prutf_nb.api.cli import main
 from prutf_nb.model.noise import Autoregression, Independent, RandomWalk
-from prutf_nb.model.problem import Sample
-from prutf_nb.monitoring.recent import Recent
+from prutf_nb.monitoring.evidence import Evidence
 
 T = np.arange(260)
 DAYS = pd.date_range("2023-01-02", periods=260, name="day")
@@ -73,30 +71,13 @@ def test_a_longer_series_begins_with_the_alarms_of_a_shorter(name):
 
 
 @pytest.mark.parametrize("model", [Independent(), Autoregression(0.6), RandomWalk(white=4.0)])
-def test_the_evidence_is_that_of_a_plain_regression(model):
-    rng, base, n = np.random.default_rng(1), 30, 42
-    times, sizes, x = np.sort(rng.uniform(0, 40, n)), rng.uniform(0.5, 2, n), rng.normal(size=(n, 2))
-    y = rng.normal(size=n) + 2 * (np.arange(n) >= 35) + x @ [1, -1]
-    sample = Sample(y, times, times, (model,), 1e-9, sizes=sizes, columns=x)
-    recent = Recent(sample, base, [1])
-    whitener = sample.covariance.whiten(np.eye(n))[:, 0].T
-
-    def log_density(stop, extra):
-        """That of the first values, up to a constant. The priors are flat, and the slope's is in units of σ."""
-        columns = (whitener @ np.column_stack([np.ones(n), x, times]))[:stop]
-        precision, white = (
-            np.linalg.inv(np.eye(stop) + np.outer(extra[:stop], extra[:stop])),
-            (whitener @ y)[:stop],
-        )
-        gram, along = columns.T @ precision @ columns, columns.T @ precision @ white
-        squares = white @ precision @ white - along @ np.linalg.solve(gram, along)
-        return (np.linalg.slogdet(precision)[1] - np.linalg.slogdet(gram)[1] - (stop - 3) * np.log(squares)) / 2
-
-    for point, start in ((5, 5), (8, 5), (11, 0)):
-        step, stop = recent.typical[0] * whitener @ (np.arange(n) >= base + start), base + point + 1
-        factors = [log_density(stop, width * step) - log_density(stop, 0 * step) for width in (1, 3, 9)]
-        ours = recent._log_factors(np.array([[point]]), np.array([[start]]), 1.0)
-        assert ours.item() == pytest.approx(special.logsumexp(factors) - np.log(3), abs=1e-5)
+def test_the_evidence_has_a_variance_of_one(model):
+    lags = np.arange(40_000)
+    y = np.fft.irfft(
+        np.fft.rfft(noise(1, 40_000)) * np.append(0, model.spectrum(np.pi * lags[1:20_001] / 20_000)) ** 0.5
+    )
+    z = Evidence(y, np.ones(len(y)), model).at(np.array([1, 4, 16]), lags[200:], 0 * lags[200:]).z
+    assert z.std(axis=1) == pytest.approx(1, abs=0.06)
 
 
 def test_a_wild_value_rings_at_once_and_a_leap_once_more():
@@ -104,9 +85,9 @@ def test_a_wild_value_rings_at_once_and_a_leap_once_more():
     assert alarms[["position", "kind", "since"]].to_numpy().tolist() == [
         [130, "outlier", 130],
         [200, "outlier", 200],
-        [201, "step", 200],
+        [202, "step", 200],
     ]
-    assert alarms.before.tolist() == pytest.approx([50] * 3, abs=0.5)
+    assert alarms.before.tolist() == pytest.approx([50] * 3, abs=0.5) and alarms.incident.tolist() == [1, 2, 2]
     assert alarms.change.tolist() == pytest.approx([30, 1000, 1000], abs=3)
     assert (alarms.change_low < alarms.change).all() and (alarms.change < alarms.change_high).all()
 
@@ -163,6 +144,9 @@ def test_the_history_may_be_a_label():
         (50, {"history": 100}, "more than the 50 rows"),
         (99, {"run_length": 1}, "run_length"),
         (99, {"direction": "left"}, "direction"),
+        (99, {"kinds": ["steps"]}, "kinds"),
+        (99, {"kinds": []}, "kinds"),
+        (99, {"now": "today"}, "now='today' is not a time"),
         (99, {"degree": 2}, "0 or 1"),
         (99, {"sigma": 1}, "no option 'sigma'"),
     ],
@@ -210,10 +194,17 @@ def run(capsys, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("since", "status"),
-    [("2020-01-01", 3), ("2023-07-22", 3), ("2023-07-23", 0), ("2031-01-01", 0), ("soon", 1)],
+    [("2020-01-01", 3), ("2023-07-23", 3), ("2023-07-24", 0), ("2031-01-01", 0), ("soon", 1)],
 )
 def test_the_exit_status_says_whether_there_is_a_new_alarm(run, since, status):
     assert run(f"one.csv --since {since}")[0] == run(f"two.csv --by shop --since {since}")[0] == status
+
+
+def test_a_file_that_has_stopped_gives_the_status_of_an_alarm(run):
+    late = "one.csv --since 2023-10-01 --now 2023-10-01"
+    status, out, _ = run(late)
+    assert status == 3 and "silent since 18 September 2023" in out
+    assert run(f"{late} --kinds step")[0] == run("one.csv --since 2023-09-19 --now 2023-09-19")[0] == 0
 
 
 def test_every_format(run, tmp_path):
@@ -224,7 +215,11 @@ def test_every_format(run, tmp_path):
         "step",
     ]
     status, out, err = run("many.csv --by shop --jobs 2 --plot many.png --report many.html")
-    assert status == 1 and "new: error: Too short" in err and "calm: Quiet" in out
+    assert (
+        status == 1
+        and "new: error: Too short" in err
+        and out.split("\n")[1].startswith("moved: It has been at")
+    )
     assert run("many.csv --by shop --since 2023-07 --output many.xlsx")[0] == 3
     assert [row[0] for row in openpyxl.load_workbook("many.xlsx")["alarms"].values] == [
         "series",

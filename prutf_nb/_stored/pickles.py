@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 from . import rules  # noqa: F401  # it makes the kinds of those releases known
 from ..model.noise import Autoregression, Independent, MovingAverage, SmoothWalk
 from ..model.prior import Prior
+from ..monitoring.incidents import Alarm, numbered
 from ..result.kinds import RECORDS, field_names
 from ..result.others import percent
 from ..result.plain import from_plain, tagged, to_plain
@@ -79,6 +80,12 @@ def _percent(old: Fields) -> tuple[float, ...]:
     return *shares[:2], shares[2] if gap.low > 0 else float("inf")
 
 
+def _rung(old: Fields) -> tuple[Alarm, ...]:
+    """Return the alarms of release 0.4, which counted the observed values and had no incidents."""
+    rows = old["data"].rows.tolist()
+    return tuple(numbered(each._replace(at=rows[each.at], since=rows[each.since]) for each in old["alarms"]))
+
+
 _MISSING: dict[str, dict[str, Callable[[Fields], Any]]] = {
     "Settings": {"edition": lambda old: 1},
     "Counts": {"family": lambda old: "binomial" if old["binomial"] else "poisson"},
@@ -87,6 +94,7 @@ _MISSING: dict[str, dict[str, Callable[[Fields], Any]]] = {
     "OldDetected": {"prior": lambda old: _prior(old["settings"].alpha)},
     "Detection": {"choices": _choices},
     "Impact": {"percent": _percent},
+    "Watched": {"rung": _rung},
 }
 
 # %% ../../nbs/stored/pickles.ipynb #3cc4bfbf

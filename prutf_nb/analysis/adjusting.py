@@ -80,11 +80,10 @@ class Adjustment:
     under: NoiseModel = ROUGH_WALK
 
     @cached_property
-    def part(self) -> Floats:
-        """What the design adds to each value."""
+    def coefficients(self) -> Floats:
+        """Those of the design."""
         n, design = len(self.values), self.design
-        if design is None:
-            return np.zeros(n)
+        assert design is not None
         steps = np.arange(n, dtype=float)
         problem = Problem(self.values, steps, steps, (self.under,), 0.0, sizes=self.sizes)
         projection = Projection(problem, self.under, (), [(0, n)], design)
@@ -94,7 +93,12 @@ class Adjustment:
             most = limits.HUBER * spread_of(left[self.live])
             weights = whiten.covariance.weights(np.clip(left, -most, most)[None])[0]
             coefficients = coefficients + projection.covariance @ design.products(weights)
-        return design.times(coefficients)
+        return coefficients
+
+    @cached_property
+    def part(self) -> Floats:
+        """What the design adds to each value."""
+        return np.zeros(len(self.values)) if self.design is None else self.design.times(self.coefficients)
 
     @cached_property
     def rest(self) -> Floats:

@@ -262,7 +262,7 @@ def windows(problem: Problem, shapes: Shapes) -> Iterator[tuple[Problem, Shapes,
         noises = problem.noise_models
         if (hi - lo) * limits.TESTED_TOGETHER > limits.LONG:
             fit = problem.fit(shapes)
-            noises = tuple(fit.noise_models[k] for k in np.argsort(fit.scores)[: limits.WATCHED_MODELS])
+            noises = tuple(fit.noise_models[k] for k in np.argsort(fit.scores)[: limits.LIKELIEST_MODELS])
         yield (
             problem.part(lo, hi, noises),
             next(within(shapes, [(lo, hi)])),

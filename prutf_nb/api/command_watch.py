@@ -11,13 +11,14 @@ from typing import Any
 
 import pandas as pd
 
-from .command_many import on_each
-from .delivery import finish, first_drawn, formatted, read_one, viz
-from .flags import pick
+from .command_many import say_failures
+from .delivery import finish, first_drawn, formatted, read_many, read_one, viz
+from .flags import other_columns, pick
+from .fleet import fleet_of
 from .monitoring import monitor
 from ..report import alarms, sentences
 from ..report.tables import stacked, to_text
-from ..result.watched import Watched
+from ..result.watched import Watched, status_of
 from ..series.labels import rows_of
 
 # %% ../../nbs/api/command_watch.ipynb #3ebde698
@@ -26,7 +27,8 @@ ALARM = 3  # the exit status
 
 def _given(options: argparse.Namespace) -> dict[str, Any]:
     given = pick(options, ("history", "run_length", "direction", "at_least", "season", "log", "degree"))
-    given |= pick(options, ("family", "holidays", "cumulative", "every", "how"))
+    given |= pick(options, ("family", "holidays", "cumulative", "every", "how", "now"))
+    given["kinds"] = options.kinds and [each.strip() for each in options.kinds.split(",")]
     given["history"] = int(options.history) if (options.history or "").isdecimal() else options.history
     return {name: value for name, value in given.items() if value is not None}
 
@@ -42,45 +44,48 @@ def _text(lead: str, table: pd.DataFrame, since: str | None) -> str:
     return f"{lead}\n\n{heading}\n{to_text(table.drop(columns=['position', 'since_position']))}"
 
 
-def _watch_one(options: argparse.Namespace) -> tuple[pd.DataFrame, bool]:
+def _status(options: argparse.Namespace, tables: dict[str, pd.DataFrame], failed: bool) -> int:
+    rings = len(tables["alarms"]) or (tables["status"]["state"] == "silent").any()
+    return ALARM if options.since is not None and rings else int(failed)
+
+
+def _watch_one(options: argparse.Namespace) -> int:
     series, columns = read_one(options)
     given: dict[str, Any] = {**_given(options), **columns}
     watched = monitor(series, **given)._record
     table, about = _new(watched, options.since), {"description": " ".join(alarms.state(watched))}
+    tables = {"alarms": table, "status": status_of({watched.data.name: watched}).reset_index(drop=True)}
     finish(
-        formatted(
-            options, lambda: _text(alarms.as_text(watched), table, options.since), about, {"alarms": table}
-        ),
+        formatted(options, lambda: _text(alarms.as_text(watched), table, options.since), about, tables),
         options,
         lambda: viz("alarms").figure_of_watches({"": watched}),
         lambda: viz("alarms").watch_report(watched, options.command),
     )
-    return table, False
+    return _status(options, tables, False)
 
 
-def _watch_many(options: argparse.Namespace) -> tuple[pd.DataFrame, bool]:
-    results, errors = on_each(monitor, options, _given(options))
-    named = {name: each._record for name, each in results.items()}
-    table = stacked({name: _new(each, options.since) for name, each in named.items()})
-    states = {name: alarms.state(each)[0] for name, each in named.items()}
-    lead = sentences.wrapped([f"{name}: {state}" for name, state in states.items()])
+def _watch_many(options: argparse.Namespace) -> int:
+    (frame, by), given = read_many(options), _given(options) | other_columns(options)
+    fleet = fleet_of(frame, (by, None, None), given, options.jobs, "command")
+    named, errors = fleet._records, fleet.errors
+    say_failures(errors)
+    table = stacked({str(name): _new(each, options.since) for name, each in named.items()})
+    tables = {"alarms": table, "status": fleet.status().reset_index(drop=True)}
+    about = {"states": {str(name): alarms.now(each) for name, each in named.items()}, "errors": errors}
     finish(
         formatted(
             options,
-            lambda: _text(lead, table, options.since),
-            {"states": states, "errors": errors},
-            {"alarms": table},
+            lambda: _text(sentences.wrapped(alarms.overview(named, errors)), table, options.since),
+            about,
+            tables,
         ),
         options,
-        lambda: viz("alarms").figure_of_watches(
-            dict(viz("alarms").newest_first(named)[: first_drawn(len(named))])
-        ),
+        lambda: viz("alarms").figure_of_watches(dict([*named.items()][: first_drawn(len(named))])),
         lambda: viz("alarms").watches_report(named, errors, options.command),
     )
-    return table, bool(errors)
+    return _status(options, tables, bool(errors))
 
 
 def watch(options: argparse.Namespace) -> int:
     """Watch one series or many, and return the exit status."""
-    table, failed = (_watch_many if options.by else _watch_one)(options)
-    return ALARM if options.since is not None and len(table) else int(failed)
+    return (_watch_many if options.by else _watch_one)(options)

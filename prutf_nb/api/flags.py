@@ -65,6 +65,8 @@ _NAMING = (
     "report",
     "history",
     "since",
+    "now",
+    "kinds",
 )  # never empty
 FORMATS = ("table", "csv", "json")
 _OTHER_FORMATS = (
@@ -231,8 +233,12 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--history", metavar="N|LABEL", help="the number of points that are only learnt from, or the last label"
     )
-    add("--since", metavar="LABEL", help="list the alarms from this label on, and exit with 3 if there are any")
-    add("--run-length", type=float, metavar="N", help="the mean number of points between false alarms (1000)")
+    add(
+        "--since", metavar="LABEL", help="list the alarms from this label on; exit with 3 on any, or on silence"
+    )
+    add("--now", metavar="LABEL", help="the time now; a series that ends well before it is silent")
+    add("--kinds", metavar="KINDS", help="keep these kinds of alarm, of step,outlier,silence")
+    add("--run-length", type=float, metavar="N", help="the points between false alarms in steady noise (1000)")
     add("--direction", choices=["both", "up", "down"], help="keep the alarms in this direction")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=FORMATS, help="table (default), or as the name of --output ends")
@@ -312,7 +318,7 @@ def _check_targets(options: argparse.Namespace) -> None:
             raise ValueError(f"{one} and {other} name the same file. Give each its own.")
 
 
-_WATCHING = ("history", "since", "run_length", "direction")
+_WATCHING = ("history", "since", "run_length", "direction", "now", "kinds")
 _PAPERS = ("method", "refine", "n_changes", "stop", "alpha", "sigma", "rho", "min_size", "outliers")
 _TASKS = {  # what each does, and the flags that do not go with it
     "monitor": ("lists alarms", ("event", "shared", "slopes", "forecast", "findings", "adjust", *_PAPERS)),

@@ -67,7 +67,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Detection, Inference, Impact, Rollout, Panel, Monitoring or Drivers
+    Detection, Inference, Impact, Rollout, Panel, Monitoring, Fleet or Drivers
     """
     data, unreadable = Path(path).expanduser().read_bytes(), f"{path} is damaged, or is no saved result."
     if data.startswith(b"\x80"):

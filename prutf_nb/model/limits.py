@@ -8,13 +8,16 @@ __all__ = ['YARDSTICK', 'STANDS_OUT', 'BESIDE_LARGEST', 'ABOVE_ROUGHNESS', 'ATTE
            'LONGEST_SCANNED', 'HUBER', 'WILD', 'AGREEMENT', 'HELD_COLUMNS', 'STEP_SIZE', 'SIZES_DF', 'FORECAST_DF',
            'TREND_DF', 'COARSE', 'FEWEST_CYCLES', 'FEWEST_DISTINCT', 'MOST_KURTOSIS', 'MARGIN', 'HOPELESS',
            'MOVES_GAIN', 'ROUNDS', 'FALL', 'MOST_CHANGES', 'MOST_SPIKES', 'FEW_CHANGES', 'CANDIDATE_CUTS',
-           'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'TESTED_TOGETHER',
-           'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE', 'NOISE_STRETCH',
-           'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_PATTERN', 'SHORTEST_EPISODE',
-           'LONGEST_WAVE', 'LASTING', 'BESIDE_LEVEL', 'PRECEDENTS', 'LONGEST_BRIEF', 'BEYOND_PRECEDENT', 'WITHIN_RANGE',
-           'LASTS', 'ABRUPT', 'EPISODE_SHARE', 'COMES_BACK', 'SPREAD_LEAD', 'LEAST_VISIBLE', 'MEMORY', 'LONGEST_LAG',
-           'BATCH', 'WATCHED_MODELS', 'OUTLIER_SHARE', 'STEP_THRESHOLD', 'WILD_SHARE', 'LOCAL_SPREAD', 'LOUD',
-           'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED', 'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
+           'LONGEST_UNSTRETCHED', 'LONG', 'LONGEST_STRETCH', 'GROUP', 'CROWDED_STRETCH', 'LIKELIEST_MODELS',
+           'TESTED_TOGETHER', 'SLOPE_GROUP', 'SAMPLE', 'LONGEST_AVERAGED', 'BLOCKS', 'DEGREE_BLOCKS', 'NOISE_SAMPLE',
+           'NOISE_STRETCH', 'EVEN', 'WANDERING_RIVAL', 'HISTORY', 'SHORTEST_SPREAD', 'SHORTEST_PATTERN',
+           'SHORTEST_EPISODE', 'LONGEST_WAVE', 'LASTING', 'BESIDE_LEVEL', 'PRECEDENTS', 'LONGEST_BRIEF',
+           'BEYOND_PRECEDENT', 'WITHIN_RANGE', 'LASTS', 'ABRUPT', 'EPISODE_SHARE', 'COMES_BACK', 'SPREAD_LEAD',
+           'LEAST_VISIBLE', 'MEMORY', 'REMEMBERED_CYCLES', 'LONGEST_UNCHOSEN', 'LONGEST_LAG', 'LONGEST_LEVEL',
+           'CUT_BACK', 'OUTLIER_CHANCE', 'STEP_CHANCE', 'LOUDER', 'TOGETHER', 'RECALLED', 'SURPRISE', 'FAR_BEYOND',
+           'BETWEEN_SURPRISES', 'BETWEEN_INCIDENTS', 'VIEWS', 'MOST_SPARED', 'TAIL', 'BEYOND_TAIL', 'BEYOND_NOISE',
+           'SOME_EVIDENCE', 'RESTING', 'SHORTEST_STUCK', 'OVERDUE', 'SHARED_DATES', 'SHARED_DRAWS', 'MOST_SHARED',
+           'SHARED_CYCLE', 'SUSPECTED', 'TOOK_PART', 'MEAN_SHARE']
 
 # %% ../../nbs/model/limits.ipynb #0c6a8154
 # What stands out.
@@ -75,6 +78,7 @@ LONG = 300_000  # entries in a regression's matrix, beyond which it is cut up
 LONGEST_STRETCH = 300_000  # points in one stretch, or on one side of a change that is tested
 GROUP = 4  # changes in each stretch
 CROWDED_STRETCH = 750  # points; a shorter stretch says little of the noise, so it takes more changes
+LIKELIEST_MODELS = 5  # of the noise, under which those are tested; the others have next to no weight
 TESTED_TOGETHER = 8  # changes that share one window, and so one regression
 SLOPE_GROUP = 4  # segments whose slopes share one regression
 SAMPLE = 1500  # points, at each of three places, from which a long series rules noise models out
@@ -109,15 +113,32 @@ SPREAD_LEAD = 2.0  # what a change of spread adds to its lead, as the first shap
 LEAST_VISIBLE = 0.05  # of the range of the whole level; less can hardly be seen beside the rest
 
 # %% ../../nbs/model/limits.ipynb #c6fc7e58
-MEMORY = 600  # points, or three cycles if that is more, from which `monitor` learns; older ones are forgotten
+MEMORY = 600  # points from which `monitor` learns; older ones are forgotten
+REMEMBERED_CYCLES = 4  # or so many turns of the longest cycle, if that is more
+LONGEST_UNCHOSEN = 50_000  # points, after which the scale and the season are chosen afresh at the latest
 LONGEST_LAG = 64  # points since a step began; one too faint to show by then is left to the noise model
-BATCH = 96  # new points that share one regression; this changes the time, and hardly the alarms
-WATCHED_MODELS = 5  # the most probable ones; the others have next to no weight
-OUTLIER_SHARE = 0.2  # of the false alarms; a step of four deviations then mostly rings at once
-STEP_THRESHOLD = 0.6  # times the run length; set by simulation, so that AR(0.5) noise stays just within that
-WILD_SHARE = 0.01  # of past values, that doubles it; t(4) noise has so many outliers, and twice the false steps
-LOCAL_SPREAD = 40  # points from which a spell of larger noise is judged
-LOUD = 1.5  # times the usual size; so many points of steady noise seldom seem louder
+LONGEST_LEVEL = 128  # points whose mean is the level before; more would gain next to nothing
+CUT_BACK = 2.5  # deviations from its neighbours' median, beyond which a value has no more hold on a step
+OUTLIER_CHANCE = 0.12  # over the run length; a step of four deviations then mostly rings at once
+STEP_CHANCE = 0.25  # the same for each width; set by simulation, so that AR(0.5) noise keeps the run length
+LOUDER = 2.0  # times the earlier noise; after a step to so much, the earlier values say nothing of it
+TOGETHER = 12  # points; alarms or surprises this close are about one event
+RECALLED = 20_000  # points in which the model's surprises are counted
+SURPRISE = 3.0  # standard errors, which normal noise passes about three times in 1,000
+FAR_BEYOND = 3.5  # times the earlier evidence; tails as heavy as those of t(3) seldom give that
+BETWEEN_SURPRISES = 2000  # points; so many more allow one more surprise, or no long series would stay calm
+BETWEEN_INCIDENTS = 400  # points; what happens more often than this is routine
+VIEWS = (1, 8, 64)  # the widths at which precedent is judged
+MOST_SPARED = 5  # maxima that set no precedent; with more, a long series keeps ringing for its usual bursts
+TAIL = 10  # maxima whose mean excess says how long the tail is
+BEYOND_TAIL = 2.0  # such excesses for each maximum that is spared; set on the Numenta benchmark
+BEYOND_NOISE = (
+    1.5  # median steps more, since nearly normal noise has so short a tail that it often sets records
+)
+SOME_EVIDENCE = 0.012  # a chance; the model foretold anything likelier, even if it has no precedent
+RESTING = 24  # points after an alarm in which a restless series raises no other
+SHORTEST_STUCK = 6  # repeats of one value; fewer are often a reading that was carried over
+OVERDUE = 3.0  # steps by which the newest row may be late
 
 # %% ../../nbs/model/limits.ipynb #bf18399b
 SHARED_DATES = 200  # evenly spread, at which a shared event is first sought; its date is refined afterwards

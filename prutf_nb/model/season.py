@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['LONGEST_FULL', 'phases', 'frequencies', 'waves', 'check_season', 'as_season', 'Design', 'independent', 'Columns',
-           'make_design', 'make_columns']
+           'standstill', 'make_design', 'make_columns']
 
 # %% ../../nbs/4_beyond/09_season.ipynb #9602936b
 import math
@@ -216,7 +216,7 @@ _FEWEST_FINE = 3  # turns of a day or a week, from which each of its hours is to
 _FEWEST_CLOSURES = 4  # runs of one value; so many are part of the season
 
 
-def _standstill(idle: Flags, shortest: float) -> Flags:
+def standstill(idle: Flags, shortest: float) -> Flags:
     """Return the idle values that last beyond a turn of the shortest cycle, unless such runs recur."""
     runs = np.cumsum(np.diff(idle, prepend=False))
     long = idle & (np.bincount(runs)[runs] > shortest)
@@ -236,7 +236,7 @@ def _cycles(data: Observed, periods: tuple[float, ...], terms: Terms, idle: Flag
             shorter = tuple(each for each in periods if each < period and not period % each)
             table = _over_open_hours(phase, period, shorter, len(data.values), fine)
         cycles[period] = Block(slots, table - table.mean(axis=0) if data.shut else table)
-    still = [_standstill(idle, periods[0])] if periods and idle is not None else []
+    still = [standstill(idle, periods[0])] if periods and idle is not None else []
     for name, (slots, table, _) in cycles.items():
         if (off := np.any([*still, *closed * (name in weekly(data, cycles))], axis=0)).any():
             cycles[name] = Block(np.where(off, len(table), slots), np.vstack([table, 0 * table[:1]]))

@@ -38,10 +38,6 @@ class Steady:
         """Return their standard errors on this scale, if those are known."""
         return data.errors
 
-    def nearer(self, data: Observed, expected: Floats) -> Floats:
-        """Return the values, each moved toward its expectation by what its coarseness leaves in doubt."""
-        return self.of(data)
-
     @cached_property
     def floor(self) -> float:
         """The deviation of the rounding error."""
@@ -101,10 +97,10 @@ class Roots(Steady):
         super().__init__(past)
         self._family, self._counts = family, family.counts
 
-    def _of(self, counts: Counts, less: Floats | float = 0.0) -> Floats:
+    def _of(self, counts: Counts) -> Floats:
         """A value that the family cannot give lies beyond the scale's end, so that it is not overlooked."""
         family = self._family
-        rates = (counts.events - less + 3 / 8) / (counts.totals + 3 / 4 / family.bounds[1])
+        rates = (counts.events + 3 / 8) / (counts.totals + 3 / 4 / family.bounds[1])
         possible = np.clip(rates, *family.bounds)
         return family.steadied(possible) + rates - possible
 
@@ -123,10 +119,6 @@ class Roots(Steady):
 
     def _nominal(self, totals: Any) -> Any:
         return 1 / (totals + 1 / 2 / self._family.bounds[1])
-
-    def nearer(self, data: Observed, expected: Floats) -> Floats:
-        counts = self._counted(data)
-        return np.clip(expected, self._of(counts, 0.5), self._of(counts, -0.5))
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats, Floats]:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['numbers', 'pvalue_text', 'moved', 'subject', 'Units', 'units_of', 'amounts', 'step_name', 'per_step', 'rate_unit',
-           'when', 'during']
+           'when', 'since', 'during']
 
 # %% ../../nbs/report/phrases.ipynb #e0e12b2f
 import math
@@ -171,6 +171,12 @@ def when(data: Observed, row: int) -> str:
     """Return a phrase such as "in March 2021"."""
     preposition, words = _date(data, row)
     return " ".join([preposition, *words])
+
+
+def since(data: Observed, row: int) -> str:
+    """Return a phrase such as "since March 2021"."""
+    preposition, words = _date(data, row)
+    return " ".join(["since", *preposition.split()[1:], *words])
 
 
 def during(data: Observed, first: int, last: int, words: tuple[str, str] = ("between", "and")) -> str:

@@ -20,7 +20,7 @@ from ..model.process import Process
 from ..model.season import Columns, Design
 from ..model.shapes import Shape
 from ..model.term import KINDS
-from ..monitoring.watching import Alarm
+from ..monitoring.incidents import Alarm
 from ..panel.sharing import Shared
 from ..paper.contrasts import Contrast
 from ..paper.detected import Detected

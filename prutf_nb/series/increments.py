@@ -15,8 +15,11 @@ from .observed import Observed
 from .scales import only
 
 # %% ../../nbs/series/increments.ipynb #2ed3a9e3
-def increments(data: Observed) -> Observed:
-    """Return what a running total gained in a step, at each value but the first."""
+def increments(data: Observed, known: int | None = None) -> Observed:
+    """Return what a running total gained in a step, at each value but the first.
+
+    The first `known` values must show that it is one.
+    """
     totals, now = data.values, np.arange(1, len(data.values))
     fell = np.append(False, totals[1:] < totals[:-1])
     since = now - 1 - (fell[now - 1] & (totals[now] >= totals[np.maximum(now - 2, 0)]))
@@ -24,13 +27,13 @@ def increments(data: Observed) -> Observed:
     values = np.where(
         (gains % 1 == 0) & (steps % 1 == 0), np.rint(gains / steps), gains / steps
     )  # counts stay whole
-    if 3 * fell.sum() > len(now) or np.count_nonzero(~fell[1:]) < 3:
+    if 3 * (first := fell[1:known]).sum() > len(first) or np.count_nonzero(~first) < 3:
         raise refusal(
             (
                 "{} is for a total that rises, but this falls in {} of {} steps.",
                 Option("cumulative"),
-                fell.sum(),
-                len(now),
+                first.sum(),
+                len(first),
             ),
             "Leave it out, or give a longer series.",
         )

@@ -90,7 +90,7 @@ PROMISES = [
     # The false alarms of `monitor` are rates for each point.
     Target("alarms, no change", "white|AR(0.5)", "monitor", high=0.001),
     Target("alarms, no change", "a week*|Poisson*", "monitor", high=0.0015),
-    Target("alarms, no change", "t(4)", "monitor, steps", high=0.0015),
+    Target("alarms, no change", "t(4)", "monitor", high=0.002),
     Target("alarms, no change", "*length 200", "monitor", high=1 / 200),
     Target("alarms, no change", "*length 5,000", "monitor", high=1 / 5000),
     Target("alarms, no change", "AR*|*walk*", "monitor", high=0.002),
@@ -153,7 +153,7 @@ AIMS = [
     Target("events", "*", "at most 1.3*", low=0.5),
     *(
         Target("alarms, a step", f"{name}, {size}σ", f"monitor, within {most}", low=0.5)
-        for name, delays in {"white": (20, 6, 2), "AR(0.5)": (60, 12, 2)}.items()
+        for name, delays in {"white": (16, 5, 2), "AR(0.5)": (60, 12, 2)}.items()
         for size, most in zip((1, 2, 4), delays, strict=True)
     ),
     Target("alarms, a step", "*3σ", "exactly one*", low=0.85),
