@@ -306,10 +306,12 @@ def test_many_series_get_a_ranked_report_a_plot_and_slopes(run, tmp_path):
     page = (tmp_path / "all.html").read_text(encoding="utf-8")
     places = [
         page.index(words)
-        for words in ("Every series", "short: Too few", "1. large", "2. &lt;b&gt;", "3. flat", f"prutf {line}")
+        for words in ("short was left out", "Every series", ">large<", ">&lt;b&gt;<", ">flat<", f"prutf {line}")
     ]
     assert (
-        places == sorted(places) and page.count("<img") == 4 and (tmp_path / "all.png").stat().st_size > 10_000
+        places == sorted(places)
+        and page.count("<figure") == 3
+        and (tmp_path / "all.png").stat().st_size > 10_000
     )
     assert run(f"{line} --at-least 6 --slopes")[1].startswith("1 changes in 4 series")
 

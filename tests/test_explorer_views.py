@@ -367,3 +367,24 @@ def test_an_event_with_covariates(tmp_path, monkeypatch):
     assert table.effect["average"] == pytest.approx(4, abs=1)
     view.event.value = "1990"
     assert view.message.value and not view.finding.value and not explorer.analyse.downloads.widget.children[:-1]
+
+
+def test_the_settings_hold_for_one_file_and_go_with_it():
+    days = pd.date_range("2024-01-01", periods=80, name="day")
+    frame = pd.DataFrame(np.random.default_rng(0).normal(50, 1, (80, 2)), days, ["a", "b"])
+    explorer = pn.explore()
+    view, content = explorer.analyse, frame.to_csv().encode()
+
+    def load():
+        explorer.file.open("two.csv", content)
+        explorer.source.value = "Your file"
+        explorer._load()
+
+    load()
+    explorer.file.column.value = "a"
+    view.model.holidays.value, view.request.condition.value = "1 February 2024", "local"
+    explorer.file.column.value = "b"
+    assert view.y.name == "b" and "holidays='1 February 2024'" in view.code
+    view.event.value = "2024-03-01"
+    load()
+    assert (view.model.holidays.value, view.event.value, view.request.options()) == ("", "", {})

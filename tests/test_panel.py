@@ -172,7 +172,7 @@ def test_one_event_in_each_series(run, tmp_path):
     status, out, _ = run("long.csv --by shop --event 2023-02-27 --format csv --report all.html --plot all.png")
     rows = pd.read_csv(io.StringIO(out)).query("label == 'average'")
     assert status == 0 and (rows.percent < -3).tolist() == [True] * 3 + [False] * 3
-    assert (tmp_path / "all.html").read_text(encoding="utf-8").count("<img") == 6
+    assert (tmp_path / "all.html").read_text(encoding="utf-8").count("<figure") == 6
 
 
 def test_many_controls_narrow_the_interval():

@@ -119,14 +119,13 @@ def test_a_report_holds_everything_and_its_call_reproduces_it(tmp_path):
     fit = pn.analyse(y, covariates=price, log=False)
     fit.report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert (
-        "<script" not in page
-        and "<i>" not in page
-        and set(re.findall(r'(?:src|srcset|href)="(\w+)', page)) == {"data"}
-    )
+    assert "<script>&" not in page and "<i>" not in page
+    assert set(re.findall(r'(?:src|srcset|href)="(\w+)', page)) == {"data"}
+    plain, _ = page.split("<details>")
+    assert plain.count('data-column="change"') == len(fit.findings()) and "p, moved" not in plain
     for words in (
         fit.describe()[0].split("\n")[0],
-        "change in level (units of <script>&)",
+        "beyond doubt",
         "p, moved",
         "one unit of <i>price",
         *fit.notes,
@@ -143,5 +142,10 @@ def test_a_report_holds_everything_and_its_call_reproduces_it(tmp_path):
 @pytest.mark.parametrize("find", [pn.analyse, pn.detect])
 def test_any_result_has_a_report(find, y, tmp_path):
     find(y).report(str(tmp_path / "page.html"))
-    text = re.sub(r"base64,[^\"]*", "", (tmp_path / "page.html").read_text(encoding="utf-8"))
+    text = re.sub(
+        r"base64,[^\"]*|<script.*?</script>",
+        "",
+        (tmp_path / "page.html").read_text(encoding="utf-8"),
+        flags=re.S,
+    )
     assert "Slopes" in text and not re.search(r"\bnan\b", text)

@@ -21,7 +21,7 @@ from ..model.shapes import Bend, Shape, Shapes, Step, changes_in, has_slope
 
 # %% ../../nbs/5_events/06_moved.ipynb #0fde7080
 CHANCES = (0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005)
-LEADS = (1.4, 3.7, 5.5, 7.1, 9.8, 11.5, 13.4)  # as `make penalties` prints them
+LEADS = (1.3, 3.6, 5.3, 6.8, 9.8, 11.2, 13.4)  # as `make penalties` prints them
 
 
 def chance(lead: float) -> float:

@@ -33,7 +33,7 @@ from prutf_nb.api.flags import (
 from .intervention import impact
 from ..io.writing import write_line
 from ..paper.engine.compiled import COMPILING, when_compiling
-from ..report import describe, sentences
+from ..report import describe, readable, sentences
 from ..report.advice import worded
 from ..report.findings import headline
 from prutf_nb.report.tables import (
@@ -60,7 +60,13 @@ def _table(fit: Record, options: argparse.Namespace) -> str:
             "\n".join(headline(fit, options.at_least)),
             with_dates(fit, kept),
         )
-    lines = [sentences.wrapped([found])]
+    lines, plain = [sentences.wrapped([found])], options.auto and fit.complete and not options.findings
+    if plain:  # one account, as in the report
+        rows, table = (
+            pd.DataFrame(readable.in_words(fit, fit.findings_table(options.at_least), options.at_least)),
+            table[:0],
+        )
+        lines += ["", rows.to_string(index=False)] * bool(len(rows))
     lines += (
         ["", "When (approximate, 95%):", to_text(table[["kind", "earliest", "latest"]])] if len(table) else []
     )

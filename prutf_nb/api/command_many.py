@@ -195,7 +195,7 @@ def _rollout(options: argparse.Namespace) -> int:
         formatted(options, lambda: sentences.wrapped([found, own]), about, tables),
         options,
         lambda: viz("reports").figure_of_rollout(result),
-        lambda: viz("reports").rollout_report(result, options.command),
+        lambda: viz("effects").rollout_report(result, options.command),
     )
     return 0
 
@@ -219,6 +219,6 @@ def events_by(options: argparse.Namespace) -> int:
         formatted(options, lambda: to_text(tables["summary"]), {"notes": notes, "errors": errors}, tables),
         options,
         lambda: viz("reports").figure_of_events(dict([*events.items()][: first_drawn(len(events))])),
-        lambda: viz("reports").events_report(events, errors, options.command),
+        lambda: viz("effects").events_report(events, errors, options.command),
     )
     return int(bool(errors))

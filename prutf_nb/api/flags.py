@@ -273,7 +273,10 @@ def choose_if_bare(options: argparse.Namespace) -> None:
     if all(each is None for each in model) and not any(
         pick(options, ("auto", "monitor", "shared", "event", "drivers")).values()
     ):
-        options.auto, options.findings = True, options.findings or options.format == "table"
+        options.auto, options.findings = (
+            True,
+            options.findings or (options.format == "table" and bool(options.by)),
+        )
 
 
 def given_options(options: argparse.Namespace) -> dict[str, Any]:

@@ -92,7 +92,7 @@ class Rollout(Stored):
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML file that needs no network: the pooled effect, and then each unit's."""
         from prutf_nb.io.writing import write_file
-        from prutf_nb.viz.reports import rollout_report
+        from prutf_nb.viz.effects import rollout_report
 
         write_file(os.fspath(path), rollout_report(self._record))
 

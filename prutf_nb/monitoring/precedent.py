@@ -36,7 +36,8 @@ def is_calm(record: Floats) -> Flags:
     """Return the points before which surprises have been rare."""
     count = np.arange(len(record)).clip(max=limits.RECALLED)
     return np.asarray(
-        _spells(np.abs(record) > limits.SURPRISE) <= allowed(count) + count // limits.BETWEEN_SURPRISES
+        _spells(np.abs(record) > limits.SURPRISE)
+        <= np.maximum(allowed(count), count // limits.BETWEEN_SURPRISES)
     )
 
 

@@ -75,7 +75,7 @@ class Stretch:
 
     def step(self, t: int) -> tuple[int, Alarm]:
         """Return the first value of the likeliest step that has lasted to a point, and its alarm."""
-        widths, own, data = np.arange(3, limits.LONGEST_LAG + 1), np.array([t - self.lo]), self._learner.data
+        widths, own, data = np.arange(2, limits.LONGEST_LAG + 1), np.array([t - self.lo]), self._learner.data
         found = self._evidence.at(widths, own, self._floors[own])
         k = int(np.abs(found.z).round(6).argmax())
         since, (before, after, error) = t + 1 - int(widths[k]), (float(each[k, 0]) for each in found)

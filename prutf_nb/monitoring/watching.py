@@ -93,7 +93,7 @@ class Watch:
                 self._last = t if alone else self._last  # a run of wild values rings once
                 continue
             since, alarm = self.stretch.step(t) if is_step else (t, self.stretch.outlier(t))
-            if is_step and not self._is_settled(alarm):
+            if is_step and (t - since < 2 or not self._is_settled(alarm)):
                 continue
             gone = (
                 self._open
@@ -111,12 +111,13 @@ class Watch:
         """Make a break. `gone` is the step that it undoes."""
         rows, soon = self.learner.data.rows, self._open and alarm.since - self._open.at <= limits.TOGETHER
         due = max(t, since + 2 * self._burst * (self._last >= since or bool(soon)))
+        corrects = soon and abs(alarm.change) < abs(self._way)
         if gone and soon:
             self._burst = min(max(self._burst, alarm.since - gone.since), limits.TOGETHER)
             self.alarms = [each for each in self.alarms if each.at <= alarm.at]  # what was still due is not
-        elif due < len(rows) and not (soon and abs(alarm.change) < abs(self._way)):  # or it only corrects that
+        elif due < len(rows) and not corrects:
             self.alarms.append(alarm._replace(at=int(rows[due])))
-        self._open, self._last = None if gone else self._open if soon else alarm, t
+        self._open, self._last = None if gone else self._open if corrects else alarm, t
         self.learner.breaks.append(since)
         self._floors.append(t - 2)
 

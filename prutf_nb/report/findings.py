@@ -15,7 +15,17 @@ from ..analysis.finding import Finding
 from ..analysis.thresholds import Threshold
 from ..model import limits
 from ..paper.segmentation import TERMS
-from .phrases import amounts, during, moved, numbers, rate_unit, subject, units_of, when
+from prutf_nb.report.phrases import (
+    amounts,
+    during,
+    how_sure,
+    moved,
+    numbers,
+    rate_unit,
+    subject,
+    units_of,
+    when,
+)
 from .sentences import steps_of
 from ..result.findings import in_trend, turns_of
 from ..result.record import Record, Size, threshold_of
@@ -290,9 +300,8 @@ def _course(words: Words) -> str:
 def _sureness(told: list[Finding]) -> str:
     """Return how sure the least sure of some findings is, in words."""
     worst, many = max(each.p_moved for each in told), len(told) > 1
-    words = "beyond doubt" if worst < 0.001 else "very likely real" if worst < 0.01 else "probably real"
     subject = "Each of these moves" if many else "That move"
-    return f"{subject} is {words}{', at the least' * (many and worst >= 0.001)}."
+    return f"{subject} is {how_sure(worst)}{', at the least' * (many and worst >= 0.001)}."
 
 
 def _lines(fit: Record, found: list[Finding], threshold: Threshold | None) -> list[str]:

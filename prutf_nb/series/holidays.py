@@ -19,6 +19,7 @@ import pandas as pd
 from .arrays import Floats
 from .dating import read_dates
 from .days import covered
+from .labels import in_order
 from .messages import Option, refusal
 from .observed import Observed
 from .places import calendar_of, days_of, is_calendar, known_days, one_name, weekends_of
@@ -26,9 +27,11 @@ from .scales import only
 from .times import as_times
 
 # %% ../../nbs/series/holidays.ipynb #35733a99
-def _day(given: Any) -> datetime.date:
-    text = isinstance(given, str) and re.match(r"\s*\d{4}-\d\d?-\d\d?", given)
+def _day(given: Any, dayfirst: bool | None) -> datetime.date:
+    """Return a date. A text is read as an event's is, and must name its year, its month and its day."""
+    text = isinstance(given, str) and re.search(r"\d{4}", given) and re.search(r"\w+\W+\w+\W+\w+|\d{8}", given)
     try:
+        given = in_order(given.strip(), dayfirst) if text else given
         day = pd.Timestamp(given.to_timestamp() if isinstance(given, pd.Period) else given)
     except (ValueError, TypeError):
         day = None
@@ -45,7 +48,7 @@ def _day(given: Any) -> datetime.date:
 
 def _parts(given: Any) -> Iterator[Any]:
     """Yield each calendar, mapping and date in what was given."""
-    if isinstance(given, str) and not given.strip()[:1].isdigit():
+    if isinstance(given, str) and not re.search(r"^\s*\d|\d{4}", given):
         yield calendar_of(given)
     elif isinstance(given, pd.Series) and isinstance(
         days := as_times(read_dates(given.index)), pd.DatetimeIndex | pd.PeriodIndex
@@ -56,20 +59,20 @@ def _parts(given: Any) -> Iterator[Any]:
     elif isinstance(given, Iterable) and not isinstance(given, str | Mapping):
         yield from (part for each in given for part in _parts(each))
     else:
-        yield given if isinstance(given, Mapping) else {_day(given): "holiday"}
+        yield given if isinstance(given, Mapping) else {given: "holiday"}
 
 
-def _named_days(part: Any, years: range) -> Iterator[tuple[datetime.date, str]]:
+def _named_days(part: Any, years: range, dayfirst: bool | None) -> Iterator[tuple[datetime.date, str]]:
     for day, names in (days_of(part, years) if is_calendar(part) else part).items():
         if names:
             text = "holiday" if isinstance(names, bool | np.bool_) else str(names)
-            yield from ((_day(day), one_name(name)) for name in text.split("; "))
+            yield from ((_day(day, dayfirst), one_name(name)) for name in text.split("; "))
 
 
 def check_holidays(given: Any) -> None:
     """Raise unless this can be read as holidays."""
     for part in _parts(given):
-        list(_named_days(part, range(0)))
+        list(_named_days(part, range(0), True))
 
 # %% ../../nbs/series/holidays.ipynb #cc927a13
 def with_holidays(data: Observed, given: Any) -> Observed:
@@ -81,7 +84,7 @@ def with_holidays(data: Observed, given: Any) -> Observed:
         raise refusal((cause, Option("holidays")), "Give it such dates, or leave that out.")
     first, last = (pd.Timestamp(each).year for each in (days.first[0], days.stop[-1] - 1))
     parts, years, named = list(_parts(given)), range(first, last + 1), defaultdict(list)
-    for day, name in sorted(pair for part in parts for pair in _named_days(part, years)):
+    for day, name in sorted(pair for part in parts for pair in _named_days(part, years, data.dayfirst)):
         named[name].append(day)
     return replace(
         data,

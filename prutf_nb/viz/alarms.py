@@ -12,10 +12,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..report import alarms, pages
+from ..report import alarms, charts, pages
+from ..report.marks import marks_of_watch
 from ..report.phrases import subject
 from ..result.watched import Watched
+from ..series.times import label_texts
 from . import reports, style
+from .index import report_on_many
 from .plots import draw_points, label_values, time_axis
 
 # %% ../../nbs/viz/alarms.ipynb #ade182a4
@@ -36,19 +39,12 @@ def plot_watch(watched: Watched, ax: Axes | None = None) -> Axes:
         ax.plot(later, expected[starts], color=style.ESTIMATE, linewidth=0.8)
         margin = (limits[1] - limits[0]) / 4  # a forecast that knows little yet must not flatten the data
         ax.set_ylim(*np.clip(ax.get_ylim(), limits[0] - margin, limits[1] + margin))
-    for kind, label in (("step", "step, shaded from its beginning"), ("silence", "silence")):
-        spans = np.searchsorted(data.rows, [each[1:3] for each in watched.rung if each.kind == kind]).clip(
-            max=len(x) - 1
-        )
-        for k, (at, began) in enumerate(spans):
-            ax.axvspan(x[began], x[at], color=style.SIGNIFICANT, alpha=0.2, linewidth=0)
-            ax.axvline(
-                x[at],
-                color=style.SIGNIFICANT,
-                linewidth=1,
-                linestyle="-" if kind == "step" else ":",
-                label=None if k else label,
-            )
+    for k, mark in enumerate(marks_of_watch(watched)):
+        if mark.form == "span":
+            ax.axvspan(x[mark.first], x[mark.last], color=style.SIGNIFICANT, alpha=0.2, linewidth=0)
+        else:
+            label = None if k else "step or silence, shaded from its beginning"
+            ax.axvline(x[mark.at], color=style.SIGNIFICANT, linewidth=1, label=label)
     if len(wild := np.searchsorted(data.rows, [each.at for each in watched.rung if each.kind == "outlier"])):
         ax.plot(x[wild], data.values[wild], "x", color=style.SIGNIFICANT, label="outlier")
     label_values(ax, data)
@@ -67,39 +63,40 @@ def figure_of_watches(named: dict[Any, Watched], width: float = reports.WIDE) ->
     return figure
 
 # %% ../../nbs/viz/alarms.ipynb #d7e8f025
-def _parts(watched: Watched, drawn: bool) -> list[str]:
-    first, *others = alarms.state(watched)
-    widths = (reports.WIDE, reports.NARROW) * drawn
-    plots = [reports.saved(figure_of_watches({"": watched}, width), dpi=120) for width in widths]
-    return [
+def _own_page(watched: Watched, still: str = "") -> str:
+    (first, *others), columns = alarms.state(watched), alarms.readable(watched)
+    spans = np.searchsorted(watched.data.rows, [(each.since, each.at) for each in watched.rung[::-1]]).tolist()
+    raised = [pages.Cell(text, span=(a, b)) for text, (a, b) in zip(columns["raised"], spans, strict=True)]
+    parts = [
         pages.paragraphs([first], "finding"),
         pages.paragraphs(others),
-        pages.picture(plots[0], f"The series and its alarms. {first}", plots[1]) if drawn else "",
-        pages.table(alarms.readable(watched)),
-        pages.paragraphs([alarms.about(watched)], "aside"),
+        pages.paragraphs(watched.data.notes, "note"),
+        pages.figure(charts.chart_of_watch(watched), still),
+        pages.table({**columns, "raised": raised}),
+        pages.folded("For specialists: the model", pages.paragraphs([alarms.about(watched)])),
     ]
+    return "".join(parts)
 
 
 def watch_report(watched: Watched, command: str | None = None) -> bytes:
     """Return the report on one series."""
     call = command or reports.program(None, f"watch = pn.monitor(y, {reports.keywords(watched.options)})")
-    return pages.page(
-        f"Watching {subject(watched.data) or 'the series'}", [*_parts(watched, True), reports.ending(call)]
-    )
+    plot = reports.saved(figure_of_watches({"": watched}), dpi=120)
+    still = pages.picture(plot, f"The series and its alarms. {alarms.now(watched)}")
+    title = f"Watching {subject(watched.data) or 'the series'}"
+    return pages.page(title, [_own_page(watched, still), reports.ending(call)])
 
 
 def watches_report(named: dict[Any, Watched], errors: dict[Any, str], command: str) -> bytes:
     """Return the report on several series, and on those that failed."""
-    parts = [
-        pages.section(str(name), *_parts(watched, rank < reports.MOST_PANELS))
-        for rank, (name, watched) in enumerate(named.items())
-    ]
-    return pages.page(
-        f"Watching {len(named) + len(errors)} series",
-        [
-            pages.paragraphs(alarms.overview(named, {})),
-            *parts,
-            reports.failures(errors),
-            reports.ending(command),
+    watches = named.values()
+    columns: dict[str, list[Any]] = {
+        "state": [each.state for each in watches],
+        "now": [alarms.now(each, "it") for each in watches],
+        "incidents": [each.rung[-1].incident if each.rung else 0 for each in watches],
+        "last value": [
+            label_texts(each.data.index[each.data.rows[-1:]], each.data.index)[0] for each in watches
         ],
-    )
+    }
+    lead, own = alarms.overview(named, {}, 5), {name: _own_page(each) for name, each in named.items()}
+    return report_on_many(f"Watching {len(named) + len(errors):,} series", lead, errors, columns, own, command)

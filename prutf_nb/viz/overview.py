@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..report import describe, overview, pages, sentences
+from ..report import charts, describe, overview, pages, sentences
 from ..report.advice import Dialect
 from ..report.findings import headline
 from ..result.group import Group
@@ -18,6 +18,7 @@ from ..result.record import Record, Size
 from ..series.aligning import align
 from ..series.arrays import Floats, Ints
 from . import reports, style
+from .index import report_on_many
 from .plots import plot_fit, time_axis
 
 # %% ../../nbs/viz/overview.ipynb #6ed52248
@@ -30,6 +31,16 @@ def _row(fit: Record, cells: Ints, count: int) -> Floats:
     values = (values - np.median(values)) / (np.abs(values).max() or 1.0)
     sums, counts = np.bincount(cells[fit.kept], values, count), np.bincount(cells[fit.kept], minlength=count)
     return np.asarray(sums / np.where(counts, counts, np.nan) / max(values.std(), 1e-12))
+
+
+def _shortened(names: list[str]) -> list[str]:
+    """Return names that fit beside the picture. What they all begin with goes first, and then their middles."""
+    differ = (k for k, letters in enumerate(zip(*names, strict=False)) if len({*letters}) > 1)
+    shared = next(differ, 0) * (max(map(len, names), default=0) > _LONGEST_NAME)
+    cut, half = [f"…{each[shared:]}" if shared > 3 else each for each in names], _LONGEST_NAME // 2
+    return [
+        style.plain(each if len(each) <= _LONGEST_NAME else f"{each[:half]}…{each[1 - half :]}") for each in cut
+    ]
 
 
 def height_of(group: Group) -> float:
@@ -60,10 +71,7 @@ def plot_group(group: Group, ax: Axes | None = None, ranked: list[overview.Large
                 color=style.TRUTH,
                 linewidth=1.5,
             )
-    texts = [str(names[k]) for k in order] * (len(names) <= _MOST_NAMED)
-    texts = [
-        style.plain(each if len(each) <= _LONGEST_NAME else f"{each[: _LONGEST_NAME - 1]}…") for each in texts
-    ]
+    texts = _shortened([str(names[k]) for k in order] * (len(names) <= _MOST_NAMED))
     ax.set_yticks(range(len(texts)), texts, fontsize="x-small")
     ax.set(ylim=(len(names) - 0.5, -0.5), ylabel=f"{len(names):,} series" * (not texts))
     label = "standard deviations from its median" + "\nblack: took part in a shared event" * bool(events)
@@ -95,50 +103,42 @@ def figure_of_many(group: Group, most: int) -> Figure:
     return figure
 
 # %% ../../nbs/viz/overview.ipynb #612fc501
-def _section(rank: int, name: str, fit: Record, at_least: Size, dialect: Dialect) -> str:
-    wide, narrow = (
-        reports.saved(reports.figure_of(fit, width, 2.3), dpi=100) for width in (reports.WIDE, reports.NARROW)
-    )
-    return pages.section(
-        f"{rank}. {name}",
+def _own_page(fit: Record, at_least: Size, dialect: Dialect) -> str:
+    parts = [
         pages.paragraphs(headline(fit, at_least)),
-        pages.picture(wide, f"{name} and its fit.", narrow),
         pages.paragraphs(describe.notes(fit, dialect), "note"),
-        pages.paragraphs([sentences.chosen(fit, "Model")], "aside"),
-        together=True,
-    )
+        pages.figure(charts.chart_of_fit(fit)),
+        reports.findings_table(fit, at_least),
+        pages.folded("For specialists: the model", pages.paragraphs([sentences.chosen(fit, "Model")])),
+    ]
+    return "".join(parts)
 
 
 _ABOUT_TABLE = (
-    "The largest moves come first, with 95% intervals. The p-values are adjusted for the number of series, so "
-    "that about one in 20 of those under 0.05 is false."
+    "The largest moves come first, with 95% intervals. How sure each is allows for the number of series."
 )
-
-
-def _summary(group: Group, ranked: list[overview.Largest], at_least: Size) -> list[str]:
-    wide, narrow = (
-        reports.saved(figure_of_group(group, width, ranked), dpi=120)
-        for width in (reports.WIDE, reports.NARROW)
-    )
-    return [
-        pages.paragraphs([*overview.shared_events(group, 12), overview.count(ranked, at_least)], "finding"),
-        pages.picture(wide, "Every series against time.", narrow),
-        pages.section(
-            "Every series",
-            pages.table(overview.table(group, ranked)),
-            pages.paragraphs([_ABOUT_TABLE], "aside"),
-        ),
-    ]
 
 
 def group_report(group: Group, command: str | None = None, at_least: Size = None) -> bytes:
     """Return the report on several series."""
-    ranked = overview.ranking(group, at_least) if group.records else []
-    sections = [
-        _section(rank, str(name), group.records[name], at_least, "command" if command else "python")
-        for rank, (name, *_) in enumerate(ranked[: reports.MOST_PANELS], 1)
-    ]
-    call = command or reports.program(None, f"panel = pn.analyse_many(y, {reports.keywords(group.options)})")
-    failed = reports.failures(group.errors)
-    parts = [*(_summary(group, ranked, at_least) if ranked else []), failed, *sections, reports.ending(call)]
-    return pages.page(f"What happened in {len(group.records) + len(group.errors):,} series", parts)
+    ranked, after = overview.ranking(group, at_least) if group.records else [], ""
+    own = {
+        name: _own_page(group.records[name], at_least, "command" if command else "python")
+        for name, *_ in ranked
+    }
+    if ranked:
+        wide, narrow = (
+            reports.saved(figure_of_group(group, width, ranked), dpi=120)
+            for width in (reports.WIDE, reports.NARROW)
+        )
+        picture = pages.picture(wide, "Every series against time.", narrow)
+        after = pages.paragraphs([_ABOUT_TABLE], "aside") + pages.section("All of them over time", picture)
+    return report_on_many(
+        f"What happened in {len(group.records) + len(group.errors):,} series",
+        overview.lead(group, ranked, at_least),
+        group.errors,
+        {name: cells for name, cells in overview.table(group, ranked).items() if name != "series"},
+        own,
+        command or reports.program(None, f"panel = pn.analyse_many(y, {reports.keywords(group.options)})"),
+        after,
+    )

@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['WIDE', 'NARROW', 'MOST_PANELS', 'ABOUT_FINDINGS', 'ABOUT_DIAGNOSTICS', 'saved', 'figure_of', 'figure_of_events',
-           'keywords', 'figure_of_rollout', 'rollout_report', 'events_report', 'failures', 'ending', 'program',
-           'one_series', 'one_event']
+           'literal', 'keywords', 'figure_of_rollout', 'ending', 'program', 'findings_table', 'one_series', 'one_event']
 
 # %% ../../nbs/viz/reports.ipynb #6baa358a
 import datetime
@@ -19,7 +18,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..report import describe, pages, readable, rollouts, sentences
+from ..report import charts, describe, pages, readable, sentences
 from ..report.advice import Dialect
 from ..report.findings import headline
 from ..report.phrases import subject
@@ -54,7 +53,7 @@ def figure_of(fit: Record | Event, width: float = WIDE, height: float = 3.6) -> 
     return figure
 
 
-MOST_PANELS = 24
+MOST_PANELS, _MOST_ROWS = 24, 2000
 
 
 def figure_of_events(events: dict[str, Event], width: float = WIDE) -> Figure:
@@ -77,7 +76,7 @@ _ARRAYS = (
 )  # the call names these, and does not spell them out
 
 
-def _literal(value: Any) -> str:
+def literal(value: Any) -> str:
     """Return a value as Python that needs no numpy."""
     if isinstance(value, datetime.date | np.datetime64 | pd.Period):
         return repr(str(value))
@@ -92,13 +91,13 @@ def _literal(value: Any) -> str:
 def keywords(options: dict[str, Any]) -> str:
     """Return some options as the arguments of a call."""
     return ", ".join(
-        f"{name}={name if name in _ARRAYS and np.ndim(value) else _literal(value)}"
+        f"{name}={name if name in _ARRAYS and np.ndim(value) else literal(value)}"
         for name, value in options.items()
     )
 
 
 ABOUT_FINDINGS = (
-    "Brackets hold 95% intervals. A small p-value for having moved says that this is more than steady noise "
+    "A small p-value for having moved says that this is more than steady noise "
     "would show. A small one for a break says that no smooth trend or wandering explains it either."
 )
 ABOUT_DIAGNOSTICS = (
@@ -119,45 +118,6 @@ def figure_of_rollout(result: Pooled, width: float = WIDE) -> Figure:
     return figure
 
 
-def rollout_report(result: Pooled, command: str | None = None) -> bytes:
-    """Return the report on a rollout: the pooled effect, and then each unit's."""
-    (first, *others), options = rollouts.texts(result)[0].split("\n"), dict(result.options)
-    wide, narrow = (saved(figure_of_rollout(result, width)) for width in (WIDE, NARROW))
-    lead = pages.paragraphs([first], "finding") + pages.paragraphs(others)
-    lead += pages.picture(wide, f"The effect by time since treatment. {first}", narrow)
-    starts = ", ".join(f"{name!r}: {_literal(start)}" for name, start in options.pop("start").items())
-    call = command or f"import prutf_nb as pn\n\nresult = pn.impact(frame, {{{starts}}}, {keywords(options)})"
-    return events_report(result.events, result.errors, call, lead)
-
-
-def events_report(events: dict[Any, Event], errors: dict[Any, str], command: str, lead: str = "") -> bytes:
-    """Return the report on an event in several series, largest effects first, after some HTML."""
-    ranked = sorted(events.items(), key=lambda pair: -abs(np.nan_to_num(pair[1].percent[0])))
-    parts = [lead]
-    for rank, (name, event) in enumerate(ranked):
-        plots = [
-            saved(figure_of_events({"": event}, width), dpi=100)
-            for width in (WIDE, NARROW) * (rank < MOST_PANELS)
-        ]
-        picture = pages.picture(plots[0], f"{name} beside its forecast.", plots[1]) if plots else ""
-        notes = pages.paragraphs(describe.notes(event, "command"), "note")
-        parts.append(
-            pages.section(
-                str(name), pages.paragraphs(describe.texts(event)[0].split("\n")), picture, notes, together=True
-            )
-        )
-    return pages.page(
-        f"The effect on {len(events) + len(errors)} series", [*parts, failures(errors), ending(command)]
-    )
-
-
-def failures(errors: dict[Any, str]) -> str:
-    """Return the section on the series that failed, if any did."""
-    return pages.section(
-        "Not analysed", pages.paragraphs([f"{name}: {why}" for name, why in errors.items()], "note")
-    )
-
-
 def ending(call: str) -> str:
     """Return the last section of a report."""
     return pages.section(
@@ -169,6 +129,18 @@ def program(code: str | None, call: str) -> str:
     """Return a program: the code given, or else a call on the arrays that it names."""
     names = [name for name in ("y", *_ARRAYS) if name == "y" or f"{name}={name}" in call]
     return "import prutf_nb as pn\n\n" + (code or f"# First set {', '.join(names)} to your data.\n{call}")
+
+
+def findings_table(fit: Record, at_least: float | str | None = None) -> str:
+    """Return each finding once, in words. A click on its date shows it in the chart above."""
+    rows = fit.findings_table(at_least=at_least)[:_MOST_ROWS]
+    columns, ends = readable.in_words(fit, rows, at_least), rows["end_position"].fillna(rows["position"])
+    spans = np.searchsorted(fit.whole.rows, np.transpose([rows["position"], ends]).astype(int)).tolist()
+    dates = [
+        pages.Cell(text, span=(first, last)) for text, (first, last) in zip(columns["when"], spans, strict=True)
+    ]
+    more = [f"Only the first {_MOST_ROWS:,} are shown."] * (len(rows) == _MOST_ROWS)
+    return pages.table({**columns, "when": dates}) + pages.paragraphs(more, "aside")
 
 
 def one_series(
@@ -186,23 +158,27 @@ def one_series(
         f"Brackets hold 95% intervals. A small p-value is evidence against the hypothesis that {tested}. Both "
         "allow for the search that found the change. At a bend only the pace changes."
     )
-    plots = [saved(figure_of(fit, width)) for width in (WIDE, NARROW)]
-    call = "analyse" if fit.chosen else "detect"
+    plot, call = saved(figure_of(fit)), "analyse" if fit.chosen else "detect"
     about = [f"{sentences.points(fit)}. {sentences.chosen(fit, 'Model')} {sentences.noise(fit, unit=False)}"]
+    full = readable.findings(fit, fit.findings_table(at_least=at_least)[:_MOST_ROWS])
+    evidence = pages.table(
+        {name: cells for name, cells in full.items() if name not in ("before", "after", "change")}
+    )
+    changes = "" if fit.complete else pages.table(readable.changes(fit, fit.summary(at_least)))
     parts = [
         pages.paragraphs(lines, "finding"),
-        pages.picture(plots[0], f"The series and its fit. {lines[0]}", plots[1]),
+        pages.paragraphs(notes, "note"),
+        pages.figure(charts.chart_of_fit(fit), pages.picture(plot, f"The series and its fit. {lines[0]}")),
         pages.section(
             "Findings",
-            pages.table(readable.findings(fit, fit.findings_table(at_least=at_least))) * fit.complete,
-            pages.paragraphs([ABOUT_FINDINGS], "aside"),
+            findings_table(fit, at_least) * fit.complete,
+            pages.paragraphs(["Brackets hold 95% intervals. Click a date to see it in the plot."], "aside"),
         ),
-        pages.section(
-            "Changes",
-            pages.table(readable.changes(fit, fit.summary(at_least))),
-            pages.paragraphs([about_changes], "aside"),
-        ),
+        pages.section("Changes", changes, pages.paragraphs([about_changes], "aside")),
         pages.section("The tests chosen", pages.table(tests or {})),
+    ]
+    details = [
+        pages.section("The evidence", evidence * fit.complete, pages.paragraphs([ABOUT_FINDINGS], "aside")),
         pages.section(
             "Slopes",
             pages.table(readable.slopes(fit)),
@@ -215,15 +191,15 @@ def one_series(
             ),
         ),
         pages.section("Season and covariates", pages.table(readable.effects(fit))),
-        pages.section("Notes", pages.paragraphs(notes, "note")),
         pages.section(
             "Model and diagnostics",
             pages.paragraphs(about),
             _diagnostics(fit),
             together=True,
         ),
-        ending(command or program(code, f"fit = pn.{call}(y, {keywords(fit.choices)})")),
     ]
+    parts += [pages.folded("For specialists: p-values, slopes and the model", *details)]
+    parts += [ending(command or program(code, f"fit = pn.{call}(y, {keywords(fit.choices)})"))]
     return pages.page(f"What happened to {subject(fit.data) or 'the series'}", parts)
 
 
@@ -238,12 +214,14 @@ def one_event(result: Event, command: str | None = None, code: str | None = None
     parts = [
         pages.paragraphs([first], "finding"),
         pages.paragraphs(others),
+        pages.paragraphs(describe.notes(result, "command" if command else "python"), "note"),
         pages.picture(plots[0], f"The series beside its forecast. {first}", plots[1]),
-        pages.section("Effect", pages.table(readable.effect(result))),
         pages.section(
-            "Notes", pages.paragraphs(describe.notes(result, "command" if command else "python"), "note")
+            "Effect", pages.table(readable.effect(result)), pages.figure(charts.chart_of_event(result))
         ),
-        pages.section("Model and diagnostics", pages.paragraphs([about]), _diagnostics(fit), together=True),
+        pages.folded(
+            "For specialists: the model and its diagnostics", pages.paragraphs([about]), _diagnostics(fit)
+        ),
         ending(command or call),
     ]
     return pages.page(f"The effect on {subject(fit.data) or 'the series'}", parts)

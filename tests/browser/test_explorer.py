@@ -429,3 +429,22 @@ def test_gistemp(page, paper_data):
     fit = by_detector(pn.datasets.gistemp())
     choose(page, "change", f"{fit.labels[-1]:%Y-%m-%d}")
     settled(page, f"p = {fit.summary().pvalue.iloc[-1]:.3g}")
+
+
+def test_a_long_file_answers_the_other_questions(page, tmp_path):
+    days, rng = pd.date_range("2024-01-01", periods=90, name="day"), np.random.default_rng(0)
+    shops = {name: pd.Series(rng.poisson(200, 90), days, name="orders") for name in ("east", "<i>west")}
+    shops["<i>west"].iloc[80:] = 0
+    pd.concat(shops, names=["shop"]).to_csv(tmp_path / "shops.csv")
+    upload(page, tmp_path / "shops.csv")
+    expect(page.locator(".prutf-question")).to_be_visible()
+    choose(page, "question", "Is anything wrong now?")
+    expect(page.locator(".prutf-answer [role=alert]")).to_be_visible()
+    choose(page, "by", "shop")
+    answer = page.frame_locator(".prutf-answer iframe")
+    expect(answer.locator(".finding").nth(1)).to_contain_text("<i>west: It has been at 0 since 21 March 2024")
+    answer.get_by_role("link", name="<i>west").click()
+    expect(answer.locator("article:visible .scatterlayer .trace").first).to_be_attached()
+    page.screenshot(path=ROOT / "build" / "screenshots" / "question.png", full_page=True)
+    choose(page, "question", "What drove the total?")
+    expect(answer.locator("body")).to_contain_text("Segments")

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -83,6 +84,9 @@ class AnalyseView(View):
             readout=False,
             continuous_update=False,
         )
+        self.whole = widgets.Button(description="Show all", tooltip="Undo the zoom")
+        self.whole.on_click(lambda _: setattr(self.zoom, "value", (0, _NOTCHES)))
+        self._stretch.widget.children += (self.whole,)
         self.diagnostics = widgets.Image(format="png", layout={"width": "100%", "margin": "0"}).add_class(
             "prutf-diagnostics"
         )
@@ -96,7 +100,9 @@ class AnalyseView(View):
         self._result.children += (self.downloads.widget,)
         self.sections.observe(lambda _: self._diagnose(), "selected_index")
         self.fit: Detection | None = None
-        self.set_series(y, degree, source)
+        self.y: Any = None
+        self.forget(degree)
+        self.set_series(y, source)
 
     def __getattr__(self, name: str) -> Any:
         """Return a control of either panel, such as `degree` or `contrast`."""
@@ -105,21 +111,17 @@ class AnalyseView(View):
                 return getattr(panel, name)
         raise AttributeError(name)
 
-    def set_series(
-        self, y: Any, degree: int | None = None, source: str = "y", known: Known | None = None, event: str = ""
-    ) -> None:
-        """Analyse another series afresh. `source` is the Python expression that gives it."""
-        self.y, self.source, self._noise_is_stale, self.known = y, source, False, known or {}
-        self._made: dict[str, Any] = {}
-        for panel in (self.model, self._dates, self._stretch):
+    def forget(self, degree: int | None = None) -> None:
+        """Put every control back as it began, for another series."""
+        for panel in (self.model, self.request, self._dates, self._stretch):
             panel.reset()
-        with self.model.quietly(), self._dates.quietly():
-            self.model.degree.value, self.event.value = AUTOMATIC if degree is None else degree, event
-        self.refresh()
+        with self.model.quietly():
+            self.model.degree.value = AUTOMATIC if degree is None else degree
 
-    def set_known(self, source: str, known: Known) -> None:
-        """Give the same series other errors, totals or covariates, and keep the controls as they are."""
-        self.source, self.known = source, known
+    def set_series(self, y: Any, source: str = "y", known: Known | None = None) -> None:
+        """Analyse a series under the controls as they are. `source` is the Python expression that gives it."""
+        self._noise_is_stale = not (isinstance(y, pd.Series) and y.equals(self.y))
+        self.y, self.source, self.known, self._made = y, source, known or {}, dict[str, Any]()
         self.refresh()
 
     def changed(self, control: Any) -> None:
@@ -193,7 +195,12 @@ class AnalyseView(View):
         about = f"{results[0].given} The naive p-value ignores the search, and is only for comparison."
         # The summary's sentence is left out, since its intervals are not these.
         self._tests = readable.tests(fit._record, results)
-        scale = "natural logarithm" if fit.model.log else "the data's own"
+        scale = "percent" if fit.model.log else "the data's own"
+        if fit.model.log:  # as on the page
+            sizes = frame.columns.intersection(["estimate", "ci_low", "ci_high"])
+            with np.errstate(over="ignore"):
+                frame[sizes] = 100 * np.expm1(frame[sizes])
+            frame = frame.drop(columns="stderr", errors="ignore")
         return sentences.found(fit._record), _table(self._tests, about), frame.assign(scale=scale)
 
     def _analysis(self, figure: Figure) -> tuple[str, str, list[str]]:
@@ -253,6 +260,7 @@ class AnalyseView(View):
         self.downloads.offer({})
         self.has_event = bool(dates)  # `fit` is then that of the values before it
         self._stretch.show(self.zoom, not dates)
+        self.whole.layout.display = None if not dates and self.zoom.value != (0, _NOTCHES) else "none"
         try:
             found, table, about = self._effect(figure, dates) if dates else self._analysis(figure)
         finally:

@@ -53,7 +53,7 @@ class FilePanel(Panel):
 
     def __init__(self, listener: Callable[[Any], None]) -> None:
         super().__init__(listener)
-        self.name, self._content = "", b""
+        self.name, self.content = "", b""
         self._listed: Options | None = None
 
         def menu(name: str, line: str, options: dict[str, Any]) -> Any:
@@ -118,7 +118,7 @@ class FilePanel(Panel):
 
     def open(self, name: str, content: bytes) -> None:
         """Take a new file, and forget the choices that were made for the last."""
-        self.name, self._content, self._listed = name, content, None
+        self.name, self.content, self._listed = name, content, None
         self.reset()
 
     def _options(self) -> dict[str, Any]:
@@ -131,10 +131,10 @@ class FilePanel(Panel):
 
     def _list_columns(self, options: Options) -> None:
         try:
-            table = load_table(io.BytesIO(self._content), [], [], options)
+            table = load_table(io.BytesIO(self.content), [], [], options)
             names, kinds, self.preview.value = table.names, table.kinds, _preview(table)
         except ValueError:  # reading the series will say why
-            names, kinds, self.preview.value = [], [], _first_lines(self._content)
+            names, kinds, self.preview.value = [], [], _first_lines(self.content)
         values = {
             _label(name): name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "clock")
         }
@@ -161,14 +161,30 @@ class FilePanel(Panel):
                 widget.value = before if before in choices.values() else ""
         self._listed = options
 
-    def read(self) -> tuple["pd.Series[float]", str, Known]:
-        """Return the series, the Python that reads it, and the same for any other columns in use."""
+    def _list_if_stale(self) -> None:
         layout = Options(**{k: v for k, v in self._options().items() if k in ("sheet", "decimal", "encoding")})
         if layout != self._listed:
             self._list_columns(layout)
+
+    def flags(self) -> list[str]:
+        """Return the same choices as flags of the command."""
+        self._list_if_stale()
+        options = self._options() | {role: each.value for role, each in self.known.items() if each.value}
+        options |= {"covariates": ",".join(self.covariates.value)} if self.covariates.value else {}
+        order = {True: ["--dayfirst"], False: ["--monthfirst"], None: []}[options.pop("dayfirst", None)]
+        pairs = (
+            (name, each)
+            for name, given in options.items()
+            for each in (given if isinstance(given, list) else [given])
+        )
+        return [*order, *(f"--{name.removesuffix('_values')}={each}" for name, each in pairs)]
+
+    def read(self) -> tuple["pd.Series[float]", str, Known]:
+        """Return the series, the Python that reads it, and the same for any other columns in use."""
+        self._list_if_stale()
         options, names = self._options(), {role: each.value for role, each in self.known.items() if each.value}
         covariates = list(self.covariates.value)
-        series, others = read_columns(io.BytesIO(self._content), [*names.values(), *covariates], **options)
+        series, others = read_columns(io.BytesIO(self.content), [*names.values(), *covariates], **options)
 
         def call(**changed: Any) -> str:
             return f"pn.read_series({', '.join([repr(self.name), *arguments(options | changed)])})"

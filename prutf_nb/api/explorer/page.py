@@ -17,6 +17,7 @@ from ..detection import Detection
 from .analyse_view import AnalyseView
 from .file_panel import FilePanel
 from .line_view import LineView, false_alarms
+from .question_view import QuestionView
 from ...io.sources import MAX_BYTES
 from ...viz.controls import Known, Panel, alert, aside, folded, row
 from ...viz.path_view import PathView, about_adjusted, adjusted_series
@@ -94,11 +95,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self.tabs.observe(lambda _: self._follow(), "selected_index")
         self.message, self._waiting = widgets.HTML().add_class("prutf-source-message"), widgets.HTML(busy())
         self.about = widgets.HTML()  # what the open teaching tab has done to the series
-        parts = [self._chooser(), self.message, self.options] if y is None else []
+        parts = [self._chooser(), self.message, self.options, self.asked.page] if y is None else []
         super().__init__([*parts, self.tabs])
 
     def _chooser(self) -> Any:
         self._sources, self.file = Panel(lambda _: self._load()), FilePanel(self._load)
+        self.asked: QuestionView = QuestionView(self.file, lambda _: self._load(self.asked))
         self.source = self._sources.add(
             widgets.Dropdown,
             "Series",
@@ -113,9 +115,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         upload = widgets.VBox(
             [self.upload, widgets.HTML(aside(_LIMITS))], layout={"width": "400px", "max_width": "100%"}
         )
-        self.options = folded({"The file": self.file.widget})
-        self.options.layout.display = self.file.first.layout.display = "none"
-        return row(self._sources.widget, upload, self.file.first).add_class("prutf-chooser")
+        self.options: Any = folded({"The file": self.file.widget})
+        self._for_files = (self.options, self.file.first, self.asked.widget)
+        for each in (*self._for_files, self.asked.page):
+            each.layout.display = "none"
+        return row(self._sources.widget, upload, self.file.first, self.asked.widget).add_class("prutf-chooser")
 
     def _on_another(self, _: object) -> None:
         self._alarm = None
@@ -124,6 +128,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def _on_upload(self, _: object) -> None:
         if self.upload.value:
             self.file.open(self.upload.value[0]["name"], bytes(self.upload.value[0]["content"]))
+            self.asked.reset()
             with self._sources.quietly():
                 self.source.value = _UPLOADED
             self.options.titles = (f"The file {self.file.name}: preview, covariates and options",)
@@ -138,10 +143,17 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def _load(self, control: Any = None) -> None:
         uploaded = self.source.value == _UPLOADED and bool(self.file.name)
-        self.options.layout.display = self.file.first.layout.display = None if uploaded else "none"
+        for each in self._for_files:
+            each.layout.display = None if uploaded else "none"
+        self.asked.page.layout.display = None if uploaded and self.asked.is_asked else "none"
+        if uploaded and self.asked.is_asked:
+            self.message.value, self.tabs.layout.display = "", "none"
+            return self.asked.refresh()
         was_shown = self.tabs.layout.display is None
         self.message.value, self.tabs.layout.display = busy("Reading…"), "none"
         self._known = Known()
+        if control is None:  # also if it cannot be read until an option is set
+            self.analyse.forget()
         try:
             y, degree, call = _SOURCES.get(self.source.value, self._read_upload)()
         except (ValueError, OSError, ImportError) as error:
@@ -153,15 +165,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._wait()
         self.analyse.hide()
         self.tabs.layout.display = None
-        if (
-            was_shown
-            and control in (self.file.covariates, *self.file.known.values())
-            and y.equals(self.analyse.y)
-        ):
-            self.analyse.set_known(call, self._known)
-        else:  # an event's date still holds when the same file is read another way
-            event = "" if control is None else self.analyse.event.value
-            self.analyse.set_series(y, degree, call, self._known, event)
+        if degree is not None:
+            self.analyse.forget(degree)
+        self.analyse.set_series(
+            y, call, self._known
+        )  # the settings hold when the same file is read another way
         self._follow()
 
     def _wait(self) -> None:
