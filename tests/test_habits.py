@@ -194,3 +194,22 @@ def test_many_series_are_each_as_alone_and_the_worst_come_first(tmp_path):
     for opened in (pn.load(tmp_path / "fleet.zip"), pickle.loads(pickle.dumps(fleet))):
         assert opened.status().equals(fleet.status()) and str(opened) == str(fleet)
     assert "<i>" not in (tmp_path / "fleet.html").read_text(encoding="utf-8") + fleet._repr_html_()
+
+
+def test_a_series_that_has_always_been_constant_is_not_stuck():
+    assert pn.monitor(np.full(100, 5.0)).alarms().empty
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.period_range("2000", periods=150, freq="M"),
+        pd.date_range("2023-03-23", periods=150, freq="h", tz="Europe/Berlin"),
+        pd.to_timedelta(range(150), "s"),
+        pd.Index(np.arange(1800, 1950), name="year"),
+    ],
+)
+def test_a_series_that_ends_before_the_others_is_silent_on_any_clock(index):
+    y = orders().set_axis(index)
+    rows = pd.concat([y.to_frame().assign(shop="open"), y[:130].to_frame().assign(shop="gone")])
+    assert pn.monitor_many(rows, by="shop").status().state.to_dict() == {"gone": "silent", "open": "ok"}

@@ -11,6 +11,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -28,7 +29,7 @@ from ..model.family import family_of
 from ..model.fit import Fit
 from ..model.problem import Problem
 from ..model.shapes import Bend, Ramp, Shape, changes_in, has_slope
-from ..series.arrays import Span
+from ..series.arrays import Floats, Span
 
 # %% ../../nbs/5_events/07_events.ipynb #3460a92b
 def between(finding: Finding, before: float, after: float) -> Finding:
@@ -59,6 +60,22 @@ class Reader:
             if self.turns(shape) and order == 1
         ]
 
+    def is_episode(self, shape: Shape) -> bool:
+        """Return whether a shape is told as one. A long rise and fall is two moves, if abrupt or very long."""
+        if not shape.passes or self.turns(shape):
+            return False
+        widths = [each.width for each in shape.loosened()]
+        share = limits.EPISODE_SHARE if limits.ABRUPT * min(widths) < shape.width else limits.LONGEST_WAVE
+        return not (shape.width > share * self.n or _breaks_off(*widths))
+
+    @cached_property
+    def lasting(self) -> Floats:
+        """The line without its episodes. A ramp is read off this, or it would tell them again."""
+        parts = (
+            size.estimate * each.column(self.times) for each, size in self._own.items() if self.is_episode(each)
+        )
+        return possible(self.model, self.line - sum(parts))
+
     def turns(self, shape: Shape) -> bool:
         """Return whether a shape is told as bends. A long ramp is, if it leads from one slope to another."""
         long = isinstance(shape, Ramp) and shape.width > limits.EPISODE_SHARE * self.n and Bend(0) in self.leads
@@ -83,7 +100,7 @@ class Reader:
         """Return the finding of a step or a ramp, which may be one edge of a longer shape."""
         if edge.width:
             found = self._finding(shape, "ramp", edge.place, edge.end, height)
-            return between(found, self.line[edge.place], self.line[edge.end])
+            return between(found, self.lasting[edge.place], self.lasting[edge.end])
         after = self.line[edge.place]
         before = float(possible(self.model, np.array([after - height.estimate]))[0])
         return between(self._finding(shape, "step", edge.place, None, height), before, after)
@@ -110,7 +127,7 @@ class Reader:
         return between(replace(found, peak=peak), before, self.smooth[peak])
 
     def of_shape(self, shape: Shape) -> Iterator[Finding]:
-        """Yield a shape's finding. A long rise and fall is two moves, if one is abrupt or both very long."""
+        """Yield the findings of a shape."""
         size = self._own[shape]
         if self.turns(shape):
             for place, order, sign in shape.jumps(self.times):
@@ -119,17 +136,14 @@ class Reader:
                 yield replace(found, before=after - found.change, order=order)
         elif not shape.passes:
             yield self.move(shape, shape, size.times(float(np.ptp(shape.column(self.times)))))
+        elif self.is_episode(shape):
+            flat = not any(each.width for each in shape.loosened())
+            yield self.episode(self._finding(shape, "episode", 0, 0, size), shape.place, shape.end, flat)
         else:
-            edges = shape.loosened()
-            abrupt = limits.ABRUPT * min(each.width for each in edges) < shape.width
-            long = shape.width > (limits.EPISODE_SHARE if abrupt else limits.LONGEST_WAVE) * self.n
-            if long or _breaks_off(*(each.width for each in edges)):
-                yield from (
-                    self.move(shape, each, size.times(sign)) for each, sign in zip(edges, (1, -1), strict=True)
-                )
-            else:
-                flat = not any(each.width for each in edges)
-                yield self.episode(self._finding(shape, "episode", 0, 0, size), shape.place, shape.end, flat)
+            yield from (
+                self.move(shape, each, size.times(sign))
+                for each, sign in zip(shape.loosened(), (1, -1), strict=True)
+            )
 
 # %% ../../nbs/5_events/07_events.ipynb #5cc9366f
 def _span(finding: Finding) -> Span:
@@ -151,7 +165,7 @@ def joined(reader: Reader, findings: list[Finding]) -> list[Finding]:
         if ramps and each.first < _span(ramps[-1])[1] and each.size.estimate * ramps[-1].size.estimate > 0:
             both = sorted([ramps.pop(), each], key=lambda ramp: -abs(ramp.size.estimate))
             first, last = min(ramp.first for ramp in both), max(_span(ramp)[1] for ramp in both)
-            each = between(replace(_surest(*both), first=first, last=last), *reader.line[[first, last]])
+            each = between(replace(_surest(*both), first=first, last=last), *reader.lasting[[first, last]])
         ramps.append(each)
     return [*ramps, *(each for each in findings if each.kind != "ramp")]
 

@@ -91,11 +91,14 @@ class Scan:
 
     def fittest(self, among: int, count: int) -> Knots:
         """Return the last `count` of the first few known shapes, when the least useful goes each time."""
-        inverse, heights, kept = self._inverse.copy(), self.heights.copy(), np.ones(among, bool)
+        gram, kept = self._cross(self.known, self._weights), np.ones(among, bool)
+        ridge = 1e-8 * np.diag(np.abs(gram.diagonal()))  # some of so many shapes are sums of others
+        inverse = inverses((gram + ridge)[None])[0]
+        heights = inverse @ self._with_series(self.known, self._weights)
         for _ in range(among - count):
-            losses = heights[:among] ** 2 / np.maximum(inverse.diagonal()[:among], 1e-300)
+            losses = heights[:among] ** 2 / np.where(kept, np.abs(inverse.diagonal()[:among]), 1.0)
             kept[k := np.flatnonzero(kept)[losses[kept].argmin()]] = False
-            shares = inverse[k] / max(inverse[k, k], 1e-300)
+            shares = inverse[k] / inverse[k, k]
             heights, inverse = heights - heights[k] * shares, inverse - np.outer(shares, inverse[k])
         return self.known[:among][kept]
 

@@ -27,12 +27,12 @@ def _usual(lengths: Floats | Ints, count: int) -> float:
 
 
 def long_runs(flags: Flags, history: int, run_length: float, shortest: int) -> Iterator[tuple[int, int]]:
-    """Yield where each run that is too long rings, and where it began."""
+    """Yield where each run that is too long rings, and where it began. One that has always been does not."""
     starts, stops = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
     lengths = stops - starts
     chances = (lengths.cumsum() - lengths + 1) / (starts + 2)
     least = np.maximum(np.ceil(math.log(0.1 / run_length) / np.log(chances)), shortest)
-    for k in np.flatnonzero((lengths >= least) & (stops > history)):
+    for k in np.flatnonzero((lengths >= least) & (stops > history) & (starts > 1)):
         if lengths[k] >= (needed := int(max(least[k], 2 * _usual(lengths[:k], starts[k])))):
             yield max(int(starts[k]) + needed - 1, history), int(starts[k])
 
@@ -63,7 +63,7 @@ def as_moment(label: Any, index: pd.Index) -> Any:
     times: Any = as_times(index)
     try:
         if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-            return float(label)
+            return pd.Timedelta(label) if isinstance(times, pd.TimedeltaIndex) else float(label)
         if isinstance(label, int | float) or pd.isna(moment := pd.Timestamp(str(label))):
             raise ValueError
     except (TypeError, ValueError):

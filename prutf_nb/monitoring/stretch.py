@@ -49,11 +49,12 @@ class Stretch:
         return np.asarray(stays & (np.abs(moves) > least * errors))
 
     def band(self, first: int, stop: int) -> Floats:
-        """Return the forecast of some values, and the ends of its 95% interval."""
+        """Return the forecast of some values, and its 95% interval. It is negative only if a value has been."""
         own, lesson = slice(first - self.lo, stop - self.lo), self.lesson
         margins = np.outer([-1, 1], self._quantile * self._contrasts.errors[0, own])
         expected = self._contrasts.before[0, own] + lesson.part[own] + lesson.line[own]
-        return lesson.in_units(np.vstack([expected, expected + margins]))
+        least = np.where(np.minimum.accumulate(self._learner.data.values[self.lo : stop]) < 0, -np.inf, 0.0)
+        return np.asarray(np.maximum(lesson.in_units(np.vstack([expected, expected + margins])), least[own]))
 
     def outlier(self, t: int) -> Alarm:
         """Return the alarm for one value."""

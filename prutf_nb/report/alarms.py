@@ -19,7 +19,8 @@ from ..series.times import label_texts
 
 # %% ../../nbs/report/alarms.ipynb #7505d6ee
 def _levels(watched: Watched, alarm: Alarm) -> list[str]:
-    width = abs(alarm.before) / 20 if alarm.kind == "silence" else alarm.change_high - alarm.change_low
+    doubt = max(alarm.change_high - alarm.change_low, abs(alarm.change) / 100)
+    width = abs(alarm.before) / 20 if alarm.kind == "silence" else doubt
     if math.isnan(alarm.after):
         return [*amounts(watched.data, [alarm.before], width), ""]
     texts = amounts(watched.data, [alarm.before, alarm.after], width, watched.log)

@@ -78,7 +78,7 @@ async function draw(figure) {
   figure.classList.add("drawn");
   await Plotly.newPlot(plot, traces, {
     height: 340, margin: {l: 60, r: 10, t: 36, b: 20}, hovermode: "x unified", dragmode: !narrow && "zoom",
-    legend: {orientation: "h", y: -0.12}, shapes: shapes(chart, x), font: {family: "system-ui, sans-serif"},
+    legend: {orientation: "h", y: -0.2}, shapes: shapes(chart, x), font: {family: "system-ui, sans-serif"},
     xaxis: {type: chart.dated ? "date" : "linear", range: [...whole], showgrid: false, zeroline: false,
       automargin: true, ...ticks, ticktext: ticks?.tickvals.map(k => chart.labels[k])},
     yaxis: {type: chart.log ? "log" : "linear", title: {text: chart.name.slice(0, 40)}, fixedrange: true,

@@ -24,7 +24,7 @@ from ...viz.controls import Known, Panel, arguments, aside, row
 _AUTOMATIC, _NONE, _TYPED = {"automatic": ""}, {"none": ""}, "type it…"
 
 
-_PREVIEWED = 5  # rows
+_PREVIEWED, _MOST_LISTED = 5, 1000  # rows, and labels of series
 
 
 def _label(name: str) -> str:
@@ -87,7 +87,12 @@ class FilePanel(Panel):
             "column": self.column,
             "time": self.time,
             "sheet": text("Sheet", "The name of a workbook's sheet, or of a file in a zip archive."),
-            "row": text("Row", "If the file holds several series, the label of the one to use."),
+            "row": self.add(
+                widgets.Combobox,
+                "Row",
+                "If the file holds several series, pick the one to use.",
+                continuous_update=False,
+            ),
             "decimal": menu(
                 "Decimal",
                 "The decimal mark: a point as in 2.5, or a comma as in 2,5.",
@@ -133,8 +138,16 @@ class FilePanel(Panel):
         try:
             table = load_table(io.BytesIO(self.content), [], [], options)
             names, kinds, self.preview.value = table.names, table.kinds, _preview(table)
+            labels = (
+                each
+                for cells, kind in zip(table.columns, kinds, strict=True)
+                if kind == "text"
+                for each in cells
+            )
+            self.controls["row"].options = tuple(dict.fromkeys(labels))[:_MOST_LISTED]
         except ValueError:  # reading the series will say why
             names, kinds, self.preview.value = [], [], _first_lines(self.content)
+            self.controls["row"].options = ()
         values = {
             _label(name): name for name, kind in zip(names, kinds, strict=True) if kind in ("number", "clock")
         }
