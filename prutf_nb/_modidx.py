@@ -440,6 +440,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                       'prutf_nb/analysis/loop.py'),
                                         'prutf_nb.analysis.loop.Search.middle': ( '5_events/loop.html#search.middle',
                                                                                   'prutf_nb/analysis/loop.py'),
+                                        'prutf_nb.analysis.loop.Search.parted': ( '5_events/loop.html#search.parted',
+                                                                                  'prutf_nb/analysis/loop.py'),
                                         'prutf_nb.analysis.loop.Search.plainest': ( '5_events/loop.html#search.plainest',
                                                                                     'prutf_nb/analysis/loop.py'),
                                         'prutf_nb.analysis.loop.Search.prominences': ( '5_events/loop.html#search.prominences',

@@ -343,6 +343,18 @@ class Search:
         ]
         return np.array(shapes * (len(shapes) < limits.GROUP), np.int64).reshape(-1, 4)
 
+    def parted(self, knots: Knots) -> tuple[Knots, Knots]:
+        """Return the breaks and the swings. Once those are left to the noise, a step may show among them."""
+        breaks, swings = knots[sure := self.breaks(knots)], knots[~sure]
+        if len(swings):
+            row = int(self.criterion.scores(breaks)[0].argmin())
+            step = self.best(row, breaks, self._scan(row, breaks).peaks()[:1])
+            if STEP in kinds_of(step, self.n) and self._pays(breaks, step) > 0:
+                breaks = np.vstack([breaks, step])
+                swings = swings[self.rules.allow(swings, self.rules.taken(step, self.n))]
+                swings = swings[self.prominences(np.vstack([swings, breaks]))[: len(swings)] >= self.least]
+        return breaks, swings
+
     def unprecedented(self, knots: Knots) -> Knots:
         """Drop the faint shapes that are one of many alike. Unless the noise is plain, those are its tails."""
         criterion, many = self.criterion, 2 * limits.PRECEDENTS

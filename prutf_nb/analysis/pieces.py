@@ -47,7 +47,8 @@ def search(views: Views, rules: Rules, floor: float, least: float | None = None)
         whole = Search(views, rules, floor, least)
         knots, least = whole.run(), whole.least
         if not whole.is_crowded(knots):
-            sure, leads, criterion = whole.breaks(knots), whole.glaring(knots), whole.criterion
+            knots, criterion = np.vstack(parts := whole.parted(knots)), whole.criterion
+            sure, leads = np.arange(len(knots)) < len(parts[0]), whole.glaring(knots)
             best = criterion.noise_models[criterion.scores(knots[sure])[0].argmin()]
             if not best.is_short:  # no short memory could show a small break in a smooth series
                 leads[sure] = np.maximum(leads[sure], criterion.leads(knots[sure]))
