@@ -43,6 +43,6 @@ def increments(data: Observed, known: int | None = None) -> Observed:
 # %% ../../nbs/series/increments.ipynb #f859b229
 def looks_cumulative(data: Observed) -> bool:
     """Return whether a series might be a running total."""
-    steps = np.diff(data.values)
+    steps = np.diff(data.values[np.isfinite(data.values)])  # some may have no logarithm
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return data.falls is None and not data.has_precision and bool(rises >= 20 and falls <= 0.02 * rises)
