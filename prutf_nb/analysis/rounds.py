@@ -221,7 +221,8 @@ def _first_part(spec: Specification, values: Floats, sizes: Floats | None) -> Fl
 def _first_account(spec: Specification) -> Account | None:
     """Return a start for values whose precision varies: the best weighted partition, a line or a level."""
     (values, sizes, _), kept = spec.steadied(), np.flatnonzero(np.isfinite(spec.data.values))
-    if sizes is None or not np.ptp(sizes if spec.data.counts is None else spec.data.exposure):
+    precisions = spec.data.exposure**0.5 if sizes is None or spec.data.counts else 1 / sizes
+    if sizes is None or precisions.std() < precisions.mean() / 3:  # evened out, they lose a tenth at most
         return None
     rest = tamed(values - _first_part(spec, values, sizes))[kept]
     weights = (

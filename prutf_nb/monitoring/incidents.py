@@ -51,7 +51,11 @@ def _joins(alarm: Alarm, incident: list[Alarm]) -> bool:
     if alarm.undoes(steps[0]):
         return steps[0].is_news(alarm.since)
     faint = max(each.at - each.since for each in steps) > limits.SHORTEST_EPISODE
-    return faint and alarm.change * steps[-1].change > 0 and alarm.since - last.at <= limits.LONGEST_LAG
+    return (
+        faint
+        and alarm.change * steps[-1].change > 0
+        and alarm.since - last.at <= (limits.LONGEST_LAG if alarm.kind == "step" else limits.RESTING)
+    )
 
 
 def numbered(alarms: Iterable[Alarm]) -> Iterator[Alarm]:

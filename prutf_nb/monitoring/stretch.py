@@ -86,8 +86,9 @@ class Stretch:
 
     def level_now(self) -> float:
         """Return the latest level: that of the last few values, if they plainly differ from those before."""
-        (before, after, errors), t = (each[:, -1] for each in self._contrasts), int(self.points[-1])
-        k = int(np.argmax(z := np.abs(after - before) / errors * (WIDTHS > 1)))
-        if z[k] > limits.WILD:
-            return self._levels(t + 1 - int(WIDTHS[k]), t, [after[k]])[0]
-        return self._levels(max(self.lo + int(self._floors[-1]), t - limits.LONGEST_LAG), t, [before[0]])[0]
+        t = int(self.points[-1])
+        if np.abs(self._contrasts.z[1:, -1]).max() > limits.WILD:
+            return self.step(t)[1].after
+        return self._levels(
+            max(self.lo + int(self._floors[-1]), t - limits.LONGEST_LAG), t, [self._contrasts.before[0, -1]]
+        )[0]

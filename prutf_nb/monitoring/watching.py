@@ -69,7 +69,7 @@ class Watch:
         alone = np.array([over[0], over[1:].any(axis=0)]) & (calm | far)
         ago = points - self._new[np.searchsorted(self._new, points, "right") - 1]
         new = np.array([some[0], some[1:].any(axis=0) & ~some[0]]) & (ago == 0) & ~calm.all(axis=0)
-        new[1] |= (over & (WIDTHS[:, None] >= limits.RESTING) & (ago < WIDTHS[:, None])).any(axis=0)
+        new[1] |= (over & (ago >= limits.RESTING - 1) & (ago < WIDTHS[:, None])).any(axis=0)
         for k, kind in np.argwhere((alone | new)[::-1].T).tolist():
             yield now + k, not kind, bool(alone[1 - kind, k])
 

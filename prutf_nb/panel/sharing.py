@@ -159,7 +159,10 @@ def shared_events(models: Sequence[Segmentation], aligned: Aligned, analyse: Ana
         for model, rows in zip(models, aligned.rows, strict=True)
     ]
     search = _Search(members, n)
-    for move, within, pvalue in _in_the_mean(members, n, analyse):
+    moves = _in_the_mean(
+        members, n, analyse
+    )  # the briefest first, or a long rise would hide the fall that ends it
+    for move, within, pvalue in sorted(moves, key=lambda each: each[0].last - each[0].first):
         if within is not None:
             if any(move.meets(each) for each, (_, is_swing) in events.items() if not is_swing):
                 continue
