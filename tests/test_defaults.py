@@ -286,7 +286,8 @@ def printed(capsys, *words):
 def test_the_bare_command_chooses_the_model_and_prints_the_findings(growth, capsys):
     for words in ([growth / "sales.csv"], [growth / "shops.csv", "--by", "shop"]):
         bare = printed(capsys, *words)
-        assert bare == printed(capsys, *words, "--auto", "--findings") and "trend" in bare.out and not bare.err
+        assert bare == printed(capsys, *words, "--auto", *["--findings"] * ("--by" in words))
+        assert "trend" in bare.out and not bare.err
         for form in ("csv", "json"):
             assert printed(capsys, *words, "--format", form) == printed(
                 capsys, *words, "--auto", "--format", form

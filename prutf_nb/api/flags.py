@@ -268,7 +268,7 @@ def pick(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 
 
 def choose_if_bare(options: argparse.Namespace) -> None:
-    """With no option of the model, do what --auto does, and print the findings."""
+    """With no option of the model, do what --auto does. Of many series, print the findings too."""
     model = pick(options, ("covariates", "errors", "totals", *_DETECT_OPTIONS)).values()
     if all(each is None for each in model) and not any(
         pick(options, ("auto", "monitor", "shared", "event", "drivers")).values()
