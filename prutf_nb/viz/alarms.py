@@ -18,7 +18,7 @@ from ..report.phrases import subject
 from ..result.watched import Watched
 from ..series.times import label_texts
 from . import reports, style
-from .index import report_on_many
+from .contents import report_on_many
 from .plots import draw_points, label_values, time_axis
 
 # %% ../../nbs/viz/alarms.ipynb #ade182a4

@@ -14,7 +14,7 @@ from ..report import charts, describe, pages, readable, rollouts
 from ..report.phrases import how_sure
 from ..result.others import Event
 from ..result.pooled import Pooled
-from .index import report_on_many
+from .contents import report_on_many
 from .reports import NARROW, WIDE, figure_of_rollout, keywords, literal, saved
 
 # %% ../../nbs/viz/effects.ipynb #ea022786

@@ -18,7 +18,7 @@ from ..result.record import Record, Size
 from ..series.aligning import align
 from ..series.arrays import Floats, Ints
 from . import reports, style
-from .index import report_on_many
+from .contents import report_on_many
 from .plots import plot_fit, time_axis
 
 # %% ../../nbs/viz/overview.ipynb #6ed52248

@@ -115,11 +115,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         upload = widgets.VBox(
             [self.upload, widgets.HTML(aside(_LIMITS))], layout={"width": "400px", "max_width": "100%"}
         )
-        self.options: Any = folded({"The file": self.file.widget})
-        self._for_files = (self.options, self.file.first, self.asked.widget)
+        self.options: Any = folded({"The file": widgets.VBox([self.asked.widget, self.file.widget])})
+        self._for_files = (self.options, self.file.first)
         for each in (*self._for_files, self.asked.page):
             each.layout.display = "none"
-        return row(self._sources.widget, upload, self.file.first, self.asked.widget).add_class("prutf-chooser")
+        return row(self._sources.widget, upload, self.file.first).add_class("prutf-chooser")
 
     def _on_another(self, _: object) -> None:
         self._alarm = None
@@ -131,7 +131,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             self.asked.reset()
             with self._sources.quietly():
                 self.source.value = _UPLOADED
-            self.options.titles = (f"The file {self.file.name}: preview, covariates and options",)
+            self.options.titles = (f"The file {self.file.name}: more questions, preview and options",)
             self.options.selected_index, self.upload.value = None, ()  # so that the same file can come again
             self._load()
 
