@@ -219,7 +219,7 @@ def _first_part(spec: Specification, values: Floats, sizes: Floats | None) -> Fl
 
 
 def _first_account(spec: Specification) -> Account | None:
-    """Return a start for values whose precision varies: the best weighted partition, a line or a level."""
+    """Return a start for values whose precision varies: the best weighted partition, if it beats a line."""
     (values, sizes, _), kept = spec.steadied(), np.flatnonzero(np.isfinite(spec.data.values))
     precisions = spec.data.exposure**0.5 if sizes is None or spec.data.counts else 1 / sizes
     if sizes is None or precisions.std() < precisions.mean() / 3:  # evened out, they lose a tenth at most
@@ -232,7 +232,8 @@ def _first_account(spec: Specification) -> Account | None:
     cuts = partition.bounds(spec.prior.of_place(Independent(), len(kept)) * partition.variance)[1:-1].tolist()
     tried = [(), polynomial(1), *[tuple(map(Step, cuts))] * (0 < len(cuts) <= limits.FEW_CHANGES)]
     problem = Account(spec, kept, tried[-1]).problem
-    return Account(spec, kept, min(tried, key=lambda shapes: round(problem.fit(shapes).criterion, 6)))
+    best = min(tried, key=lambda shapes: round(problem.fit(shapes).criterion, 6))
+    return Account(spec, kept, best) if best and not has_slope(best) else None
 
 
 def _evened(spec: Specification, before: Account | None) -> tuple[Floats, Floats, float]:
@@ -305,4 +306,7 @@ def account_of(spec: Specification, rules: Rules) -> Account:
     known = spec.data.has_precision or np.ptp(np.diff(spec.data.times)) > 0
     found = bool(account.shapes) or (spec.data.has_precision and len(account.kept) < len(spec.data.values))
     again = account.sizes is not None or (found and (known or spec.design is not None))
-    return _round(spec, rules, account) if again else account
+    second = _round(spec, rules, account) if again else account
+    alike = again and spec.data.has_precision and np.array_equal(account.kept, second.kept)
+    lost = alike and second.problem.fit(account.shapes).criterion + limits.MARGIN < second.fit.criterion
+    return account if lost else second
