@@ -20,6 +20,7 @@ from .storing import Stored
 from ..monitoring.silence import as_moment
 from ..report import alarms, sentences
 from ..report.advice import Dialect
+from ..result.group import by_series
 from ..result.watched import Watched, status_of, worst_first
 from ..series.times import as_times
 
@@ -56,11 +57,7 @@ class Fleet(Stored):
 
     def alarms(self) -> pd.DataFrame:
         """Return the rows of every series' `alarms`, with its name as `series`."""
-        tables = [each.alarms() for each in self.watches.values()]
-        table = pd.concat([each for each in tables if len(each)] or tables[:1])
-        names = [name for name, each in zip(self.watches, tables, strict=True) for _ in range(len(each))]
-        table.insert(0, "series", pd.Series(names, dtype=object).array)
-        return table
+        return by_series({name: each.alarms() for name, each in self.watches.items()})
 
     def plot(self, most: int = 6) -> "Figure":
         """Draw the worst few series, each with its alarms. Return the Figure."""
